@@ -1,0 +1,68 @@
+"""Magtronics' text lines. A reply is `[value] CR LF station >`, and `ER` follows the prompt of a refusal.
+
+There is no checksum, so a value counts only if it has exactly the form that its command gives.
+"""
+
+from __future__ import annotations
+
+import re
+
+from .request import Effect, Match, Refusal, Request
+
+BROADCAST = 32
+REFUSED = Refusal(1, "it answered ER")
+COMMANDS = {
+    "WT": "write", "RD": "read", "RV": "read status", "RN": "move every station to a point",
+    "ST": "select station", "EN": "enable", "MN": "move to point", "VA": "set speed divider",
+    "AA": "set acceleration", "MA": "move to", "MI": "move by", "HM": "home", "SV": "save",
+    "JP": "jog forward", "JN": "jog in reverse", "JS": "stop jogging", "JC": "set jog speed divider",
+    "ZP": "zero the position", "SP": "stop and disable",
+}  # fmt: skip
+REQUEST = re.compile(rb"(%s)((?: [-0-9A-F]{1,32}){0,3})\r" % "|".join(COMMANDS).encode())
+REPLY = re.compile(rb"([-0-9A-Fa-f.]{0,12})\r\n(\d{1,2})>(ER)?")
+
+_FORMS = {"decimal": rb"0|-?[1-9]\d{0,9}", "hex": rb"[0-9A-Fa-f]{2}", "version": rb"\d{1,3}\.\d{1,3}"}
+# A value follows silence, turnaround bytes, the end of an echo or the end of an earlier reply.
+_VALUE_START = rb"(?:\A|(?<=[\x00\xff\r>])|(?<=ER))"
+
+
+def form_of(text: str) -> str | None:
+    """The form of the value that answers this command, or None if only the prompt does."""
+    if text.startswith("RV"):
+        return {"RV 2": "hex", "RV 3": "hex", "RV 5": "hex", "RV 4": "version"}.get(text, "decimal")
+    return "decimal" if text.startswith("RD") else None
+
+
+class MagtronicsRequest(Request):
+    """One line for the selected station. In broadcast nobody answers."""
+
+    checked = False
+
+    def __init__(self, station: int, text: str, effect: Effect) -> None:
+        self.station, self.text, self.effect = station, text, effect
+        self.frame = text.encode("ascii") + b"\r"
+        self._form = form_of(text)
+        self.reply_size = 0 if station == BROADCAST else 18 if self._form else 7
+        self.shape = "number" if self._form in ("decimal", "hex") else self._form
+        prompt = rb"\r\n%d>" % station
+        self._refusal = re.compile(_VALUE_START + prompt + b"ER")
+        value = b"(%s)" % _FORMS[self._form] if self._form else b""
+        self._reply = re.compile(_VALUE_START + value + prompt)
+
+    def match(self, data: bytes) -> Match | None:
+        """A bare prompt matches without its `ER`, which may be yet to come: see `refused_in`."""
+        if found := self._reply.search(data):
+            text = found[1].decode() if self._form else None
+            value = int(text, 16 if self._form == "hex" else 10) if text and self._form != "version" else text
+            return Match(found.start(), found.end(), value)
+        if found := self._refusal.search(data):
+            return Match(found.start(), found.end(), refusal=REFUSED)
+        return None
+
+    def requests_in(self, data: bytes) -> list[bytes]:
+        return [found[0] for found in REQUEST.finditer(data)]
+
+
+def refused_in(between: bytes) -> bool:
+    """Whether the bytes between a bare prompt and the next reply turn that prompt into a refusal."""
+    return between.lstrip(b"\x00\xff").startswith(b"ER")

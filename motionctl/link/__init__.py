@@ -1,0 +1,1 @@
+"""Ports, and the one request/reply loop."""

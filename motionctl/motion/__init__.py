@@ -1,0 +1,1 @@
+"""Running a driver's plans so that whatever starts also stops."""

@@ -1,0 +1,116 @@
+"""One named value of a device, as its profile describes it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Parameter:
+    """`range`, `default` and the keys of `choices` are raw register values."""
+
+    name: str
+    kind: str = "parameter"  # parameter and point are stored; live is not; status and command cannot be set
+    label: str = ""  # the manual's name for it
+    help: str = ""
+    address: int = 0
+    stride: int = 0  # distance between the copies for two axes; 0 if the device has one copy
+    ram: int | None = None  # a second address that changes the value without storing it
+    words: int = 1
+    signed: bool = False
+    unit: str = ""
+    scale: Decimal = Decimal(1)
+    table: tuple[Decimal, ...] = ()  # the value of each raw code, where it is not a straight line
+    model_scaled: bool = False  # the top code means the model's full current; a bare number is the code
+    range: tuple[int, int] | None = None
+    default: int | None = None
+    choices: Mapping[int, str] = field(default_factory=dict)
+    effect: str = "now"  # now, configure or power_cycle
+    line: bool = False  # a change alters how the device is reached
+    extra: bool = False  # read only when named
+    optional: bool = False  # some models refuse it
+    bits: list[Parameter] = field(default_factory=list)
+    parent: Parameter | None = None  # set on a group of bits
+    shift: int = 0
+    width: int = 0
+
+    @property
+    def register(self) -> Parameter:
+        """The whole register: itself, unless this is a group of bits."""
+        return self.parent or self
+
+    @property
+    def writable(self) -> bool:
+        return self.kind in ("parameter", "point", "live")
+
+    @property
+    def scaled(self) -> bool:
+        return self.scale != 1 or bool(self.table)
+
+    @property
+    def capacity(self) -> tuple[int, int]:
+        """What fits in the register, whatever the manual allows."""
+        size = self.width or 16 * self.words
+        return (-(1 << size - 1), (1 << size - 1) - 1) if self.signed else (0, (1 << size) - 1)
+
+    @property
+    def limits(self) -> tuple[int, int]:
+        return self.range or self.capacity
+
+    def allows(self, raw: int) -> bool:
+        """Whether the manual permits this value. Its own default always counts."""
+        if raw in self.choices or raw == self.default:
+            return True
+        if self.choices and self.range is None:
+            return False
+        in_range = self.limits[0] <= raw <= self.limits[1]
+        return in_range and all(bit.allows(bit.extract(raw)) for bit in self.bits)
+
+    def extract(self, register_value: int) -> int:
+        return register_value >> self.shift & (1 << self.width) - 1 if self.width else register_value
+
+    def insert(self, register_value: int, raw: int) -> int:
+        if not self.width:
+            return raw
+        return register_value & ~((1 << self.width) - 1 << self.shift) | raw << self.shift
+
+    def bit(self, name: str) -> Parameter:
+        return next(bit for bit in self.bits if bit.name == f"{self.name}.{name}")
+
+    def flags(self, register_value: int) -> dict[str, int]:
+        """The value of each group of bits, by its short name."""
+        return {bit.name.rpartition(".")[2]: bit.extract(register_value) for bit in self.bits}
+
+    def code(self, choice: str) -> int:
+        return next(code for code, name in self.choices.items() if name == choice)
+
+    def __repr__(self) -> str:
+        return f"<Parameter {self.name}>"
+
+
+def from_entry(entry: Mapping[str, Any], **fixed: Any) -> Parameter:
+    """Build a parameter from its line in a profile. `fixed` overrides the entry."""
+    spec = {**entry, **fixed}
+    bits = spec.pop("bits", [])
+    if "scale" in spec:
+        spec["scale"] = Decimal(str(spec["scale"]))
+    if "table" in spec:
+        spec["table"] = tuple(Decimal(str(value)) for value in spec["table"])
+    if "range" in spec:
+        spec["range"] = tuple(spec["range"])
+    spec["choices"] = {int(code): str(name) for code, name in spec.get("choices", {}).items()}
+    whole = Parameter(**spec)
+    whole.bits.extend(_bits_of(whole, bit) for bit in bits)
+    return whole
+
+
+def _bits_of(whole: Parameter, entry: Mapping[str, Any]) -> Parameter:
+    spec = {"width": 1, "choices": {0: "off", 1: "on"}, **entry}
+    shift = spec.pop("bit")
+    if whole.default is not None:
+        spec["default"] = whole.default >> shift & (1 << spec["width"]) - 1
+    inherited = {key: getattr(whole, key) for key in ("kind", "address", "stride", "effect", "line")}
+    return from_entry(spec, name=f"{whole.name}.{spec['name']}", parent=whole, shift=shift, **inherited)

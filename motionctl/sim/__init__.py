@@ -1,0 +1,1 @@
+"""Simulated controllers that speak bytes, and the line that they sit on."""

@@ -1,0 +1,54 @@
+"""What every simulated controller has in common."""
+
+from __future__ import annotations
+
+from typing import ClassVar, NamedTuple
+
+from ..line import Line
+from ..profile import Profile, load
+from .axis import Axis
+
+
+class Reply(NamedTuple):
+    data: bytes
+    turn: int = 0  # drives that answer one frame in turn count from 0; equal turns collide
+    delay: float = 0.0  # seconds beyond the usual turnaround, such as an EEPROM write
+
+
+class SimDevice:
+    """A controller that takes bytes and gives bytes.
+
+    Its state is its public attributes, which `state.py` saves between commands. They may be None, bool, int,
+    float, str, Line, Axis, and lists or int-keyed dicts of those. Names with a leading underscore are not saved.
+    """
+
+    vendor: ClassVar[str]
+
+    def __init__(self, station: int, line: Line) -> None:
+        self.station = station
+        self.line = line
+        self.axes = [Axis()]
+        self.ram: dict[int, int] = {}  # parameters and points in force, by address
+        self.eeprom: dict[int, int] = {}  # what a power cycle brings back
+        self.writes = 0  # requests so far that were not reads or selections
+        self.saves = 0  # EEPROM operations so far
+
+    @property
+    def profile(self) -> Profile:
+        return load(self.vendor)
+
+    def receive(self, data: bytes) -> list[Reply]:
+        """Take bytes that arrived at this device's own line settings. They need not be whole frames."""
+        raise NotImplementedError
+
+    def advance(self, seconds: float) -> None:
+        """Let time pass."""
+        raise NotImplementedError
+
+    def power_cycle(self) -> None:
+        """Forget whatever was not saved, and take up the settings that wait for a restart."""
+        raise NotImplementedError
+
+    def raise_alarm(self, code: int) -> None:
+        """Trip with one of the profile's alarm codes."""
+        raise NotImplementedError

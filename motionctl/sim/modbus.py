@@ -1,0 +1,84 @@
+"""The server side of Modbus, for the three simulators that speak it."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Sequence
+
+from ..codecs import modbus
+from ..line import Line
+from .device import Reply, SimDevice
+
+_LONGEST_FRAME = 520
+
+
+class Refuse(Exception):
+    """Raised inside a simulator to answer with a Modbus exception."""
+
+    def __init__(self, code: int) -> None:
+        self.code = code
+
+
+class ModbusSim(SimDevice):
+    def __init__(self, station: int, line: Line) -> None:
+        super().__init__(station, line)
+        self._heard = b""
+
+    def receive(self, data: bytes) -> list[Reply]:
+        heard = (self._heard + data)[-2 * _LONGEST_FRAME :]
+        found = list(modbus.frames(self.line.protocol, heard, modbus.request_sizes))
+        if not found and self.line.protocol == "rtu" and data[:1] == bytes([self.station]):
+            # A function that we do not know has no length of its own: it is the whole burst.
+            whole = modbus.frames("rtu", data, lambda head: (len(data) - 3,))
+            found = [frame._replace(end=len(heard)) for frame in whole]
+        self._heard = heard[found[-1].end :] if found else heard[-_LONGEST_FRAME:]
+        replies = (self.serve(frame.station, frame.pdu) for frame in found)
+        return [
+            reply._replace(data=modbus.wrap(self.line.protocol, self.station, reply.data))
+            for reply in replies
+            if reply
+        ]
+
+    def serve(self, station: int, pdu: bytes) -> Reply | None:
+        """Act on one request. The reply's data is a bare PDU."""
+        if station != self.station and not (station == 0 and self.takes_broadcast()):
+            return None
+        saves = self.saves
+        try:
+            answer = self.execute(pdu)
+        except Refuse as refusal:
+            answer = self.exception(pdu[0], refusal.code)
+        return Reply(answer, delay=0.02 * (self.saves > saves)) if station else None
+
+    def execute(self, pdu: bytes) -> bytes:
+        function = pdu[0]
+        if function not in (modbus.READ, modbus.WRITE_ONE, modbus.WRITE_MANY):
+            raise Refuse(modbus.ILLEGAL_FUNCTION)
+        if len(pdu) not in modbus.request_sizes(pdu):
+            raise Refuse(modbus.ILLEGAL_VALUE)
+        address, count = struct.unpack_from(">HH", pdu, 1)
+        if function == modbus.READ:
+            if not 1 <= count <= 125:
+                raise Refuse(modbus.ILLEGAL_VALUE)
+            words = [word & 0xFFFF for word in self.read(address, count)]
+            return struct.pack(f">BB{count}H", function, 2 * count, *words)
+        self.writes += 1
+        if function == modbus.WRITE_ONE:
+            self.write(address, [count])
+        elif count and pdu[5] == 2 * count:
+            self.write(address, struct.unpack_from(f">{count}H", pdu, 6))
+        else:
+            raise Refuse(modbus.ILLEGAL_VALUE)
+        return pdu[:5]
+
+    def takes_broadcast(self) -> bool:
+        return False
+
+    def exception(self, function: int, code: int) -> bytes:
+        return bytes([function | 0x80, code])
+
+    def read(self, address: int, count: int) -> Sequence[int]:
+        raise NotImplementedError
+
+    def write(self, address: int, words: Sequence[int]) -> None:
+        raise NotImplementedError
