@@ -181,12 +181,13 @@ class ModbusRequest(Request):
 
 
 def _encode(message: ModbusPDU) -> bytes:
-    return bytes([message.function_code]) + message.encode()
+    """By way of a TCP frame, because the PDU's own method changes its name between releases."""
+    return FramerSocket(_DECODER).buildFrame(message)[7:]
 
 
 def _registers(pdu: bytes) -> list[int]:
-    reply = register_pdus.ReadHoldingRegistersResponse()
-    reply.decode(pdu[1:])
+    reply = _DECODER.decode(pdu)
+    assert reply is not None  # its length and byte count have been checked
     return list(reply.registers)
 
 
