@@ -21,7 +21,7 @@ motion:
   pendant: {speeds: [1, 2, 5, 10, 20, 50], steps: [1, 10, 100, 1000], speed: 5, step: 10}
 
 parameters:
-  # 5.1 Motor
+  # 5.1 Motor. The first range and the first two defaults come from the parameter screen in 9.4.
   - {name: full_count_value, label: FullCountValue, address: 0x0108, words: 2, unit: pulses, range: [1, 100000],
      default: 200, help: Following error that raises the full count alarm}
   - {name: in_position_zone, label: InPositionZone, address: 0x010A, unit: pulses, range: [0, 1000], default: 80,
@@ -212,14 +212,15 @@ commands:
   - {name: controller, label: Controller, address: 0x10E0, help: Controller model as text}
   - {name: firmware, label: FirmwareNo, address: 0x10F0, help: Firmware version}
   - {name: distance, label: INCamount, address: 0x2000, words: 2, signed: true, unit: mm, scale: 0.01,
-     help: Distance of the next relative move}
+     default: 0, help: Distance of the next relative move}
   - {name: target, label: ABSamount, address: 0x2002, words: 2, signed: true, unit: mm, scale: 0.01,
-     help: Target of the next absolute move}
+     default: 0, help: Target of the next absolute move}
   - {name: search_direction, label: TrqStopDir, address: 0x2005, choices: {0: plus, 1: minus},
      help: Direction of the next torque search}
   - {name: new_position, label: PosAmount, address: 0x2006, words: 2, signed: true, unit: mm, scale: 0.01,
-     help: Value that set_position gives the present position}
-  - {name: servo_switch, address: 0x2011, choices: {0: "on", 1: "off"}, help: Turns the servo on or off}
+     default: 0, help: Value that set_position gives the present position}
+  - {name: servo_switch, label: Servo ON/OFF, address: 0x2011, choices: {0: "on", 1: "off"},
+     help: Turns the servo on or off}
   - {name: move_speed, label: MovSpeedSet, address: 0x2014, unit: "%", range: [0, 100],
      help: Speed of moves and jogs over the bus}
   - {name: move_type, label: MovType, address: 0x201E, help: Starts or stops an action,
@@ -275,7 +276,7 @@ errors:
   6: {name: power cycle needed, cause: A changed parameter needs a restart., remedy: Turn the control power off and on.}
   7: {name: not initialised, cause: The command arrived during start-up., remedy: Wait and try again.}
   8: {name: wrong servo state, cause: "A move needs the servo on, and an alarm reset needs it off.",
-      remedy: Run enable before a move.}
+      remedy: Run enable before a move and disable before an alarm reset.}
   9: {name: locked, cause: The LOCK input is on., remedy: Turn the LOCK input off.}
   10: {name: soft limit, cause: The axis reached a soft limit., remedy: Stay between the soft limits.}
   11: {name: write not permitted, cause: Parameter writes are locked., remedy: Send the unlock frame first.}
