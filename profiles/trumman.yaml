@@ -155,7 +155,7 @@ parameters:
   # 3.3 and 3.5 give M0 as the default of X5; the table in 10.5.2 has 0.
   - {name: x5_function, label: 06-05, address: 0x0604, default: 10, <<: *input,
      help: Function of input X5; none makes it the PFM or PWM input}
-  # The manual forbids the run functions on an input that is always on.
+  # The manual forbids the run functions on an input that is always on. 9.5.1 calls 06-07 the first of these.
   - {name: always_on_1, label: 06-06, address: 0x0605, default: 0,
      <<: &always {effect: configure, help: Input function that is held on,
                   choices: {0: none, 2: ccw_cw, 5: free, 6: stop_mode, 7: ebrake_alarm_reset, 8: alarm_reset,
@@ -225,6 +225,7 @@ parameters:
      default: 0, effect: configure, help: What a communication fault does}
   - {name: watch_page, label: 09-11, address: 0x090A, range: [0, 3], default: 0, effect: configure,
      help: Page that the dynamic data registers show}
+  # 10.5.6 allows 10000 ms; 7.2 and 9.1 stop at 1000.
   - {name: rs485_timeout, label: 09-12, address: 0x090B, unit: ms, range: [0, 10000], default: 0, effect: configure,
      help: Silence on RS-485 that counts as a fault; 0 is never}
   - {name: rs485_error_limit, label: 09-13, address: 0x090C, range: [1, 10], default: 0, effect: configure,
@@ -344,7 +345,7 @@ alarms:
        remedy: Turn the input off and cycle the power.}
   15: {name: external stop, cause: The EXT-ERROR input is on., remedy: Clear the external fault and reset.}
   20: {name: wrong Hall sequence, cause: hall_sequence does not suit the motor., remedy: Correct hall_sequence.}
-  21: {name: communication fault, cause: A request was unsupported or its value was out of range.,
+  21: {name: communication fault, cause: "A request was unsupported or out of range, or rs485_timeout ran out.",
        remedy: Look at the communication errors for the request at fault and reset.}
   22: {name: parameter error, cause: A parameter has a wrong value., remedy: Compare the settings with a good backup.}
 
