@@ -123,24 +123,26 @@ status:
   - {name: "do{n}", series: [0, 63], address: 2200, choices: {0: "off", 1: "on"}, extra: true, help: "State of DO{n}"}
 
 commands:
-  - {name: home, address: 10110, stride: 100, words: 2, help: Homes at this speed; 0 is the axis's own}
+  - {name: home, address: 10110, stride: 100, words: 2, range: [0, 2000000], choices: {0x10000000: leave_alone},
+     help: Homes at this speed; 0 is the axis's own}
   - {name: stop, address: 10112, stride: 100, words: 2, range: [0, 4294967295],
      choices: {0: now, 0xFFFFFFFF: decelerate, 0xFFFFFFFE: leave_alone}, help: Stops after this many pulses}
   - {name: move_by, address: 10114, stride: 100, words: 2, signed: true, help: Starts a relative move}
   - {name: move_to, address: 10116, stride: 100, words: 2, signed: true, help: Starts an absolute move}
-  - {name: save, address: 10199, stride: 100, help: 165 saves the axis's parameters}
+  - {name: save, address: 10199, stride: 100, choices: {165: save}, help: 165 saves the axis's parameters}
   - {name: heartbeat, address: 999, unit: ms, range: [1, 60000], default: 2000,
      help: Stops everything after this time unless written again}
   - {name: "outputs_on_{n}", series: [0, 3], address: 2004, help: "Turns on the outputs of word {n} whose bits are set"}
   - {name: "outputs_off_{n}", series: [0, 3], address: 2008, help: "Turns off the outputs of word {n} whose bits are set"}
-  - {name: "pwm_period_{n}", series: [0, 63], address: 2264, step: 2, unit: ms, range: [2, 65535],
+  - {name: "pwm_period_{n}", series: [0, 63], address: 2264, step: 2, unit: ms, range: [2, 65535], default: 0,
      help: "PWM period of DO{n}; written together with its duty"}
   - {name: "pwm_duty_{n}", series: [0, 63], address: 2265, step: 2, unit: "%", scale: 0.1, range: [1, 1000],
-     help: "PWM duty of DO{n}"}
+     default: 0, help: "PWM duty of DO{n}"}
   - {name: "pulse_time_{n}", series: [0, 63], address: 2500, unit: ms, help: "Turns DO{n} on for this time"}
   # 4.4 Blocks that reach several axes in one frame.
   - {name: block_status, address: 12000, stride: 6, words: 2, help: Status bits; position and speed follow}
-  - {name: block_stop, address: 12096, stride: 2, words: 2, help: Stops; FFFFFFFEh leaves the axis alone}
+  - {name: block_stop, address: 12096, stride: 2, words: 2, range: [0, 4294967295],
+     choices: {0: now, 0xFFFFFFFF: decelerate, 0xFFFFFFFE: leave_alone}, help: Stops; FFFFFFFEh leaves the axis alone}
   - {name: block_move_by, address: 12128, stride: 2, words: 2, signed: true, help: Relative move; 0 leaves the axis alone}
   - {name: block_move_to, address: 12160, stride: 2, words: 2, signed: true, help: Absolute move}
   - {name: block_ramp_move_by, address: 12200, stride: 10, words: 2, help: Speeds and ramps and then a relative move}
@@ -149,7 +151,8 @@ commands:
      help: Ramps to this frequency and keeps running; 0 stops}
   - {name: block_speed_move_by, address: 12552, stride: 4, words: 2, help: Run speed and then a relative move}
   - {name: block_speed_move_to, address: 12616, stride: 4, words: 2, help: Run speed and then an absolute move}
-  - {name: block_home, address: 12680, stride: 2, words: 2, help: Homes at this speed; 10000000h leaves the axis alone}
+  - {name: block_home, address: 12680, stride: 2, words: 2, range: [0, 2000000], choices: {0x10000000: leave_alone},
+     help: Homes at this speed; 10000000h leaves the axis alone}
   - {name: clear_encoders, address: 12995, help: Clears the encoders whose bits are set}
   - {name: home_axes, address: 12997, help: Homes the axes whose bits are set}
   - {name: stop_axes, address: 12999, help: Stops at once the axes whose bits are set}
@@ -180,3 +183,8 @@ alarms:
   12: {name: overcurrent, cause: The built-in driver saw too much current.,
        remedy: Check the motor wiring and cycle the power.}
   13: {name: undervoltage, cause: The supply is too low., remedy: Keep the supply above 11 V.}
+
+# Verbs that it cannot offer, each with the nearest thing that works.
+lacks:
+  reset_alarm: Remove the cause, then home again or cycle the power.
+  clear_history: It keeps no history.
