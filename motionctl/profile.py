@@ -13,7 +13,7 @@ from functools import cache, cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from .errors import FileError, UsageError, did_you_mean
+from .errors import FileError, UnsupportedError, UsageError, did_you_mean
 from .files import state_dir, write_atomically
 from .line import Line
 from .parameter import Parameter, from_entry
@@ -57,6 +57,8 @@ class Profile:
 
     def __getitem__(self, name: str) -> Parameter:
         whole, _, bit = name.partition(".")
+        if whole not in self._entries and whole[1:].isdigit():
+            return self.point(int(whole[1:]))[bit]
         if whole not in self._built:
             kind, entry = self._entries[whole]
             self._built[whole] = from_entry(entry, kind=kind, **self._current_table(entry))
@@ -118,7 +120,7 @@ class Profile:
         key = _fold(text)
         if key in self._spellings:
             return self[self._spellings[key]]
-        known = [*self._spellings.values(), *(entry.get("label", "") for _, entry in self._entries.values())]
+        known = [text for name in self._spellings.values() for text in (name, self[name].label) if text]
         if self.point_numbers and (point := re.fullmatch(r"p(\d{1,9})(?:\.(\w+))?", key)):
             fields = self.point(int(point[1]))
             if (point[2] or "position") in fields:
@@ -137,6 +139,13 @@ class Profile:
             for one in (whole, *whole.bits)
             if all(word in _fold(f"{one.name} {one.label} {one.register.label} {one.help}") for word in words)
         ]
+
+    def offers(self, verb: str) -> bool:
+        return verb not in self.data["lacks"]
+
+    def require(self, verb: str) -> None:
+        if not self.offers(verb):
+            raise UnsupportedError(f"{self.vendor} has no {verb.replace('_', ' ')}.", self.data["lacks"][verb])
 
     def alarm(self, code: int, table: str = "alarms") -> Alarm:
         entry = self.data[table].get(str(code))
@@ -188,15 +197,15 @@ def _read(vendor: str) -> dict[str, Any]:
     folder = import_module("motionctl.profiles").__path__[0]
     with open(os.path.join(folder, f"{vendor}.yaml"), "rb") as stream:
         source = stream.read()
-    data: dict[str, Any]
     name = f"{vendor}-{len(source)}-{zlib.crc32(source):08x}.json"
-    with contextlib.suppress(OSError, ValueError, FileError), open(os.path.join(state_dir("cache"), name)) as hit:
-        data = json.load(hit)
-        return data
+    with (
+        contextlib.suppress(OSError, ValueError, FileError),
+        open(os.path.join(state_dir("cache"), name)) as hit,
+    ):
+        return dict(json.load(hit))
     import yaml
 
     text = json.dumps(yaml.load(source, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
     with contextlib.suppress(FileError):
         write_atomically(os.path.join(state_dir("cache"), name), text.encode(), durable=False)
-    data = json.loads(text)
-    return data
+    return dict(json.loads(text))

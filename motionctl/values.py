@@ -15,15 +15,15 @@ Number = int | Decimal
 _NUMBER = re.compile(r"([+-]?)\s*(?:0x([0-9a-f]{1,16})|(\d{1,20}(?:\.\d{0,20})?|\.\d{1,20}))\s*(.*)", re.ASCII)
 # Each spelling of a unit, as (base unit, power of ten).
 _UNITS = {
-    **{name: ("s", 0) for name in ("s", "sec")},
-    **{name: ("s", -3) for name in ("ms", "msec")},
-    **{name: ("s", -6) for name in ("us", "μs")},
-    **{name: ("m", -6) for name in ("um", "μm")},
-    **{name: ("r/min", 0) for name in ("r/min", "rpm")},
-    **{name: ("pulses/s", 0) for name in ("pulses/s", "pps", "hz")},
-    **{name: ("pulses", 0) for name in ("pulses", "pulse")},
-    **{name: ("steps", 0) for name in ("steps", "step")},
-    **{name: ("deg", 0) for name in ("deg", "°")},
+    **dict.fromkeys(("s", "sec"), ("s", 0)),
+    **dict.fromkeys(("ms", "msec"), ("s", -3)),
+    **dict.fromkeys(("us", "μs"), ("s", -6)),
+    **dict.fromkeys(("um", "μm"), ("m", -6)),
+    **dict.fromkeys(("r/min", "rpm"), ("r/min", 0)),
+    **dict.fromkeys(("pulses/s", "pps", "hz"), ("pulses/s", 0)),
+    **dict.fromkeys(("pulses", "pulse"), ("pulses", 0)),
+    **dict.fromkeys(("steps", "step"), ("steps", 0)),
+    **dict.fromkeys(("deg", "°"), ("deg", 0)),
     "khz": ("pulses/s", 3),
     "mm": ("m", -3),
     "cm": ("m", -2),
@@ -117,6 +117,18 @@ def parse(parameter: Parameter, value: Value, *, unit_implied: bool = False, hel
     return raw
 
 
+def split_sign(value: Value) -> tuple[int, str]:
+    """A direction and what is left, for a speed whose sign says which way to go."""
+    text = _normal(value)
+    return (-1, text[1:]) if text.startswith("-") else (1, text)
+
+
+def whole_number(text: str, what: str, low: int, high: int) -> int:
+    """Decimal, 0x or the manuals' trailing h."""
+    spelled = re.sub(r"^([0-9a-f]+)h$", r"0x\1", _normal(text))
+    return parse(Parameter(what, words=4, signed=True, range=(low, high)), spelled)
+
+
 def _normal(value: Value) -> str:
     if isinstance(value, float | Decimal):
         return f"{Decimal(str(value)):f}".lower()
@@ -136,7 +148,12 @@ def _choice(parameter: Parameter, text: str) -> int | None:
     if not parameter.choices:
         return None
     codes = {name.lower(): code for code, name in parameter.choices.items()}
-    for spelling in (text, re.sub(r"(?<=\w)[-/ ](?=\w)", "_", text), text.replace(" ", ""), _SWITCH.get(text)):
+    for spelling in (
+        text,
+        re.sub(r"(?<=\w)[-/ ](?=\w)", "_", text),
+        text.replace(" ", ""),
+        _SWITCH.get(text),
+    ):
         if spelling in codes:
             return codes[spelling]
     factor = codes.get(f"x{text.lstrip('0')}")  # "16" for the choice x16, unless 16 is a code as well

@@ -121,7 +121,8 @@ def _tcp_frame_at(data: bytes, start: int, sizes: Sizes) -> Frame | None:
 def refusal_in(pdu: bytes) -> Refusal:
     """The code of an exception reply: 8 bits, or Trumman's 16 bits in either byte order."""
     code = max(pdu[1:], default=0)
-    return Refusal(code, f"exception {code:02X}h, {EXCEPTIONS.get(code, 'which Modbus does not define')}")
+    meaning = EXCEPTIONS.get(code, "which Modbus does not define")
+    return Refusal(code, f"exception {code:02X}h, {meaning}", code in GATEWAY_ABSENT)
 
 
 class ModbusRequest(Request):
@@ -209,9 +210,7 @@ def write(
     protocol: str, station: int, address: int, words: Sequence[int], effect: Effect = Effect.WRITE
 ) -> ModbusRequest:
     """Function 06h for one register, 10h for more."""
-    kind = (
-        register_pdus.WriteSingleRegisterRequest if len(words) == 1 else register_pdus.WriteMultipleRegistersRequest
-    )
+    kind = register_pdus.WriteSingleRegisterRequest if len(words) == 1 else register_pdus.WriteMultipleRegistersRequest
     pdu = _encode(kind(address=address, registers=list(words)))
     return ModbusRequest(protocol, station, pdu, effect, pdu[:5], 5)
 

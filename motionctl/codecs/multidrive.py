@@ -63,9 +63,7 @@ class MultiDriveRequest(modbus.ModbusRequest):
         self.function = function
         # For each drive that will answer: what follows the function code before the words, and their number.
         self.due = {
-            order.station: (order.second.to_bytes(2, "big"), order.second.bit_count())
-            if function == LITE
-            else (b"", 2)
+            order.station: (order.second.to_bytes(2, "big"), order.second.bit_count()) if function == LITE else (b"", 2)
             for order in orders
             if (order.second if function == LITE else order.code < NO_ECHO)
         }

@@ -21,6 +21,7 @@ class Effect(Enum):
 class Refusal(NamedTuple):
     code: int
     text: str
+    absent: bool = False  # it comes from a gateway, and means that the device did not answer
 
 
 class Match(NamedTuple):

@@ -1,0 +1,303 @@
+"""The one request/reply loop: timing, echo, resynchronisation, retries and trace, for every protocol."""
+
+from __future__ import annotations
+
+import contextlib
+from collections import defaultdict, deque
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+from ..codecs.request import IDLE_BYTES, Effect, Match, Request
+from ..errors import BadReplyError, NoReplyError, PortBusyError, PortError, RefusedError
+from ..line import Line
+from .lock import PortLock
+from .port import Port
+
+TRIES = 3
+LISTEN_BEFORE_WRITING = 0.25  # seconds; a master that polls less often than this can be missed
+_MOST_BYTES = 2048  # kept of what is heard: far above any reply, and a bound on endless garbage
+_SLICE = 0.05  # longest wait between two calls of `on_wait`
+_TURNAROUND = 0.02  # for a device to act on a request that gets no reply
+
+
+class Peer(NamedTuple):
+    """Whom a request is for."""
+
+    vendor: str
+    station: int
+    line: Line
+    hint: str = ""
+    # Harmless reads of different shapes. A reply to one proves that every earlier reply has come or is lost.
+    fences: Callable[[], Sequence[Request]] = tuple
+
+
+class Trace(NamedTuple):
+    time: float  # seconds since the port was opened
+    event: str  # sent, reply, echo, stray or silence
+    data: bytes
+    line: Line
+    vendor: str | None = None
+
+
+class Link:
+    def __init__(
+        self,
+        port: Port,
+        lock: PortLock | None = None,
+        *,
+        timeout: float | None = None,
+        trace: Callable[[Trace], None] | None = None,
+    ) -> None:
+        self.port, self.lock, self.trace = port, lock, trace
+        self.set_timeout(timeout)
+        self.line = Line(9600, "")
+        self.echo: bool | None = False if port.modbus_tcp else None
+        self.other_master = False
+        self.selected: int | None = None  # for a protocol in which the bus remembers who is addressed
+        self.parting: Request | None = None  # ends that selection, before another protocol or process speaks
+        self.on_wait: Callable[[], None] | None = None
+        self.attempts = self.failures = 0
+        self.heard = b""  # during the last attempt
+        self.between = b""  # from the end of the reply before last to the start of the last
+        self._opened = self._free_at = port.now()
+        self._stray = b""
+        self._sent: deque[bytes] = deque(maxlen=64)
+        # For each device, the shapes of the replies that may yet come, oldest first.
+        self._owed: dict[Hashable, deque[Hashable]] = defaultdict(lambda: deque(maxlen=64))
+        self._answered: Request | None = None  # the last request, if a second reply to it cannot be a late one
+        self._listened = port.modbus_tcp
+        self._configured = self._yielded = False
+
+    def set_timeout(self, timeout: float | None) -> None:
+        self.timeout = timeout or self.port.timeout
+        self.patient = timeout is not None  # the user named the time-out, so nothing may wait less
+
+    def name(self, peer: Peer) -> str:
+        return f"{peer.vendor} station {peer.station} on {self.port.name}".strip()
+
+    def exchange(self, peer: Peer, request: Request) -> Any:
+        """Send a request and return its reply's value. Only a request that may act twice is retried."""
+        self.use(peer.line)
+        if request.effect in (Effect.WRITE, Effect.START):
+            self.require_sole_master()
+        if request.effect is Effect.STOP:  # a lost stop is repeated sooner than anything else
+            return self.probe(peer, request, tries=TRIES, timeout=self.port.latency + 0.08)
+        self._fence(peer, request)
+        return self.probe(peer, request, tries=1 if request.effect is Effect.START else TRIES)
+
+    def probe(self, peer: Peer, request: Request, *, tries: int = 1, timeout: float | None = None) -> Any:
+        """As `exchange`, where a late reply to an earlier copy of the same request is as good as any."""
+        self.use(peer.line)
+        garbled = False
+        for _ in range(tries):
+            match = self._attempt(peer, request, self.timeout if self.patient else timeout or self.timeout)
+            if match and not match.refusal:
+                return match.value
+            if match and match.refusal and not match.refusal.absent:
+                code, text, _ = match.refusal
+                raise RefusedError(f"{self.name(peer)} refused the request: {text}.", code=code)
+            garbled = garbled or bool(self.heard.strip(IDLE_BYTES))
+        raise self.failure(peer, f"{peer.line}, {tries} {'try' if tries == 1 else 'tries'}", garbled)
+
+    def failure(self, peer: Peer, tried: str, garbled: bool) -> NoReplyError:
+        if garbled:
+            return BadReplyError(
+                f"unreadable reply from {self.name(peer)} (tried {tried}).",
+                "Two devices may share the station, or the line is noisy. "
+                f"To find out: motionctl doctor {self.port.name}",
+            )
+        return NoReplyError(
+            f"no reply from {self.name(peer)} (tried {tried}).",
+            f"{peer.hint} To see what is connected: motionctl scan {self.port.name}".strip(),
+        )
+
+    def _fence(self, peer: Peer, request: Request) -> None:
+        """Never ask while a late reply could pass for the answer. A device answers in the order asked."""
+        owed = self._owed[peer.line.protocol, peer.station]
+        failures = 0
+        while request.reply_size and request.shape in owed:
+            fences = [fence for fence in peer.fences() if fence.shape != request.shape]
+            fence = max(fences, key=lambda f: owed.index(f.shape) if f.shape in owed else len(owed))
+            match = self._attempt(peer, fence, self.timeout)
+            failures += match is None or match.refusal is not None
+            if failures >= TRIES:
+                raise self.failure(peer, f"{peer.line}, {TRIES} tries", bool(self.heard.strip(IDLE_BYTES)))
+
+    def _attempt(self, peer: Peer, request: Request, timeout: float) -> Match | None:
+        self._wait_for_silence(timeout)
+        if not request.reply_size:
+            self._send(request, peer.vendor)
+            self._free_at += _TURNAROUND
+            return Match(0, 0)
+        owed = self._owed[peer.line.protocol, peer.station]
+        overdue = len(owed)
+        owed.append(request.shape)
+        answered, self._answered = self._answered, None
+        self._send(request, peer.vendor)
+        reply_time = self.line.wire_time(request.reply_size) + request.extra_time
+        deadline = self._free_at + reply_time + timeout
+        self._free_at += reply_time + _TURNAROUND  # in case a signal ends the wait, and a stop is next
+        match = self._await(request, deadline, peer.vendor, doubt_refusals=bool(overdue))
+        self.attempts += 1
+        self.failures += match is None
+        if match and not (match.refusal and overdue):
+            while owed.popleft() != request.shape:
+                pass
+            self._answered = None if owed else request
+            if self.attempts - self.failures == 1:
+                owed.append(request.shape)  # that reply may have been meant for the last process on this port
+        self._check_strays(peer, request, answered)
+        return match
+
+    def _await(self, request: Request, deadline: float, vendor: str, *, doubt_refusals: bool) -> Match | None:
+        """A reply ends by its length or terminator, never by a pause."""
+        heard, match, echoed = b"", None, False
+        while (left := deadline - self.port.now()) > 0:
+            if not (data := self._read(left)):
+                continue
+            heard = (heard + data)[-_MOST_BYTES:]
+            # Until a read has shown that the adapter has no echo, one copy of a write is not its reply.
+            if not echoed and not (request.mirrored and self.echo is False):
+                before, echo, after = heard.partition(request.frame)
+                if echo:
+                    self._keep_stray(before, vendor)
+                    self._note("echo", echo, vendor)
+                    heard, echoed = after, True
+                    if not request.mirrored:
+                        self.echo = True
+                elif self.echo is not False and request.frame.startswith(heard.lstrip(IDLE_BYTES)):
+                    continue
+            if not (found := request.match(heard)):
+                continue
+            match, self._free_at = found, self.port.now()
+            self._keep_stray(heard[: match.start], vendor)
+            self._note("reply", heard[match.start : match.end], vendor)
+            if self.echo is None and not echoed and match.start < len(request.frame) // 2:
+                self.echo = False
+            heard = heard[match.end :]
+            if not (match.refusal and doubt_refusals):  # a refusal names no request, so it could be a late one
+                break
+        self.heard, self.between, self._stray = heard, self._stray, b""
+        self._keep_stray(heard, vendor)
+        if match is None:
+            self._note("silence", b"", vendor)
+        return match
+
+    def _check_strays(self, peer: Peer, request: Request, answered: Request | None) -> None:
+        stray = self.between + self._stray
+        if not stray.strip(IDLE_BYTES):
+            return
+        if request.checked and any(frame not in self._sent for frame in request.requests_in(stray)):
+            self.other_master = True
+        if request.effect is not Effect.STOP and not self.other_master:
+            self._check_duplicate(answered, self.between)
+
+    def _check_duplicate(self, answered: Request | None, stray: bytes) -> None:
+        again = answered.match(stray) if answered and not answered.mirrored else None
+        if answered and again and (answered.checked or again.value is not None):
+            raise BadReplyError(
+                f"two replies from station {answered.station} on {self.port.name} to one request.",
+                "Two devices probably share the station. Connect them one at a time and change one.",
+            )
+
+    def require_sole_master(self) -> None:
+        """Listen once before the first write, and refuse to write on a line that someone else is using."""
+        if not self._listened:
+            heard = self.listen(LISTEN_BEFORE_WRITING)
+            self._check_duplicate(self._answered, self._stray + heard)
+            self._listened = True
+            for frame in self._sent:
+                heard = heard.replace(frame, b"")
+            late = any(len(owed) > 1 for owed in self._owed.values())
+            self.other_master |= len(heard.translate(None, IDLE_BYTES)) > 3 and not late
+        if self.other_master:
+            raise PortBusyError(
+                f"another master or heavy noise is on the line at {self.port.name}, so nothing more is written.",
+                f"Stop the PLC or disconnect it. To see the traffic: motionctl sniff {self.port.name}",
+            )
+
+    def use(self, line: Line) -> None:
+        """Change the line settings, once the last frame has left."""
+        if line != self.line:
+            self._part()
+            if line._replace(protocol="") != self.line._replace(protocol="") or not self._configured:
+                self.port.sleep(max(0.0, self._free_at - self.port.now()))
+                self.port.configure(line)
+                self._configured = True
+            self.line = line
+
+    def send(self, request: Request) -> None:
+        """Send without waiting for a reply: for a scan, which sorts out the replies itself."""
+        self.port.sleep(max(0.0, self._free_at + self.line.gap - self.port.now()))
+        self._answered, self._stray = None, b""
+        self._send(request, None)
+
+    def listen(self, seconds: float) -> bytes:
+        """Everything heard from now until so long after our last frame has left. Nothing is sent."""
+        heard, deadline = b"", max(self._free_at, self.port.now()) + seconds
+        while (left := deadline - self.port.now()) > 0:
+            heard = (heard + self._read(left))[-_MOST_BYTES:]
+        if heard:
+            self._note("stray", heard, None)
+        return heard
+
+    def sleep(self, seconds: float) -> None:
+        """Wait, but give the port up if `stop` asks for it."""
+        deadline = self.port.now() + seconds
+        while (left := deadline - self.port.now()) > 0:
+            self._tick()
+            self.port.sleep(min(left, _SLICE))
+
+    def _wait_for_silence(self, limit: float) -> None:
+        gap = 0.0 if self.port.modbus_tcp else self.line.gap
+        give_up = max(self._free_at, self.port.now()) + limit
+        while True:
+            data = self._read(max(0.0, self._free_at + gap - self.port.now()))
+            self._keep_stray(data, None)
+            now = self.port.now()
+            if now >= give_up or (not data and now >= self._free_at + gap):
+                return
+
+    def _send(self, request: Request, vendor: str | None) -> None:
+        self._sent.append(request.frame)
+        self.port.write(request.frame)
+        self._free_at = self.port.now() + self.line.wire_time(len(request.frame))
+        self._note("sent", request.frame, vendor)
+
+    def _read(self, seconds: float) -> bytes:
+        self._tick()
+        data = self.port.read(min(seconds, _SLICE))
+        if data:
+            self._free_at = max(self._free_at, self.port.now())
+        return data
+
+    def _tick(self) -> None:
+        if self.on_wait:
+            self.on_wait()
+        if self.lock and not self._yielded and self.lock.asked():
+            self._yielded = True  # once only, so that our own stop frames still go out
+            raise PortBusyError(f"a stop command in another process took {self.port.name}.")
+
+    def _keep_stray(self, data: bytes, vendor: str | None) -> None:
+        if data:
+            self._stray = (self._stray + data)[-_MOST_BYTES:]
+            self._note("stray", data, vendor)
+
+    def _note(self, event: str, data: bytes, vendor: str | None) -> None:
+        if self.trace:
+            self.trace(Trace(self.port.now() - self._opened, event, data, self.line, vendor))
+
+    def _part(self) -> None:
+        parting, self.parting, self.selected = self.parting, None, None
+        if parting:
+            self.send(parting)
+            self.listen(0.008)
+
+    def close(self) -> None:
+        try:
+            with contextlib.suppress(PortError):
+                self._part()
+        finally:
+            self.port.close()
+            if self.lock:
+                self.lock.release()

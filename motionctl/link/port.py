@@ -1,0 +1,55 @@
+"""What the link needs from a port."""
+
+from __future__ import annotations
+
+import time
+from typing import NamedTuple
+
+from ..errors import PortError
+from ..line import Line
+
+
+class Handover(NamedTuple):
+    """How another process can send on this port. With no descriptor, it opens the port by name."""
+
+    descriptor: int | None = None
+    escape_ff: bool = False  # the bytes travel inside Telnet
+    drive_rts: bool = False
+
+
+class Port:
+    """Bytes in, bytes out, and the clock that they keep time by."""
+
+    latency = 0.02  # how long received bytes may be held up on their way to us
+    timeout = 0.25  # how long a device gets to answer, unless the user says otherwise
+    sets_line = True  # False where the baud rate is fixed at the far end of a network
+    modbus_tcp = False
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def configure(self, line: Line) -> None:
+        """Use these settings from now on."""
+
+    def write(self, data: bytes) -> None:
+        raise NotImplementedError
+
+    def read(self, timeout: float) -> bytes:
+        """Whatever has arrived, as soon as there is anything; nothing after `timeout` seconds."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Release the port. It must not raise."""
+
+    def handover(self) -> Handover | None:
+        """None if the port, and whatever is behind it, ends with this process."""
+        return Handover()
+
+    def now(self) -> float:
+        return time.monotonic()
+
+    def sleep(self, seconds: float) -> None:
+        time.sleep(seconds)
+
+    def lost(self, cause: object) -> PortError:
+        return PortError(f"lost {self.name}: {cause}.", "Check the adapter and its cable. The port is released.")

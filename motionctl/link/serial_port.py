@@ -1,0 +1,154 @@
+"""Local serial ports and rfc2217://, both on pyserial."""
+
+from __future__ import annotations
+
+import contextlib
+import errno
+import os
+import select
+import time
+
+import serial
+
+from ..errors import LineSettingError, PortBusyError, PortError
+from ..line import Line
+from .port import Handover, Port
+
+_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError, OverflowError)
+if os.name == "posix":
+    import termios
+
+    _ERRORS += (termios.error,)  # pyserial lets it through bare
+
+
+class SerialPort(Port):
+    def __init__(self, name: str, *, rts: bool = False, force: bool = False) -> None:
+        """`rts` switches the transceiver's direction with RTS. `force` ignores another process's lock."""
+        super().__init__(name)
+        self._remote = name.startswith("rfc2217://")
+        self._line = Line(9600, "rtu")
+        self._drive_rts = False
+        try:
+            self._serial = self._open_remote() if self._remote else self._open_local(force)
+        except _ERRORS as error:
+            raise _cannot_open(name, error) from None
+        if rts:
+            self._use_rts()
+
+    def _open_local(self, force: bool) -> serial.Serial:
+        port = serial.Serial(self.name, timeout=0, write_timeout=2, exclusive=None if force else True)
+        with contextlib.suppress(AttributeError, ValueError, NotImplementedError):
+            port.set_low_latency_mode(True)  # FTDI adapters otherwise hold bytes for 16 ms
+        return port
+
+    def _open_remote(self) -> serial.Serial:
+        self.latency, self.timeout = 0.05, 0.5
+        # Many servers never confirm the modem lines, which RS-485 has no use for.
+        url = self.name + ("&" if "?" in self.name else "?") + "ign_set_control"
+        return serial.serial_for_url(url, timeout=0.1)
+
+    def _use_rts(self) -> None:
+        from serial.rs485 import RS485Settings
+
+        try:
+            if self._remote:
+                raise ValueError
+            self._serial.rs485_mode = RS485Settings()
+        except (OSError, ValueError, NotImplementedError):
+            self._serial._rs485_mode = None  # type: ignore[attr-defined]  # the setter would fail again
+            self._drive_rts = True
+            try:
+                self._serial.rts = False
+            except OSError:
+                self.close()
+                raise PortError(f"{self.name} has no RTS line to switch.", "Leave out --rts.") from None
+
+    def configure(self, line: Line) -> None:
+        before, self._line = self._line, line
+        try:
+            self._apply(line)
+        except _ERRORS as error:
+            self._line = before
+            for _ in range(4):  # pyserial keeps a rejected value and fails again until each one is undone
+                with contextlib.suppress(*_ERRORS):
+                    self._apply(before)
+                    break
+            else:
+                raise self.lost(error) from None
+            raise LineSettingError(
+                f"{self.name} rejects {line.baud} {line.framing}.",
+                "Pseudo-terminals have no parity or 7-bit mode, and some adapters lack the higher rates.",
+            ) from None
+
+    def _apply(self, line: Line) -> None:
+        self._serial.apply_settings(
+            {
+                "baudrate": line.baud,
+                "bytesize": line.bytesize,
+                "parity": line.parity[0].upper(),
+                "stopbits": line.stopbits,
+            }
+        )
+
+    def write(self, data: bytes) -> None:
+        try:
+            if self._drive_rts:
+                self._serial.rts = True
+            try:
+                done = time.monotonic() + self._line.wire_time(len(data) + 1)
+                self._serial.write(data)
+                if self._drive_rts:  # a flush returns early on USB adapters, so go by the clock
+                    time.sleep(max(0.0, done - time.monotonic()))
+            finally:
+                if self._drive_rts:
+                    self._serial.rts = False
+        except OSError as error:
+            raise self.lost(_cause(error)) from None
+
+    def read(self, timeout: float) -> bytes:
+        try:
+            if os.name == "posix" and not self._remote:
+                ready = select.select([self._serial], [], [], timeout)[0]
+                return self._serial.read(4096) if ready else b""
+            deadline = time.monotonic() + timeout
+            while not self._serial.in_waiting and time.monotonic() < deadline:
+                time.sleep(0.0005)
+            waiting = min(self._serial.in_waiting, 4096)
+            data = self._serial.read(waiting)
+        except OSError as error:
+            raise self.lost(_cause(error)) from None
+        if waiting and not data:
+            raise self.lost("the server closed the connection")
+        return data
+
+    def handover(self) -> Handover:
+        if os.name != "posix":
+            return Handover()
+        if self._remote:
+            return Handover(self._serial._socket.fileno(), escape_ff=True)  # type: ignore[attr-defined]
+        return Handover(self._serial.fileno(), drive_rts=self._drive_rts)
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):
+            self._serial.close()
+
+
+def _cause(error: OSError) -> str:
+    text = str(error)
+    return "it was unplugged or closed" if "Errno 5" in text or "readiness" in text else text
+
+
+def _cannot_open(name: str, error: Exception) -> PortError:
+    code = getattr(error, "errno", None)
+    if code == errno.ENOENT or "FileNotFoundError" in str(error):
+        return PortError(f"port {name} does not exist.", "To list the ports: motionctl ports")
+    if code in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in str(error):  # Windows says the latter
+        return PortBusyError(f"port {name} is busy.")
+    if code in (errno.EACCES, errno.EPERM):
+        return PortError(
+            f"no permission to open {name}.",
+            "Join the port's group (sudo usermod -aG dialout $USER), then log in again.",
+        )
+    if code == errno.EISDIR or "Could not configure port" in str(error):
+        return PortError(f"{name} is not a serial port.", "To list the ports: motionctl ports")
+    return PortError(f"cannot open {name}: {str(error).rpartition(': ')[2]}.")
