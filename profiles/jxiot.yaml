@@ -188,3 +188,8 @@ alarms:
 lacks:
   reset_alarm: Remove the cause, then home again or cycle the power.
   clear_history: It keeps no history.
+
+# For the examples in the help. The built-in bus has this vendor at this station.
+examples: {station: 64, axis: 0, search: speed, get: run_speed microsteps, set: run_speed=8000 accel_time=0.1s,
+           position: 800, distance: -200, speed: 4000, point: park, fields: position=0, file: -f machine.yaml,
+           raw: read 12000 6, io: do0=on, members: [0, 1]}

@@ -17,7 +17,9 @@ motion:
   position: {unit: pulses, words: 2, signed: true}
   speed: {unit: pulses/s, range: [252, 64000]}
   tolerance: 0
-  pendant: {speeds: [256, 500, 1000, 2000, 4000, 8000], steps: [1, 10, 100, 1000], speed: 1000, step: 100}
+  # A ramp is a number of pulses, so a slow jog takes long to stop. The pendant uses the shortest ramp.
+  pendant: {speeds: [1000, 2000, 4000, 8000], steps: [1, 10, 100, 1000], speed: 2000, step: 100,
+            borrow: {accel_exponent: 0}}
 
 parameters:
   - {name: speed_divider, label: MSP, address: 0x100, range: [1, 255],
@@ -92,3 +94,13 @@ commands:
 alarms:
   1: {name: drive fault, cause: The FAULT bit is set. The drive does not say why.,
       remedy: "Check the motor wiring, the supply and the temperature, then cycle the power."}
+
+# Verbs that it cannot offer, each with the nearest thing that works.
+lacks:
+  reset_alarm: Remove the cause and cycle the power. After an emergency stop, run enable.
+  clear_history: It keeps no history.
+
+# For the examples in the help. The built-in bus has this vendor at this station.
+examples: {station: 3, search: current, get: IAC MSP, set: IAC=100 MSP=4, position: 3200, distance: -400, speed: 8000,
+           point: 3, fields: position=1600, raw: RV 0, io: "", members: [0, 1],
+           pair: "sim://?devices=magtronics:0,magtronics:1"}

@@ -32,6 +32,7 @@ parameters:
   - {name: baud_rate, address: 0x0A01, default: 1, line: true, help: Baud rate,
      choices: {0: 9600, 1: 19200, 2: 38400, 3: 57600, 4: 76800, 5: 115200}}
 
+# The manual has no such rule, but a move cannot start faster than it runs.
 rules:
   - {ordered: [start_speed, run_speed]}
 
@@ -51,3 +52,16 @@ status:
       - {name: in3, bit: 16, help: Input IN3}
 
 alarms: {}
+
+# Verbs that it cannot offer, each with the nearest thing that works.
+lacks:
+  enable: The motor is energised whenever it has power.
+  disable: "To free the motor at rest: set hold_current=0A"
+  group: It has no broadcast. Use move --no-wait on each station.
+  reset_alarm: It reports no alarms. Look at its Error LED.
+  clear_history: It keeps no history.
+
+# For the examples in the help. The built-in bus has this vendor at this station.
+examples: {station: 4, search: current, get: run_current microsteps, set: run_current=1.2A microsteps=x16,
+           position: 3200, distance: -400, speed: 200, point: park, fields: position=0, file: -f machine.yaml,
+           raw: 6 8, io: out=on}

@@ -283,3 +283,14 @@ errors:
   12: {name: not homed, cause: A move was asked for before homing., remedy: Run home or set home_required=off.}
   13: {name: brake released, cause: The servo was switched while the brake release was on.,
        remedy: Turn the brake release off.}
+
+# Verbs that it cannot offer, each with the nearest thing that works.
+lacks:
+  spin: A cylinder has an end. Use jog --speed V --for SECONDS.
+  group: Its broadcast reaches every Modbus device on the line. Use move --no-wait on each station.
+  clear_history: The manual has no way to clear it over the bus.
+
+# For the examples in the help. The built-in bus has this vendor at this station.
+examples: {station: 1, search: torque, get: InPositionZone accel_time, set: InPositionZone=100 accel_time=250ms,
+           position: 50, distance: -5, speed: 40, point: 3, fields: mode=abs position=25mm speed=50%,
+           raw: read 0x1000 2, io: in12=on}

@@ -20,7 +20,8 @@ motion:
   speed: {unit: r/min, range: [1, 10000]}
   duty: {unit: "%", scale: 0.1, range: [1, 1000]}
   tolerance: 10
-  pendant: {speeds: [60, 100, 200, 500, 1000], steps: [100, 1000, 10000], speed: 100, step: 1000}
+  pendant: {speeds: [60, 100, 200, 500, 1000], steps: [100, 1000, 10000], speed: 100, step: 1000,
+            duties: [2%, 5%, 10%, 20%, 40%]}
 
 parameters:
   # 10.5.1 Motor
@@ -358,3 +359,12 @@ comm_errors:
   140: {name: value out of range, cause: A written value was outside its range., remedy: Write a value in range.}
   141: {name: cannot execute, cause: "The command was not possible, probably because the motor ran.",
         remedy: Stop the motor first.}
+
+# Verbs that it cannot offer, each with the nearest thing that works.
+lacks:
+  home: In position mode, jog to the reference and run zero.
+
+# For the examples in the help. The built-in bus has this vendor at this station.
+examples: {station: 2, search: torque, get: 02-15 accel_time_0, set: 02-15=150 accel_time_0=1.5s,
+           position: 20000, distance: -5000, speed: 300, point: park, fields: position=0, file: -f machine.yaml,
+           raw: read 0x4600 5, io: m0=on, members: [1, 2], pair: "sim://?devices=trumman:1,trumman:2"}

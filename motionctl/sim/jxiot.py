@@ -117,9 +117,7 @@ class JxiotSim(ModbusSim):
             return self.words.get(address, 0)
         cell = self._cell(address)
         value = self._axis_value(cell) if cell.parameter.stride else self._io_value(cell)
-        return modbus.to_words(value, cell.parameter.words, low_first=self.low_word_first)[
-            address - cell.start
-        ]
+        return modbus.to_words(value, cell.parameter.words, low_first=self.low_word_first)[address - cell.start]
 
     def _axis_value(self, cell: Cell) -> int:
         motor = self._motor(cell.number)
@@ -256,15 +254,12 @@ class JxiotSim(ModbusSim):
         names = ("start", "count", "start_speed", "stop_speed", "stop_time")
         reverse, count, first, last, stop_time = (checked(f"segments_{name}") for name in names)
         segments = [
-            [checked(f"segment_{n}_{part}") for part in ("speed", "pulses", "ramp")]
-            for n in range(1, count + 1)
+            [checked(f"segment_{n}_{part}") for part in ("speed", "pulses", "ramp")] for n in range(1, count + 1)
         ]
         self._motor(axis).run_segments(-1 if reverse else 1, first, last, stop_time, segments)
 
     def _in_line(self, group: int) -> list[Motor]:
-        return [
-            motor for motor in self._motors() if (motor.channel.mode, motor.channel.group) == ("line", group)
-        ]
+        return [motor for motor in self._motors() if (motor.channel.mode, motor.channel.group) == ("line", group)]
 
     def _control_line(self, group: int, word: int) -> None:
         order = self.profile[f"line_{group}_control"].choices.get(word)
@@ -273,9 +268,7 @@ class JxiotSim(ModbusSim):
                 motor.halt()
             return
         start = self.profile[f"line_{group}"].address
-        slots = [
-            (self._stored(at, 1), self._stored(at + 1, 2, signed=True)) for at in range(start, start + 18, 3)
-        ]
+        slots = [(self._stored(at, 1), self._stored(at + 1, 2, signed=True)) for at in range(start, start + 18, 3)]
         used = [(channel, value) for channel, value in slots if channel != _NO_CHANNEL]
         valid = {channel for channel, _ in used if channel < len(self.axes)}
         if order not in ("relative", "absolute") or not 2 <= len(valid) == len(used):

@@ -127,9 +127,7 @@ class Motor:
         if absolute:
             self.channel.target = self.pulses(counts)
         if distance:
-            self.start(
-                "move", [self.ramped(self.place_after(distance), math.copysign(self["run_speed"], distance))]
-            )
+            self.start("move", [self.ramped(self.place_after(distance), math.copysign(self["run_speed"], distance))])
 
     def place_after(self, distance: float) -> float:
         return self.axis.origin + self.axis.position + distance
@@ -180,9 +178,7 @@ class Motor:
             )
         self.start("run", [leg])
 
-    def run_segments(
-        self, sign: int, first: int, last: int, stop_time: int, segments: Sequence[Sequence[int]]
-    ) -> None:
+    def run_segments(self, sign: int, first: int, last: int, stop_time: int, segments: Sequence[Sequence[int]]) -> None:
         """Each segment is its speed, its pulses and the time of the ramp into it."""
         self.require_ready()
         legs, end = [], self.place_after(0)
@@ -279,9 +275,7 @@ def interpolate(group: int, values: Sequence[tuple[Motor, int]], *, absolute: bo
     ways = [(motor, motor.distance(value, absolute=absolute)) for motor, value in values]
     leader, longest = ways[0][0], max(abs(distance) for _, distance in ways)
     ways = [(motor, distance) for motor, distance in ways if distance]
-    part = min(
-        [1.0, *((motor.bounds()[distance > 0] - motor.axis.place) / distance for motor, distance in ways)]
-    )
+    part = min([1.0, *((motor.bounds()[distance > 0] - motor.axis.place) / distance for motor, distance in ways)])
     for motor, distance in ways:
         end = motor.place_after(round(distance * part))
         leg = leader.ramped(end, math.copysign(leader["run_speed"], distance), abs(distance) / longest)

@@ -160,9 +160,7 @@ class MagtronicsSim(SimDevice):
             homed=self.homed,
             output=output.get(self._output_mode(), False),
         )
-        inputs = self.wired_inputs | self._pack(
-            "input_bits", negative_limit=negative, positive_limit=positive
-        )
+        inputs = self.wired_inputs | self._pack("input_bits", negative_limit=negative, positive_limit=positive)
         position = (self.axes[0].position + 2**31) % 2**32 - 2**31
         values = position, self.divider, f"{status:02X}", f"{self.config:02X}", self.firmware, f"{inputs:02X}"
         return str(values[index])
@@ -250,8 +248,6 @@ def _parse(line: str) -> tuple[str, list[int]]:
     if not found or found[1] not in COMMANDS or found[1] == "RN":
         raise _Error
     numbers, ranges = [int(word) for word in found[2].split()], _ARGUMENTS.get(found[1], [])
-    if len(numbers) != len(ranges) or any(
-        n not in allowed for n, allowed in zip(numbers, ranges, strict=True)
-    ):
+    if len(numbers) != len(ranges) or any(n not in allowed for n, allowed in zip(numbers, ranges, strict=True)):
         raise _Error
     return found[1], numbers

@@ -34,9 +34,7 @@ class ModbusSim(SimDevice):
         self._heard = heard[found[-1].end :] if found else heard[-_LONGEST_FRAME:]
         replies = (self.serve(frame.station, frame.pdu) for frame in found)
         return [
-            reply._replace(data=modbus.wrap(self.line.protocol, self.station, reply.data))
-            for reply in replies
-            if reply
+            reply._replace(data=modbus.wrap(self.line.protocol, self.station, reply.data)) for reply in replies if reply
         ]
 
     def serve(self, station: int, pdu: bytes) -> Reply | None:

@@ -84,9 +84,7 @@ class MotionBankSim(SimDevice):
         if frame.command not in codec.COMMANDS:
             raise _Refuse(codec.INVALID_COMMAND)
         self.writes += frame.command not in codec.READS
-        if frame.kind not in (
-            [self.baud_read_type] if frame.command == codec.GET_BAUD else _TYPES[frame.command]
-        ):
+        if frame.kind not in ([self.baud_read_type] if frame.command == codec.GET_BAUD else _TYPES[frame.command]):
             raise _Refuse(codec.WRONG_TYPE)
         if frame.value and frame.command in (*codec.READS, codec.STOP):
             raise _Refuse(codec.INVALID_VALUE)
@@ -95,9 +93,7 @@ class MotionBankSim(SimDevice):
         profile, axis = self.profile, self.axes[0]
         if command == codec.GET_BAUD:
             return self._setting("baud_rate")
-        inputs = sum(
-            (self.wired_inputs >> n & 1) << bit.shift for n, bit in enumerate(profile["inputs"].bits)
-        )
+        inputs = sum((self.wired_inputs >> n & 1) << bit.shift for n, bit in enumerate(profile["inputs"].bits))
         status = {
             profile["position"].address: (axis.position + 2**23) % 2**24 - 2**23,
             profile["running"].address: int(axis.moving),
@@ -187,9 +183,7 @@ class MotionBankSim(SimDevice):
     def advance(self, seconds: float) -> None:
         axis = self.axes[0]
         if self.home_state != "homing":
-            axis.advance(
-                seconds, _place(self.negative_limit, -math.inf), _place(self.positive_limit, math.inf)
-            )
+            axis.advance(seconds, _place(self.negative_limit, -math.inf), _place(self.positive_limit, math.inf))
             return
         if self.home_offset is not None:
             sensor = _place(self.home_sensor, -math.inf)

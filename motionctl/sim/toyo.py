@@ -109,9 +109,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
 
         self._power_on()
         self._heard = b""
-        self.line = Line(
-            int(choice("baud_rate")), choice("protocol"), choice("parity"), int(choice("data_size")[0])
-        )
+        self.line = Line(int(choice("baud_rate")), choice("protocol"), choice("parity"), int(choice("data_size")[0]))
 
     def advance(self, seconds: float) -> None:
         self._scan_inputs()
@@ -231,9 +229,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
         elif first.name == "move_type":
             self._attempt(lambda: self._act(first.choices[self.value("move_type")]))
         elif first.name == "servo_switch":  # the SERVO input overrules an off (10.5)
-            self._attempt(
-                lambda: self._switch_servo(not self.value("servo_switch") or bool(self.inputs & SERVO))
-            )
+            self._attempt(lambda: self._switch_servo(not self.value("servo_switch") or bool(self.inputs & SERVO)))
 
     def _attempt(self, action: Callable[[], None]) -> None:
         self.error = 0
@@ -327,8 +323,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
             "move": self.busy,
             "servo": self.servo,
             "torque_limit": self.torque_reached,
-            "in_range": last > 0
-            and self.value(f"p{last}.zone_low") <= position <= self.value(f"p{last}.zone_high"),
+            "in_range": last > 0 and self.value(f"p{last}.zone_low") <= position <= self.value(f"p{last}.zone_high"),
             "near": self._within("near_zone"),
             "soft_limit": not low < position < high,
             **{f"select_{bit}": number >> bit & 1 for bit in range(7)},

@@ -218,9 +218,7 @@ class ToyoMotion(SimDevice):
                 position = self._field("position") + (self.axis.position if mode.startswith("inc") else 0)
                 flows_on = self._field("next") in self.profile.point_numbers and not self._field("wait")
                 phase = "push" if mode.endswith("_t") else "move"
-                self._move(
-                    position, speed, "pass" if mode.endswith("_r") and flows_on else phase, entry_velocity
-                )
+                self._move(position, speed, "pass" if mode.endswith("_r") and flows_on else phase, entry_velocity)
         except Decline:
             self._halt()
             raise

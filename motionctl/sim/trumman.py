@@ -65,9 +65,7 @@ class TrummanSim(TrummanDrive):
         if self.line.protocol == "ascii":
             ours = data.upper().startswith(b":%02X" % self.station) and data.endswith(b"\r\n")
         else:
-            ours = (
-                len(data) > 3 and data[0] == self.station and len(data) - 3 in modbus.request_sizes(data[1:])
-            )
+            ours = len(data) > 3 and data[0] == self.station and len(data) - 3 in modbus.request_sizes(data[1:])
         return ours and not any(modbus.frames(self.line.protocol, data, modbus.request_sizes))
 
     def serve(self, station: int, pdu: bytes) -> Reply | None:

@@ -72,11 +72,7 @@ class TrummanDrive(ModbusSim):
         """The input functions that are on, from any source."""
         levels = self.terminals() | self.net_in << 8
         names = self.profile["x1_function"].choices
-        on = {
-            names.get(self.setting(name), "")
-            for n, name in enumerate(_TERMINALS + _NET_INPUTS)
-            if levels >> n & 1
-        }
+        on = {names.get(self.setting(name), "") for n, name in enumerate(_TERMINALS + _NET_INPUTS) if levels >> n & 1}
         if "ebrake_alarm_reset" in on:
             on.add("alarm_reset" if self.alarm else "ebrake")
         return on
@@ -115,9 +111,7 @@ class TrummanDrive(ModbusSim):
             return "run"
         if self.multidrive:
             return "servo_on"
-        return (
-            "keeping_position" if self.choice("holding") == "keep_position" and not self.encoder else "stop"
-        )
+        return "keeping_position" if self.choice("holding") == "keep_position" and not self.encoder else "stop"
 
     def ramps(self) -> tuple[float, float]:
         """Acceleration and deceleration, in steps per second squared."""
@@ -233,11 +227,7 @@ class TrummanDrive(ModbusSim):
             return OVERLOAD
         if 0 < self.setting("overspeed_alarm") < round(abs(axis.velocity) / RPM):
             return OVERSPEED
-        if (
-            self.multidrive
-            and self.choice("feedback_alarm") != "no_overflow"
-            and not low <= axis.position <= high
-        ):
+        if self.multidrive and self.choice("feedback_alarm") != "no_overflow" and not low <= axis.position <= high:
             return ENCODER_FAULT
         return 0
 

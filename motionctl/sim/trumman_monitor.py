@@ -13,8 +13,7 @@ _PEAK_CURRENT = 4500  # 0.01 A, at a torque limit of 200 %
 _FIRST_EIGHT = "motor_state - speed_size alarm_code direction command_size - output_power"
 _PAGES = (
     f"{_FIRST_EIGHT} input_digits bus_voltage - output_level motor_current - - -",
-    f"{_FIRST_EIGHT} output_digits active_accel_time active_decel_time -"
-    " a1_voltage a2_voltage x5_duty x5_frequency",
+    f"{_FIRST_EIGHT} output_digits active_accel_time active_decel_time - a1_voltage a2_voltage x5_duty x5_frequency",
     f"{_FIRST_EIGHT} direct_io_with_yh bus_voltage - - - - - -",
     "motor_state command_size speed_size alarm_code direction data_number hall_count output_power"
     " direct_io_with_yh bus_voltage motor_current output_level"
@@ -80,9 +79,7 @@ def status_registers(drive: TrummanDrive) -> dict[int, int]:
 
 def _a1_voltage(drive: TrummanDrive) -> int:
     """The voltage that would ask for knob_speed."""
-    above_offset = (
-        100 * (drive.knob_speed - drive.setting("offset_speed")) // max(drive.setting("analog_gain"), 1)
-    )
+    above_offset = 100 * (drive.knob_speed - drive.setting("offset_speed")) // max(drive.setting("analog_gain"), 1)
     return min(max(drive.setting("analog_offset") + above_offset, 0), 1000)
 
 
@@ -102,6 +99,4 @@ def _outputs(drive: TrummanDrive, speed: int, command: int) -> int:
         "run_out": speed,
         "dir_out": drive.reverse,
     }
-    return sum(
-        1 << n for n, name in enumerate(("y1", "y2", "yh")) if on.get(drive.choice(f"{name}_function"))
-    )
+    return sum(1 << n for n, name in enumerate(("y1", "y2", "yh")) if on.get(drive.choice(f"{name}_function")))

@@ -12,9 +12,7 @@ from .trumman_monitor import encoder_words, readings
 
 _FASTEST_JOG, _SLOWEST_LITE_JOG = 4000, 60  # r/min
 _FULL_DUTY = 1000
-_NAMES = {
-    function: {code: name for name, code in codes.items()} for function, codes in multidrive.COMMANDS.items()
-}
+_NAMES = {function: {code: name for name, code in codes.items()} for function, codes in multidrive.COMMANDS.items()}
 
 
 def serve(drive: TrummanDrive, pdu: bytes) -> Reply | None:
@@ -35,9 +33,7 @@ def serve(drive: TrummanDrive, pdu: bytes) -> Reply | None:
         words = [order.second, *_lite_words(drive, order.second)]
         accepted = drive.lite and _lite(drive, name, modbus.from_words([order.first], signed=True))
     drive.writes += name != "null"
-    data = struct.pack(
-        f">B{len(words)}H", function + (1 if accepted else 2), *(word & 0xFFFF for word in words)
-    )
+    data = struct.pack(f">B{len(words)}H", function + (1 if accepted else 2), *(word & 0xFFFF for word in words))
     return Reply(data, turn) if echo else None
 
 
@@ -62,11 +58,7 @@ def _full(drive: TrummanDrive, name: str, order: Order) -> bool:
         if turns_form and order.second > multidrive.STEPS_PER_TURN:
             return False
         steps = multidrive.position_from(order.first, order.second, turns_form=turns_form)
-        return (
-            drive.enabled
-            and drive.profile.quantity("position").allows(steps)
-            and _position(drive, name, steps)
-        )
+        return drive.enabled and drive.profile.quantity("position").allows(steps) and _position(drive, name, steps)
     else:
         return name == "null"
     return True
@@ -141,9 +133,7 @@ def _switch(drive: TrummanDrive, *, on: bool) -> bool:
 
 def _lite_words(drive: TrummanDrive, mask: int) -> list[int]:
     now = readings(drive)
-    high, low = (
-        (now["position_high"], now["position_low"]) if drive.encoder else divmod(now["hall_count"], 0x10000)
-    )
+    high, low = (now["position_high"], now["position_low"]) if drive.encoder else divmod(now["hall_count"], 0x10000)
     names = ("motor_speed", "alarm_code", "direct_io", "bus_voltage", "motor_current")
     fields = [now["motor_state"], low, *(now[name] for name in names), high]
     return [fields[bit] if bit < len(fields) else 0 for bit in range(16) if mask >> bit & 1]

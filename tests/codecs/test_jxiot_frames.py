@@ -49,9 +49,7 @@ def answer(request, text):
     return match.value
 
 
-@pytest.mark.parametrize(
-    ("block", "axis", "head", "data", "crc", "reply"), WRITES, ids=[w[4] for w in WRITES]
-)
+@pytest.mark.parametrize(("block", "axis", "head", "data", "crc", "reply"), WRITES, ids=[w[4] for w in WRITES])
 def test_writes(block, axis, head, data, crc, reply):
     request = modbus.write("rtu", 64, address(block, axis), words(data))
     assert request.frame == bytes.fromhex("4010" + head + data + crc)

@@ -46,9 +46,7 @@ def write(sim, address, *words):
 
 
 def order(sim, function, code, first, second):
-    return ask(
-        sim, struct.pack(">BBBBHH", function, 1, sim.station, code, first & 0xFFFF, second & 0xFFFF), 0
-    )
+    return ask(sim, struct.pack(">BBBBHH", function, 1, sim.station, code, first & 0xFFFF, second & 0xFFFF), 0)
 
 
 def full(sim, code, high=0, low=0):
@@ -142,9 +140,7 @@ def test_line_format_and_exception_form_wait_for_a_power_cycle():
     assert (ask(sim, bytes.fromhex("03 0104 0001")), sim.line.framing) == (b"\x83\2", "8O1")
 
 
-@pytest.mark.parametrize(
-    ("protocol", "frame"), [("rtu", b"\1\3\3\x08\0\2\0\0"), ("ascii", b":01030308000200\r\n")]
-)
+@pytest.mark.parametrize(("protocol", "frame"), [("rtu", b"\1\3\3\x08\0\2\0\0"), ("ascii", b":01030308000200\r\n")])
 def test_a_bad_checksum_is_logged_and_not_answered(protocol, frame):
     sim = drive(protocol=protocol)
     assert (sim.receive(frame), get(sim, ERRORS)) == ([], 0x84)
@@ -165,9 +161,7 @@ def test_time_out(action, alarm, net_in):
     assert (get(sim, ALARM), get(sim, NET_IN), read(sim, ERRORS, 2)) == (alarm, net_in, [0x85, 0])
 
 
-@pytest.mark.parametrize(
-    ("source", "first_digital"), [(0, 2), (1, 0), (2, 2), (3, 0), (4, 8), (5, 1), (6, 1), (7, 2)]
-)
+@pytest.mark.parametrize(("source", "first_digital"), [(0, 2), (1, 0), (2, 2), (3, 0), (4, 8), (5, 1), (6, 1), (7, 2)])
 def test_speed_source(source, first_digital):
     sim = drive(data_source=source, net_x6_function=12, **{f"speed_{n}": 100 + n for n in range(8)})
     speeds = [speed_after(sim, 1 | n << 4) for n in range(8)]
@@ -197,9 +191,7 @@ def test_ramps_and_stop_mode():
     assert speed_after(sim, 8, 0) == 0
 
 
-@pytest.mark.parametrize(
-    ("function", "shown"), [(5, FREE), (7, EBRAKE), (13, EBRAKE), (17, STOP), (21, FAULT)]
-)
+@pytest.mark.parametrize(("function", "shown"), [(5, FREE), (7, EBRAKE), (13, EBRAKE), (17, STOP), (21, FAULT)])
 def test_inputs_that_stop(function, shown):
     sim = drive(x4_function=function)
     assert speed_after(sim, 1) == 2345
@@ -336,9 +328,7 @@ def test_no_echo_and_null():
 
 def test_multidrive_conditions():
     sim = drive(control_mode=2)
-    assert not any(
-        full(sim, *one) for one in [(ISTOP,), (IMR, 1), (SVON,), (JG, 0, 4001), (MR, 0, 10001), (50,)]
-    )
+    assert not any(full(sim, *one) for one in [(ISTOP,), (IMR, 1), (SVON,), (JG, 0, 4001), (MR, 0, 10001), (50,)])
     assert full(sim, MR, 100)
     sim.advance(0.5)
     assert [full(sim, code, 100) for code in (MR, MA, CS, CMR, CMA)] == [False, False, False, True, True]
@@ -385,9 +375,7 @@ def test_lite_fields(protocol, encoder, low, high):
     sim.encoder = encoder
     sim.axes[0].set_position(-22500)
     sim.raise_alarm(5)
-    assert order(sim, 0x41, NULL, 0, 0xFF) == struct.pack(
-        ">B9h", 0x42, 0xFF, FAULT, low, 0, 5, 0x200, 2400, 0, high
-    )
+    assert order(sim, 0x41, NULL, 0, 0xFF) == struct.pack(">B9h", 0x42, 0xFF, FAULT, low, 0, 5, 0x200, 2400, 0, high)
     assert order(sim, 0x41, LITE_RESET, 0, 0) is None
     assert get(sim, ALARM) == 0
 

@@ -1,0 +1,100 @@
+"""What can go wrong on a simulated line."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterable
+
+from ..errors import UsageError, did_you_mean
+
+# These last as long as the line does.
+LASTING = {
+    "echo": "the adapter echoes each request",
+    "duplicate": "a second device answers over the first",
+    "master": "another master polls the line",
+    "garbage": "noise arrives without end",
+}
+# These strike a share of the exchanges.
+PASSING = {
+    "stray": "00h or FFh bytes come before or after a reply",
+    "damaged": "a reply's first byte is wrong",
+    "flip": "one bit of a reply is wrong",
+    "split": "a reply arrives in pieces 16 ms apart",
+    "late": "a reply comes after the time-out",
+    "lose-request": "a request never arrives",
+    "lose-reply": "a reply never arrives",
+    "unplug": "the adapter is unplugged",
+    "stale-id": "Modbus TCP: a reply has an old transaction id",
+    "bad-length": "Modbus TCP: a reply has a wrong length field",
+    "drop": "TCP: the connection is dropped",
+}
+DEFAULT_SHARE = 0.1
+
+
+class Faults:
+    """Chooses the fault, if any, for each exchange. `at` fixes it for given exchanges, counted from 0."""
+
+    def __init__(self, specs: Iterable[str] = (), seed: int | None = None) -> None:
+        """Each spec is NAME, NAME:SHARE, or NAME@N for the Nth exchange alone."""
+        self.random = random.Random(seed)
+        self.lasting: set[str] = set()
+        self.shares: dict[str, float] = {}
+        self.at: dict[int, str] = {}
+        self.struck = 0
+        for spec in specs:
+            self._add(spec)
+
+    def _add(self, spec: str) -> None:
+        head, at, number = spec.partition("@")
+        name, _, share = head.partition(":")
+        if name in LASTING and name == spec:
+            self.lasting.add(name)
+            return
+        try:
+            if name not in PASSING or not 0 <= float(share or 0) <= 1:
+                raise ValueError
+            if at:
+                self.at[int(number) - 1] = name
+            else:
+                self.shares[name] = float(share or DEFAULT_SHARE)
+        except ValueError:
+            hint = did_you_mean(name, {*LASTING, *PASSING} - {name}) or "See: motionctl sim --help"
+            raise UsageError(f"'{spec}' is not a fault.", hint) from None
+
+    def pick(self, exchange: int) -> str | None:
+        fault = self.at.get(exchange)
+        roll = self.random.random()
+        for name, share in self.shares.items():
+            roll -= share
+            if fault is None and roll < 0:
+                fault = name
+        self.struck += fault is not None
+        return fault
+
+    def spoil(self, fault: str | None, reply: bytes) -> bytes:
+        """The reply as it arrives."""
+        if fault == "lose-reply":
+            return b""
+        if fault == "stray":
+            idle = bytes(self.random.choices(b"\x00\xff", k=self.random.randint(1, 3)))
+            return self.random.choice([idle + reply, reply + idle, idle + reply + idle])
+        if fault == "damaged":
+            return _xor(reply, 0, self.random.randrange(1, 256))
+        if fault == "flip":
+            return _xor(reply, self.random.randrange(len(reply)), 1 << self.random.randrange(8))
+        if fault == "stale-id":
+            return _xor(reply, 0, 0x80)
+        if fault == "bad-length":
+            return _xor(reply, min(5, len(reply) - 1), self.random.choice([1, 2, 0x40]))
+        return reply
+
+
+def _xor(data: bytes, index: int, mask: int) -> bytes:
+    return data[:index] + bytes([data[index] ^ mask]) + data[index + 1 :]
+
+
+def collide(first: bytes, second: bytes) -> bytes:
+    """Two transmitters at once. They are never quite in step, so even equal frames are ruined."""
+    skewed = bytes(byte >> 1 | 0x80 for byte in second)
+    size = max(len(first), len(second))
+    return bytes(a & b for a, b in zip(first.ljust(size, b"\xff"), skewed.ljust(size, b"\xff"), strict=True))

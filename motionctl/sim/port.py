@@ -1,0 +1,126 @@
+"""Ports whose far end is a simulated line in the same process."""
+
+from __future__ import annotations
+
+import contextlib
+import glob
+import json
+import os
+import time
+from urllib.parse import parse_qs
+
+from ..errors import UsageError
+from ..files import port_key, state_dir, write_atomically
+from ..line import Line
+from ..link.port import Handover, Port
+from . import state
+from .build import make_devices
+from .faults import Faults
+from .wire import Dropped, Gateway, Unplugged, Wire
+
+
+class SimPort(Port):
+    """Keeps its own time, which jumps over every wait."""
+
+    def __init__(self, wire: Wire, name: str = "sim://") -> None:
+        super().__init__(name)
+        self.wire = wire
+        self.modbus_tcp = isinstance(wire, Gateway)
+        self.sets_line = not self.modbus_tcp
+        self._line: Line | None = None
+        self._skipped = 0.0
+        self._unplugged = False
+
+    def configure(self, line: Line) -> None:
+        self._line = line
+
+    def write(self, data: bytes) -> None:
+        try:
+            if not self._unplugged:
+                self.wire.send(data, self._line, self.now())
+        except Unplugged:
+            self._unplugged = True
+        except Dropped:
+            pass
+        if self._unplugged:
+            raise self.lost("it was unplugged or closed")
+
+    def read(self, timeout: float) -> bytes:
+        due = self.wire.next_due()
+        self._skipped += 1e-6 + (timeout if due is None else min(timeout, max(0.0, due - self.now())))
+        return self.wire.take(self.now())
+
+    def handover(self) -> Handover | None:
+        return None
+
+    def now(self) -> float:
+        return self._skipped
+
+    def sleep(self, seconds: float) -> None:
+        self._skipped += seconds
+
+
+class BuiltInPort(SimPort):
+    """sim://[NAME][?devices=SPEC,...][&faults=SPEC,...]. Its motors run in real time, between commands too."""
+
+    def __init__(self, name: str) -> None:
+        options = {key: ",".join(values).split(",") for key, values in parse_qs(name.partition("?")[2]).items()}
+        if unknown := options.keys() - {"devices", "faults"}:
+            raise UsageError(f"sim:// has no option '{min(unknown)}'.", "It takes devices= and faults=.")
+        specs = options.get("devices", [])
+        super().__init__(Wire(make_devices(specs), Faults(options.get("faults", []))), name)
+        self._path = os.path.join(state_dir("sim"), port_key(name) + ".json")
+        self._writes = 0
+        try:
+            self._load()
+        except (
+            OSError,
+            ValueError,
+            KeyError,
+            TypeError,
+            AttributeError,
+        ):  # none yet, or from another version
+            self.wire.devices = make_devices(specs)
+
+    def _load(self) -> None:
+        with open(self._path, encoding="utf-8") as stream:
+            saved = json.load(stream)
+        for device, fields in zip(self.wire.devices, saved["devices"], strict=True):
+            state.restore(device, fields)
+            device.advance(max(0.0, time.time() - saved["time"]))
+        self._writes = sum(device.writes for device in self.wire.devices)
+
+    def _save(self) -> None:
+        self.wire.advance(self.now())
+        saved = {"time": time.time(), "devices": [state.dump(device) for device in self.wire.devices]}
+        write_atomically(self._path, json.dumps(saved).encode(), durable=False)
+
+    def write(self, data: bytes) -> None:
+        super().write(data)
+        writes = sum(device.writes for device in self.wire.devices)
+        if writes != self._writes:  # at once, so that the bus outlives a kill as real motors would
+            self._writes = writes
+            self._save()
+
+    def handover(self) -> Handover:
+        return Handover()
+
+    def now(self) -> float:
+        return time.monotonic() + self._skipped
+
+    def sleep(self, seconds: float) -> None:
+        if seconds < 0.01:  # a gap between frames
+            self._skipped += seconds
+        else:
+            time.sleep(seconds)
+
+    def close(self) -> None:
+        with contextlib.suppress(UsageError):
+            self._save()
+
+
+def reset_built_in() -> None:
+    """Put every built-in bus back to factory state, and forget what motionctl had noted about them."""
+    for folder in ("sim", "journal"):
+        for path in glob.glob(os.path.join(glob.escape(state_dir(folder)), "sim-*")):
+            os.unlink(path)

@@ -1,0 +1,170 @@
+"""A simulated RS-485 line: who hears a frame, when the replies arrive, and what happens to them on the way."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+from ..codecs import modbus
+from ..line import Line
+from .device import Reply, SimDevice
+from .faults import Faults, collide
+from .modbus import ModbusSim
+
+_PIECE_PAUSE = 0.016
+_CHATTER = {"master": 0.05, "garbage": 0.005}  # seconds between two bursts
+
+
+class Unplugged(Exception):
+    """The adapter is gone."""
+
+
+class Dropped(Exception):
+    """The network connection is gone."""
+
+
+@dataclass(order=True)
+class _Burst:
+    due: float  # when the master gets it
+    order: int
+    data: bytes
+    on_wire: tuple[float, float] = (0.0, 0.0)
+
+
+class Wire:
+    """Time is passed in, so that the same line serves a real port and a test's own clock."""
+
+    def __init__(
+        self,
+        devices: Sequence[SimDevice],
+        faults: Faults | None = None,
+        *,
+        wire_time: bool = False,
+        turnaround: float = 0.0,
+        latency: float = 0.0,
+    ) -> None:
+        """`turnaround` is the device's delay before it answers, and `latency` the adapter's after that."""
+        self.devices = list(devices)
+        self.faults = faults or Faults()
+        self.wire_time, self.turnaround, self.latency = wire_time, turnaround, latency
+        self.lateness = 0.7  # of a late reply
+        self.time: float | None = None
+        self.exchanges = 0
+        self.occupied = 0.0  # seconds taken by frames, gaps and turnarounds
+        self.short_gaps = 0  # requests that came too soon after the last frame
+        self._bursts: list[_Burst] = []
+        self._order = itertools.count()
+        self._free_at = self._last_due = self._next_chatter = float("-inf")
+
+    def advance(self, now: float) -> None:
+        if self.time is not None and now > self.time:
+            for device in self.devices:
+                device.advance(now - self.time)
+        self.time = now if self.time is None else max(now, self.time)
+
+    def send(self, data: bytes, line: Line | None, now: float) -> None:
+        """The master transmits. With no line settings, every device understands it."""
+        self.advance(now)
+        fault = self.faults.pick(self.exchanges)
+        self.exchanges += 1
+        if fault == "unplug":
+            raise Unplugged
+        sent = now + self._duration(data, line)
+        collided = self._occupy(now, sent, line)
+        if "echo" in self.faults.lasting:
+            self._queue(sent + self.latency, data)
+        replies = [] if fault == "lose-request" or collided else self._replies(data, line)
+        if fault == "drop":
+            raise Dropped
+        for reply in replies:
+            start = sent + self.turnaround + reply.delay
+            end = start + self._duration(reply.data, line)
+            self._deliver(fault, reply.data, (start, end))
+            self.occupied += end - sent
+            sent = end
+
+    def _duration(self, data: bytes, line: Line | None) -> float:
+        return line.wire_time(len(data)) if line and self.wire_time else 0.0
+
+    def _occupy(self, start: float, end: float, line: Line | None) -> bool:
+        """Account for a request's time on the wire. If a reply is on the wire too, both are ruined."""
+        if not (line and self.wire_time):
+            return False
+        self.short_gaps += start < self._free_at + line.gap * 0.99
+        self.occupied += end - start + line.gap
+        self._free_at = end
+        hit = [burst for burst in self._bursts if burst.on_wire[0] < end and start < burst.on_wire[1]]
+        for burst in hit:
+            burst.data = collide(burst.data, burst.data)
+        return bool(hit)
+
+    def _replies(self, data: bytes, line: Line | None) -> list[Reply]:
+        """In the order that they reach the wire. Devices of one protocol that answer at once collide."""
+        slots: dict[tuple[int, bool, str, int], list[Reply]] = {}
+        for device in self.devices:
+            if line is None or line._replace(protocol="") == device.line._replace(protocol=""):
+                for index, reply in enumerate(device.receive(data)):
+                    slot = (reply.turn, isinstance(device, ModbusSim), device.line.protocol, index)
+                    slots.setdefault(slot, []).extend([reply] * (1 + ("duplicate" in self.faults.lasting)))
+        return [
+            rivals[0]._replace(data=reduce(collide, (reply.data for reply in rivals)))
+            for _, rivals in sorted(slots.items())
+        ]
+
+    def _deliver(self, fault: str | None, reply: bytes, on_wire: tuple[float, float]) -> None:
+        data = self.faults.spoil(fault, reply)
+        if not data:
+            return
+        due = on_wire[1] + self.latency + (self.lateness if fault == "late" else 0.0)
+        size = max(1, len(data) // 3) if fault == "split" else len(data)
+        for index, start in enumerate(range(0, len(data), size)):
+            self._last_due = max(self._last_due, due + index * _PIECE_PAUSE)  # nothing overtakes a late reply
+            self._queue(self._last_due, data[start : start + size], on_wire)
+
+    def _queue(self, due: float, data: bytes, on_wire: tuple[float, float] = (0.0, 0.0)) -> None:
+        bisect.insort(self._bursts, _Burst(due, next(self._order), data, on_wire))
+
+    def next_due(self) -> float | None:
+        """When the master next has something to read."""
+        times = [burst.due for burst in self._bursts[:1]]
+        return min([*times, *(self._next_chatter for _ in self.faults.lasting & _CHATTER.keys())], default=None)
+
+    def take(self, now: float) -> bytes:
+        """What has reached the master by now."""
+        data = b""
+        while self._bursts and self._bursts[0].due <= now:
+            burst = self._bursts.pop(0)
+            self._free_at = max(self._free_at, burst.on_wire[1])
+            data += burst.data
+        if now >= self._next_chatter and (kinds := self.faults.lasting & _CHATTER.keys()):
+            self._next_chatter = now + min(_CHATTER[kind] for kind in kinds)
+            data += self.faults.random.randbytes(32) if "garbage" in kinds else modbus.read("rtu", 9, 0, 2).frame
+        return data
+
+
+class Gateway(Wire):
+    """Modbus TCP as a JXIOT serves it: unit 255 is the controller, and other units go to its RS-485 port."""
+
+    reports_absence = True  # with exception 0Bh, not with silence
+    _heard = b""
+
+    def _replies(self, data: bytes, line: Line | None) -> list[Reply]:
+        heard = (self._heard + data)[-1024:]
+        found = list(modbus.frames("tcp", heard, modbus.request_sizes))
+        self._heard = heard[found[-1].end :] if found else heard
+        answers = ((frame, self._answer(frame)) for frame in found)
+        return [Reply(modbus.wrap("tcp", frame.station, pdu, frame.transaction)) for frame, pdu in answers if pdu]
+
+    def _answer(self, frame: modbus.Frame) -> bytes:
+        behind = [d for d in self.devices if isinstance(d, ModbusSim) and d.line.protocol == "rtu"]
+        own = next((device for device in behind if "tcp_station" in device.profile.data["bus"]), None)
+        for device in behind:
+            if device is own and frame.station != device.profile.data["bus"]["tcp_station"]:
+                continue
+            reply = device.serve(device.station if device is own else frame.station, frame.pdu)
+            if reply and frame.station:
+                return reply.data
+        return bytes([frame.pdu[0] | 0x80, 0x0B]) if self.reports_absence and frame.station else b""
