@@ -1,3 +1,52 @@
-"""Commission RS-485 motion controllers."""
+"""Commission RS-485 motion controllers. The public names are those in `__all__`; see docs/python.md."""
+
+from __future__ import annotations
 
 __version__ = "0.1.0"
+
+TYPE_CHECKING = False  # importing typing would slow down `motionctl --help`
+if TYPE_CHECKING:
+    from .address import Address
+    from .api import connect, scan, stop
+    from .bus import Bus
+    from .device import Alarms, Device, Status
+    from .errors import (
+        AlarmError,
+        BadReplyError,
+        DeviceError,
+        FileError,
+        Interrupted,
+        MotionctlError,
+        MotionError,
+        NoReplyError,
+        PortBusyError,
+        PortError,
+        RefusedError,
+        UnsupportedError,
+        UsageError,
+        VerifyError,
+        WrongDeviceError,
+    )
+    from .group import Group
+    from .profile import Alarm
+    from .scanner import Found
+    from .values import Reading
+
+__all__ = [
+    "Address", "Alarm", "AlarmError", "Alarms", "BadReplyError", "Bus", "Device", "DeviceError", "FileError",
+    "Found", "Group", "Interrupted", "MotionError", "MotionctlError", "NoReplyError", "PortBusyError", "PortError",
+    "Reading", "RefusedError", "Status", "UnsupportedError", "UsageError", "VerifyError", "WrongDeviceError",
+    "connect", "scan", "stop",
+]  # fmt: skip
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Each public name is imported when it is first used."""
+        from importlib import import_module
+
+        if name in __all__:
+            for module in ("errors", "api", "device", "group", "scanner"):
+                if name in (names := vars(import_module(f"{__name__}.{module}"))):
+                    return names[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

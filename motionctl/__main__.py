@@ -1,0 +1,6 @@
+"""`python -m motionctl`"""
+
+from importlib import import_module
+
+if __name__ == "__main__":
+    import_module("motionctl.commands.main").main()

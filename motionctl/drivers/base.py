@@ -1,0 +1,261 @@
+"""A device as an axis. The checks before motion are made here, once; vendors supply the frames."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
+
+from ..codecs.request import Request
+from ..errors import AlarmError, DeviceError, MotionctlError, MotionError, UsageError, VerifyError
+from ..parameter import Parameter
+from ..profile import Alarm, load
+from ..values import Value, parse, show, split_sign
+from ..vendors import vendor_class
+from .model import Action, Goal, Plan, Signal, State
+from .station import Station
+
+HOMING_TIME = 60.0  # seconds, unless the user allows more
+Start = Callable[[], object]
+Self = TypeVar("Self", bound="Driver")
+
+
+class Driver(Station):
+    shown: tuple[str, ...] = ()  # status values that `status` lists beside the common ones
+    speed_name: str | None = None  # the status values that `watch` charts
+    current_name: str | None = None
+
+    def neighbour(self: Self, address: int) -> Self:
+        """The driver for another member of a group: a station, or an axis where one device has several."""
+        other = copy.copy(self)
+        other.station = address
+        other.forget()
+        return other
+
+    def forget(self) -> None:
+        """Drop whatever was remembered of the device's settings."""
+
+    def exists(self) -> bool:
+        """Whether this model has this axis."""
+        return True
+
+    def all_axes(self: Self) -> list[Self]:
+        return [self]
+
+    # State
+
+    def state(self) -> State:
+        """Whether it moves is read before where it is, so that the position of an axis at rest is final."""
+        raise NotImplementedError
+
+    def group_states(self, members: Sequence[Driver]) -> list[State]:
+        return [driver.state() for driver in members]
+
+    def fault(self, state: State) -> Alarm | None:
+        """The alarm, if it forbids motion."""
+        return state.alarm
+
+    def alarm_error(self, alarm: Alarm) -> AlarmError:
+        reset = f" Then: {self.command_line('alarms --reset')}" if self.profile.offers("reset_alarm") else ""
+        return AlarmError(f"{self} is in alarm {alarm.code}, {alarm.name}. {alarm.cause}", alarm.remedy + reset)
+
+    def why_at_rest(self, state: State) -> MotionctlError | None:
+        """The device's own account of why it did not start or did not finish."""
+        return None
+
+    def confirm(self, what: str, holds: Callable[[State], bool], hint: str = "") -> None:
+        deadline = self.link.port.now() + 2.0
+        while not holds(state := self.state()):
+            if self.link.port.now() > deadline:
+                alarm = self.fault(state)
+                error = self.alarm_error(alarm) if alarm else self.why_at_rest(state)
+                raise error or VerifyError(f"{self} did not {what}.", hint)
+            self.link.sleep(0.05)
+
+    def signals(self) -> list[Signal]:
+        raise NotImplementedError
+
+    def settable(self) -> list[Signal]:
+        return [signal for signal in self.signals() if signal.settable]
+
+    def set_signals(self, wanted: Mapping[str, bool]) -> None:
+        """The names are those of settable signals."""
+        raise NotImplementedError
+
+    def alarm_history(self) -> list[Alarm] | None:
+        return None
+
+    def comm_errors(self) -> list[Alarm] | None:
+        return None
+
+    def history(self, prefix: str, table: str = "alarms") -> list[Alarm]:
+        slots = [parameter for parameter in self.profile.of_kind("status") if parameter.name.startswith(prefix)]
+        return [self.profile.alarm(code, table) for code in self.read(slots) if code]
+
+    def reset_alarm(self) -> None:
+        raise NotImplementedError
+
+    def clear_history(self) -> None:
+        raise NotImplementedError
+
+    def set_enabled(self, on: bool) -> None:
+        raise NotImplementedError
+
+    def set_position(self, position: int) -> None:
+        raise NotImplementedError
+
+    # Units
+
+    def position_quantity(self) -> Parameter:
+        return self.profile.quantity("position")
+
+    def parse_position(self, value: Value) -> int:
+        return parse(self.position_quantity(), value, unit_implied=True)
+
+    def parse_speed(self, value: Value) -> int:
+        return parse(self.profile.quantity("speed"), value, unit_implied=True)
+
+    def pendant_speeds(self) -> list[Value]:
+        return list(self.profile.data["motion"]["pendant"]["speeds"])
+
+    def show_position(self, raw: int | None) -> str:
+        return "an unknown position" if raw is None else show(self.position_quantity(), raw)
+
+    # Checks before motion
+
+    def at_rest(self) -> State:
+        self.forget()
+        state = self.state()
+        if state.moving:
+            raise DeviceError(f"{self} is moving.", f"To stop it: {self.command_line('stop')}")
+        return state
+
+    def ready(self, *, homing: bool = False) -> State:
+        """The state of an axis that may start. Nothing is enabled or reset on the user's behalf."""
+        state = self.at_rest()
+        if alarm := self.fault(state):
+            raise self.alarm_error(alarm)
+        self.check_ready(state, homing)
+        if state.enabled is False:
+            raise DeviceError(f"{self} is not enabled.", f"Run: {self.command_line('enable')}")
+        self.give_back()
+        self.journal.put("running", self.key, None)
+        return state
+
+    def ready_or_running(self) -> State:
+        """For the commands that are made to change a motion while it lasts."""
+        self.forget()
+        return state if (state := self.state()).moving else self.ready()
+
+    def ready_to_run(self, direction: int, seconds: float | None) -> State:
+        """What motionctl left running for ever may be given a new speed in the same direction."""
+        retuning = seconds is None and self.journal.get("running", self.key) == direction
+        state = self.ready_or_running() if retuning else self.ready()
+        self.check_direction(state, direction)
+        return state
+
+    def check_ready(self, state: State, homing: bool) -> None:
+        """The vendor's own preconditions."""
+
+    def soft_limits(self) -> tuple[int | None, int | None]:
+        return None, None
+
+    def check_target(self, target: int) -> None:
+        for name, (low, high) in (
+            ("soft limit", self.soft_limits()),
+            ("range", self.position_quantity().limits),
+        ):
+            for limit, side in ((low, -1), (high, 1)):
+                if limit is not None and (target - limit) * side > 0:
+                    raise UsageError(
+                        f"{self.show_position(target)} is beyond the {name} of {self}, "
+                        f"which is at {self.show_position(limit)}."
+                    )
+
+    def check_direction(self, state: State, direction: int) -> None:
+        if state.blocked(direction):
+            side = "positive" if direction > 0 else "negative"
+            raise MotionError(f"{self} is on its {side} limit.", "Move the other way, or check the sensor.")
+
+    def goal(self, state: State, amount: int, *, relative: bool) -> Goal:
+        here = state.position if state.commanded is None else state.commanded
+        assert here is not None  # a driver that cannot tell refuses in parse_position
+        target = here + amount if relative else amount
+        self.check_target(target)
+        goal = Goal(self, state, (target > here) - (target < here), target, amount if relative else None)
+        self.check_direction(state, goal.direction)
+        return goal
+
+    def has_moved(self, before: State, state: State) -> bool:
+        """A servo's encoder flickers at rest, so its commanded position is asked first."""
+        return state.position != before.position if state.commanded is None else state.commanded != before.commanded
+
+    def arrived(self, state: State, target: int) -> bool:
+        tolerance: int = self.profile.data["motion"]["tolerance"]
+        return state.position is not None and abs(state.position - target) <= tolerance
+
+    # Plans. Each takes one axis or a group, and `self` is the first of them.
+
+    def move(self, amounts: Mapping[Driver, Value], *, relative: bool, speed: Value | None = None) -> Plan:
+        rate = None if speed is None else self.parse_speed(speed)
+        raws = {driver: driver.parse_position(amount) for driver, amount in amounts.items()}
+        goals = [driver.goal(driver.ready(), raw, relative=relative) for driver, raw in raws.items()]
+        yield Action("move", self.prepare_move(goals, rate), goals)
+
+    def run(self, speeds: Mapping[Driver, Value], seconds: float | None) -> Plan:
+        """Run at a signed speed. `seconds` is the longest that it will be left to; None is for ever."""
+        goals = []
+        for driver, value in speeds.items():
+            direction, size = split_sign(value)
+            speed = driver.parse_speed(size)
+            goals.append(Goal(driver, driver.ready_to_run(direction, seconds), direction, speed=speed))
+        yield Action("jog" if seconds else "spin", self.prepare_run(goals, seconds), goals, endless=True)
+
+    def home(self, members: Sequence[Driver], speed: Value | None = None) -> Plan:
+        rate = None if speed is None else self.parse_speed(speed)
+        goals = [Goal(driver, driver.ready(homing=True), done=driver.home_test()) for driver in members]
+        yield Action("homing", self.prepare_home(goals, rate), goals, max_time=HOMING_TIME)
+
+    def home_test(self) -> Callable[[State], bool]:
+        return lambda state: bool(state.homed)
+
+    def goto(self, points: Mapping[Driver, int], speed: Value | None = None) -> Plan:
+        """Go to points that the devices store."""
+        raise NotImplementedError
+
+    def prepare_move(self, goals: Sequence[Goal], speed: int | None) -> Start:
+        raise NotImplementedError
+
+    def prepare_run(self, goals: Sequence[Goal], seconds: float | None) -> Start:
+        raise NotImplementedError
+
+    def prepare_home(self, goals: Sequence[Goal], speed: int | None) -> Start:
+        raise NotImplementedError
+
+    def starter(self, request: Request) -> Start:
+        return lambda: self.exchange(request)
+
+    # Stopping
+
+    def stop_requests(self, *, now: bool) -> list[Request]:
+        """Frames that stop this axis and are harmless at rest. They must work unheard and repeated."""
+        raise NotImplementedError
+
+    def group_stop_requests(self, members: Sequence[Driver], *, now: bool) -> list[Request]:
+        return [request for driver in members for request in driver.stop_requests(now=now)]
+
+    def gentle_stop_time(self) -> float:
+        """Seconds that a planned stop lets the axis slow down for, before it is stopped hard."""
+        return 15.0
+
+    def further_stops(self) -> list[Request]:
+        """For an axis that still moves: stops for whatever ignores the usual one. This may read."""
+        return []
+
+    def after_hard_stop(self) -> None:
+        """Tell the user what a hard stop did besides stopping."""
+
+
+def driver_class(vendor: str) -> type[Driver]:
+    load(vendor)
+    return vendor_class("drivers", vendor)

@@ -1,0 +1,71 @@
+"""The things that drivers hand to the layers above."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..codecs.request import Request
+from ..profile import Alarm
+
+if TYPE_CHECKING:
+    from .base import Driver
+
+
+class Identity(NamedTuple):
+    model: str
+    firmware: str | None = None
+    details: Mapping[str, str | int] = {}
+
+
+class State(NamedTuple):
+    """An axis at one moment. Positions are raw. None stands for what the device cannot tell."""
+
+    moving: bool
+    position: int | None
+    enabled: bool | None
+    homed: bool | None
+    alarm: Alarm | None
+    values: Mapping[str, int]  # every status value that was read, by name
+    limits: tuple[bool, bool] = (False, False)  # negative and positive limit switch
+    commanded: int | None = None  # where a servo is told to be, if that is not `position`
+
+    def blocked(self, direction: int) -> bool:
+        return bool(direction) and self.limits[direction > 0]
+
+
+class Signal(NamedTuple):
+    name: str
+    kind: str  # input or output
+    on: bool | None
+    function: str = ""
+    settable: bool = False
+
+
+class Goal(NamedTuple):
+    """What one axis is to do, and how to tell that it has."""
+
+    driver: Driver
+    before: State
+    direction: int = 0
+    target: int | None = None  # it must keep getting nearer, and end there unless `done` says otherwise
+    distance: int | None = None  # set if the move is relative
+    speed: int | None = None  # raw, where it runs without a target
+    done: Callable[[State], bool] | None = None  # judged at rest
+    may_pause: bool = False  # it is not watched for a stall
+    failure: str = ""  # what it means if `done` is false
+
+
+class Action(NamedTuple):
+    """Motion that is fully prepared, so that `start` has only to send the frame that must not act twice."""
+
+    what: str
+    start: Callable[[], object]
+    goals: Sequence[Goal]
+    endless: bool = False  # it runs until it is stopped
+    max_time: float | None = None
+    stops: Sequence[Request] = ()  # needed on top of the drivers' usual stop
+
+
+# A plan checks, prepares and yields each action in turn. It resumes once that action is confirmed.
+Plan = Generator[Action, None, None]

@@ -1,0 +1,191 @@
+"""A device as a set of values: reaching it, reading, writing, and lending a value for one move."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from ..codecs.request import Request
+from ..errors import RefusedError, UsageError, VerifyError
+from ..journal import Journal
+from ..line import Line
+from ..link.link import Link, Peer
+from ..parameter import Parameter
+from ..profile import load
+from ..values import show
+from .model import Identity
+
+
+class Station:
+    vendor: ClassVar[str]
+    saves_separately: ClassVar[bool] = True  # False where each write is stored as it is made
+
+    def __init__(
+        self,
+        link: Link,
+        station: int,
+        line: Line,
+        journal: Journal,
+        *,
+        axis: int | None = None,
+        model: str | None = None,
+        notify: Callable[[str], None] = lambda text: None,
+    ) -> None:
+        self.link, self.station, self.line, self.journal = link, station, line, journal
+        self.axis, self.notify = axis, notify
+        self.profile = load(self.vendor, model)
+        self.model = self.profile.model
+
+    @property
+    def peer(self) -> Peer:
+        return Peer(self.vendor, self.station, self.line, self.profile.station_hint, self.fences)
+
+    @property
+    def key(self) -> str:
+        """Its name in the journal."""
+        return f"{self.vendor} {self.station} {self.axis or 0}"
+
+    def __str__(self) -> str:
+        name = self.link.name(self.peer)
+        return name if self.axis is None else f"axis {self.axis} of {name}"
+
+    def command_line(self, verb: str) -> str:
+        """For hints: the command that does `verb` to this device."""
+        port = self.link.port.name
+        axis = "" if self.axis is None else f" --axis {self.axis}"
+        return f"motionctl {self.vendor} {verb} -p {repr(port) if '?' in port else port} -s {self.station}{axis}"
+
+    def exchange(self, request: Request) -> Any:
+        return self.link.exchange(self.peer, request)
+
+    # Finding it
+
+    def probe(self) -> Request:
+        """A harmless request that anything of this protocol at this station answers."""
+        raise NotImplementedError
+
+    def clear_line(self) -> None:
+        """Undo what other protocols' bytes have left in the device's receiver."""
+
+    def recognise(self) -> bool:
+        """Whether reads give positive evidence of this vendor. Sets `model`."""
+        raise NotImplementedError
+
+    def fences(self) -> Sequence[Request]:
+        raise NotImplementedError
+
+    def identity(self) -> Identity:
+        return Identity(self.model)
+
+    # Values
+
+    def read(self, parameters: Sequence[Parameter]) -> list[int]:
+        """The whole registers' values that are in force."""
+        raise NotImplementedError
+
+    def read_stored(self, parameters: Sequence[Parameter]) -> list[int]:
+        """What a power cycle would bring back, as far as the device can tell."""
+        return self.read(parameters)
+
+    def read_named(self, *names: str) -> dict[str, int]:
+        return dict(zip(names, self.read([self.profile[name] for name in names]), strict=True))
+
+    def read_one(self, name: str) -> int:
+        return self.read([self.profile[name]])[0]
+
+    def write_requests(self, parameter: Parameter, raw: int, *, volatile: bool) -> list[Request]:
+        raise NotImplementedError
+
+    def batches(self, parameters: Sequence[Parameter]) -> list[list[Parameter]]:
+        """The same parameters in the same order, grouped as `write` can take them."""
+        return [[parameter] for parameter in parameters]
+
+    def write(self, batch: Sequence[Parameter], raws: Sequence[int], *, volatile: bool) -> None:
+        for request in self.write_requests(batch[0], raws[0], volatile=volatile):
+            self.exchange(request)
+
+    def write_checked(self, parameter: Parameter, raw: int) -> None:
+        """Write one value without saving it, and read it back."""
+        if parameter.writable:
+            self.unlock()
+        self.write([parameter], [raw], volatile=True)
+        self.verify(parameter, raw, self.read([parameter])[0])
+
+    def verify(self, parameter: Parameter, wanted: int, found: int) -> None:
+        if found != wanted:
+            raise VerifyError(
+                f"{self} read back {parameter.name} as {show(parameter, found)}, not {show(parameter, wanted)}.",
+                "The device did not take the value, or something else changed it.",
+            )
+
+    def unlock(self) -> None:
+        """Permit parameter writes."""
+
+    def needs_save(self, parameter: Parameter) -> bool:
+        return self.saves_separately and parameter.kind != "live"
+
+    def save(self) -> None:
+        """Make what was written last, and put it into effect."""
+
+    def line_for(self, values: dict[str, int]) -> Line:
+        """How the device is reached once these line parameters are in effect."""
+        return self.line
+
+    # Values borrowed for one move
+
+    @property
+    def borrowed(self) -> dict[str, list[int]]:
+        """By name: the device's own value, then the values that motionctl may have left in its place."""
+        return dict(self.journal.get("borrowed", self.key, {}))
+
+    def note_loan(self, name: str, own: int, *lent: int) -> None:
+        loans = self.borrowed
+        earlier = loans[name] if own in loans.get(name, ()) else [own]
+        self.journal.put("borrowed", self.key, loans | {name: list(dict.fromkeys([*earlier, *lent]))})
+
+    def borrow(self, name: str, raw: int, *, write: bool = True) -> None:
+        """Change a value until `give_back`. Without `write`, the frame that starts the move carries it."""
+        parameter = self.profile[name]
+        own = self.read([parameter])[0]
+        if own != raw:
+            self.note_loan(name, own, raw)
+            if write:
+                self.write_checked(parameter, raw)
+
+    def _loans(self) -> list[tuple[Parameter, list[int]]]:
+        """Newest first, so that every rule between the values holds on the way back too."""
+        return [(self.profile[name], values) for name, values in reversed(self.borrowed.items())]
+
+    def give_back(self) -> None:
+        """Put back whatever is still borrowed, unless someone has changed it since."""
+        for parameter, (own, *lent) in self._loans():
+            if self.read([parameter])[0] in lent:
+                self.write_checked(parameter, own)
+        self.journal.put("borrowed", self.key, None)
+
+    def give_back_requests(self) -> list[Request]:
+        """The same, for a process that sends without listening."""
+        return [r for p, values in self._loans() for r in self.write_requests(p, values[0], volatile=True)]
+
+    # Raw access
+
+    @classmethod
+    def parse_raw(cls, words: Sequence[str]) -> tuple[bool, tuple[Any, ...]]:
+        """Whether the words of a `raw` command only read, and the arguments for `raw`."""
+        raise NotImplementedError
+
+    def raw(self, *arguments: Any) -> dict[str, Any]:
+        """Send one request as given. Anything but a read is sent only once."""
+        raise NotImplementedError
+
+
+def unless_refused(read: Callable[[], Any]) -> Any:
+    """For what only some models have."""
+    try:
+        return read()
+    except RefusedError:
+        return None
+
+
+def bad_raw(usage: str) -> UsageError:
+    return UsageError("that is not a raw request.", f"Write: {usage}")
