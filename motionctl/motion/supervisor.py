@@ -1,0 +1,186 @@
+"""The only place where motion starts. Whatever starts in here is at rest when it is left, however it is left."""
+
+from __future__ import annotations
+
+import contextlib
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from types import FrameType, TracebackType
+from typing import Any
+
+from ..codecs.request import Request
+from ..drivers.base import Driver
+from ..drivers.model import Action, Plan
+from ..errors import Interrupted, MotionctlError, NoReplyError, PortBusyError, PortError
+from .guard import Guard, GuardError
+from .stopping import POLL, UNCONFIRMED, confirm_rest, send_stops
+from .tracker import Tracker
+
+ENDING_SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP") if hasattr(signal, name)
+]
+ABORT_PATIENCE = 0.3  # seconds of slowing down before an unplanned stop turns hard
+
+Progress = Callable[[Tracker], None]
+
+
+def is_ours_to_handle(number: int) -> bool:
+    """Under nohup, a hang-up is meant to be survived."""
+    handler = signal.getsignal(number)
+    return handler is not None and not (handler is signal.SIG_IGN and signal.Signals(number).name == "SIGHUP")
+
+
+class Supervisor:
+    def __init__(self, drivers: Sequence[Driver], progress: Progress | None = None) -> None:
+        """`progress` is called after each look at the axes. Whatever it raises stops them."""
+        self.drivers, self.progress = list(drivers), progress
+        self.link = drivers[0].link
+        self.tracker: Tracker | None = None
+        self.hold_until: float | None = None  # past this time, the guard is left to act
+        self._members: list[Driver] = []  # that may be moving on our account
+        self._gentle: Sequence[Request] = ()
+        self._hard: Sequence[Request] = ()
+        self._guard: Guard | None = None
+        self._handlers: dict[int, Any] = {}
+        self._stopping = self._left_running = False
+        self._deferred: int | None = None
+        self._loans = [driver.borrowed for driver in drivers]
+
+    def __enter__(self) -> Supervisor:
+        self._guard = Guard.start(self.link)
+        self.link.on_wait = self._feed
+        if threading.current_thread() is threading.main_thread():
+            for number in ENDING_SIGNALS:
+                if is_ours_to_handle(number):
+                    self._handlers[number] = signal.signal(number, self._on_signal)
+        return self
+
+    def _on_signal(self, number: int, _frame: FrameType | None) -> None:
+        if self._stopping:
+            self._deferred = self._deferred or number
+        else:
+            self._stopping = True  # from here on, so that a second signal cannot cut the stop short
+            raise Interrupted(number)
+
+    def _feed(self) -> None:
+        if self._guard and (self.hold_until is None or self.link.port.now() < self.hold_until):
+            self._guard.feed()
+
+    def __exit__(self, kind: object, error: BaseException | None, _traceback: TracebackType | None) -> None:
+        self._stopping = True
+        try:
+            self._wind_up(error)
+        finally:
+            self.link.on_wait = None
+            if self._guard:
+                self._guard.close()
+            for number, handler in self._handlers.items():
+                signal.signal(number, handler)
+        if self._deferred and error is None:
+            raise Interrupted(self._deferred)
+
+    def _wind_up(self, error: BaseException | None) -> None:
+        """A stop that fails matters more than whatever led to it. A value that is not put back matters less."""
+        moved, notes = bool(self._members), []
+        if moved:
+            self._abort()
+            notes.append("The axis was stopped.")
+        if not self._left_running and (moved or [driver.borrowed for driver in self.drivers] != self._loans):
+            try:
+                self._give_back()
+            except MotionctlError:
+                notes.append("A borrowed speed is still in place; the next move, stop or set puts it back.")
+        if isinstance(error, MotionctlError | Interrupted):
+            error.add(" ".join(notes))
+
+    def _abort(self) -> None:
+        try:
+            try:
+                self.stop(ABORT_PATIENCE)
+            except (PortBusyError, GuardError):  # each is raised once, and may have cut the first try short
+                self.stop(ABORT_PATIENCE)
+        except PortError as error:
+            error.add(UNCONFIRMED)
+            raise
+
+    @property
+    def moving(self) -> bool:
+        return bool(self._members)
+
+    def start(self, action: Action, max_time: float | None = None) -> Tracker:
+        members = [goal.driver for goal in action.goals]
+        lead = members[0]
+        self.link.require_sole_master()
+        self._gentle = [*lead.group_stop_requests(members, now=False), *action.stops]
+        self._hard = [*lead.group_stop_requests(members, now=True), *action.stops]
+        for driver in members:  # so that `stop PORT` need not scan for it
+            driver.journal.put("moved", f"{driver.vendor} {driver.station}", list(driver.line))
+        for goal in action.goals if action.endless else ():
+            goal.driver.journal.put("running", goal.driver.key, goal.direction)
+        if self._guard:
+            self._guard.arm(lead.line, self._hard, [r for driver in members for r in driver.give_back_requests()])
+        self._members = members
+        unanswered = None
+        try:
+            action.start()
+        except NoReplyError as error:
+            unanswered = error
+        self.tracker = Tracker(action, max_time, unanswered)
+        return self.tracker
+
+    def stop(self, patience: float | None = None) -> None:
+        """Slow down and confirm rest. After `patience` seconds the stop turns hard."""
+        self.hold_until = None
+        lead = self._members[0]
+        send_stops(lead, self._gentle)
+        confirm_rest(self._members, patience or lead.gentle_stop_time(), lambda _: self._hard)
+        self._at_rest()
+
+    def _at_rest(self) -> None:
+        for driver in self._members:
+            driver.journal.put("running", driver.key, None)
+        self._release()
+
+    def _release(self) -> None:
+        self._members, self.tracker = [], None
+        if self._guard:
+            self._guard.disarm()
+
+    def finish(self) -> None:
+        """The action is over and the axes are at rest."""
+        self._at_rest()
+        self._give_back()
+
+    def _give_back(self) -> None:
+        for driver in self.drivers:
+            driver.give_back()
+
+    def run(
+        self, plan: Plan, *, wait: bool = True, seconds: float | None = None, max_time: float | None = None
+    ) -> None:
+        """Carry out a plan. An endless action lasts `seconds`. Without `wait`, it is left once it has started."""
+        with contextlib.closing(plan):
+            for action in plan:
+                tracker = self.start(action, max_time)
+                for _ in self._polls(tracker, seconds):
+                    if not wait and tracker.started:
+                        self._left_running = True
+                        self._release()
+                        return
+                if action.endless:
+                    tracker.require_running()
+                    self.stop()
+                self._at_rest()
+        self._give_back()
+
+    def _polls(self, tracker: Tracker, seconds: float | None) -> Iterator[None]:
+        end = tracker.began + (seconds or float("inf"))
+        while self.link.port.now() < end:
+            finished = tracker.poll()
+            if self.progress:
+                self.progress(tracker)
+            if finished:
+                return
+            yield
+            self.link.sleep(min(POLL, end - self.link.port.now()))
