@@ -1,0 +1,89 @@
+"""Runs a command line so that every way of ending gives a message and an exit code, and never a traceback."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+
+import click
+
+from motionctl.errors import Interrupted, MotionctlError, UsageError
+
+from .output import clean
+from .session import Session
+
+INTERNAL = 70  # a fault in motionctl itself
+
+
+def invoke(cli: click.Command, arguments: list[str], session: Session) -> int:
+    """Parse and run one command line. Its mistakes are raised as our own errors."""
+    try:
+        with cli.make_context("motionctl", list(arguments), obj=session) as context:
+            return int(cli.invoke(context) or 0)
+    except click.exceptions.Exit as leave:
+        return leave.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        raise UsageError(f"{error.ctx.command_path} needs a command.", f"\n{error.ctx.get_help()}") from None
+    except click.ClickException as error:
+        context_ = getattr(error, "ctx", None)
+        hint = f"See: {context_.command_path if context_ else 'motionctl'} --help"
+        raise UsageError(error.format_message(), hint) from None
+
+
+def guarded(cli: click.Command, arguments: list[str]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    session = Session()
+    session.out.json = "--json" in arguments or session.flag("json")
+    with _signals_as_errors():
+        try:
+            try:
+                return invoke(cli, arguments, session)
+            finally:
+                session.close()  # before anything that could wait on the terminal
+        except (MotionctlError, Interrupted) as error:
+            return _report(session, error.kind, str(error), error.exit_code)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 128 + 13
+        except Exception as error:
+            if os.environ.get("MOTIONCTL_DEBUG"):
+                raise
+            if isinstance(error, OSError):
+                return _report(session, "system", f"{error}.", UsageError.exit_code)
+            text = f"a fault in motionctl: {error!r}.\nPlease report it, with the output under MOTIONCTL_DEBUG=1."
+            return _report(session, "internal", text, INTERNAL)
+        finally:
+            with contextlib.suppress(Interrupted):
+                session.out.screen.flush()
+
+
+def _report(session: Session, kind: str, message: str, exit_code: int) -> int:
+    session.out.screen.status("")
+    session.out.note(f"Error: {message}")
+    with contextlib.suppress(OSError, Interrupted):
+        session.out.document({"error": {"kind": kind, "message": clean(message)}})
+    return exit_code
+
+
+@contextlib.contextmanager
+def _signals_as_errors() -> Iterator[None]:
+    """So that a command that is cut short still releases its port and says how far it got."""
+
+    def interrupt(number: int, _frame: object) -> None:
+        raise Interrupted(number)
+
+    names = ("SIGINT", "SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    before = {n: signal.signal(n, interrupt) for n in numbers if signal.getsignal(n) not in (signal.SIG_IGN, None)}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,268 @@
+"""JXIOT's own verbs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from motionctl.errors import UsageError
+from motionctl.values import parse
+
+from . import views
+from .cli import SECONDS, Entry, verb
+from .group import addresses, by_address
+from .move import check_motion, for_option, max_time_option, no_wait_option, speed_option
+from .parameters import assign
+
+if TYPE_CHECKING:
+    from .session import Session
+
+VERBS = {
+    "line": Entry("jxiot", "Move 2 to 6 axes in a straight line."),
+    "ramp-move": Entry("jxiot", "Move axes with speeds and ramps in the same frame."),
+    "segments": Entry("jxiot", "Run a multi-segment move from a CSV file."),
+    "frequency": Entry("jxiot", "Run axes at a frequency, or as pulse generators."),
+    "units": Entry("jxiot", "Count positions in pulses, mm or degrees."),
+    "home-mode": Entry("jxiot", "Choose how an axis homes."),
+    "encoder": Entry("jxiot", "Read, preset or clear the encoders."),
+    "pwm": Entry("jxiot", "Run an output as PWM."),
+    "pulse": Entry("jxiot", "Turn an output on for a time."),
+    "heartbeat": Entry("jxiot", "Feed the controller's own watchdog."),
+}
+_values_argument = click.argument("words", nargs=-1, required=True, metavar="AXIS=VALUE...")
+_relative_option = click.option("--relative", is_flag=True, help="The values are distances, not positions.")
+
+
+@verb("line")
+@_values_argument
+@_relative_option
+@click.option(
+    "--group", "unit", type=int, default=0, show_default=True, metavar="N", help="Interpolation group, 0 to 3."
+)
+@speed_option
+@no_wait_option
+@max_time_option
+def line(
+    session: Session,
+    words: tuple[str, ...],
+    relative: bool,
+    unit: int,
+    speed: str | None,
+    no_wait: bool,
+    max_time: float | None,
+) -> None:
+    """Move 2 to 6 axes in a straight line, with the speed and ramps of the first one named.
+
+    \b
+    Example:
+      motionctl jxiot line 0=10000 1=12000 --speed 40000 {controller}
+    """
+    from motionctl.extras import jxiot
+
+    amounts = by_address(words)
+    jxiot.check_line(len(amounts), unit)
+    check_motion(session, *amounts.values(), speed=speed)
+    group = session.group(amounts)
+    views.show_group(
+        session.out,
+        jxiot.line(group, amounts, relative=relative, unit=unit, speed=speed, wait=not no_wait, max_time=max_time),
+    )
+
+
+@verb("ramp-move")
+@_values_argument
+@_relative_option
+@click.option("--speed", "run_speed", metavar="V", help="In pulses/s.")
+@click.option("--start-speed", metavar="V", help="In pulses/s.")
+@click.option("--stop-speed", metavar="V", help="In pulses/s.")
+@click.option("--accel", "accel_time", metavar="MS", help="Acceleration time.")
+@click.option("--decel", "decel_time", metavar="MS", help="Deceleration time.")
+@no_wait_option
+@max_time_option
+def ramp_move(
+    session: Session,
+    words: tuple[str, ...],
+    relative: bool,
+    no_wait: bool,
+    max_time: float | None,
+    **options: str | None,
+) -> None:
+    """Move adjacent axes with one frame that also carries their speeds and ramps.
+
+    What is left out is each axis's own. All is put back afterwards.
+
+    \b
+    Example:
+      motionctl jxiot ramp-move 3=3200 4=3200 --speed 32000 --accel 100 {controller}
+    """
+    from motionctl.extras import jxiot
+    from motionctl.settings import parse_assignments
+
+    amounts, ramp = by_address(words), {name: value for name, value in options.items() if value is not None}
+    check_motion(session, *amounts.values())
+    parse_assignments(session.profile, ramp.items())
+    group = session.group(amounts)
+    views.show_group(
+        session.out, jxiot.ramp_move(group, amounts, ramp, relative=relative, wait=not no_wait, max_time=max_time)
+    )
+
+
+@verb("segments")
+@click.argument("path", type=click.Path(), metavar="FILE")
+@click.option("--reverse", is_flag=True, help="Run in the negative direction.")
+@click.option("--start-speed", default="500", show_default=True, metavar="V", help="In pulses/s.")
+@click.option("--stop-speed", default="500", show_default=True, metavar="V", help="In pulses/s.")
+@click.option("--stop-time", default="200", show_default=True, metavar="MS", help="Time of the last ramp.")
+@no_wait_option
+@max_time_option
+def segments(session: Session, path: str, reverse: bool, no_wait: bool, max_time: float | None, **ends: str) -> None:
+    """Run up to 24 segments without stopping between them.
+
+    FILE is CSV with the columns speed (pulses/s), pulses and ramp (ms).
+
+    \b
+    Example:
+      printf 'speed,pulses,ramp\\n8000,2000,100\\n20000,5000,200\\n' > feed.csv
+      motionctl jxiot segments feed.csv {at}
+    """
+    from motionctl.extras import jxiot, jxiot_segments
+
+    program = jxiot_segments.segments(jxiot_segments.read_rows(path), **ends)
+    status = jxiot.run_segments(session.device(""), program, reverse=reverse, wait=not no_wait, max_time=max_time)
+    views.show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
+
+
+@verb("frequency")
+@_values_argument
+@click.option("--generator", is_flag=True, help="Use the pulse generator, which has no ramps.")
+@for_option
+@click.option("--no-wait", is_flag=True, help="Leave them running. Run it again to change the frequency.")
+def frequency(session: Session, words: tuple[str, ...], generator: bool, seconds: float | None, no_wait: bool) -> None:
+    """Run adjacent axes at a frequency in Hz. Negative is reverse.
+
+    \b
+    Example:
+      motionctl jxiot frequency 0=2000 1=4000 --for 0.3 {controller}
+    """
+    from motionctl.extras import jxiot
+
+    if no_wait == (seconds is not None):
+        raise UsageError("give either --for SECONDS or --no-wait.")
+    frequencies = by_address(words)
+    for value in frequencies.values():
+        check_motion(session, speed=value, signed=True)
+    group = session.group(frequencies)
+    views.show_group(session.out, jxiot.run_at(group, frequencies, seconds, ramped=not generator))
+    if no_wait:
+        session.out.note(
+            f"They keep running. To stop them: motionctl jxiot group stop {' '.join(map(str, frequencies))}"
+        )
+
+
+@verb("units")
+@click.argument("per_turn", metavar="pulses|TRAVEL")
+def units(session: Session, per_turn: str) -> None:
+    """Count positions in pulses, or give the TRAVEL of one motor turn: 5mm, 360deg.
+
+    Positions then need mm or deg. Soft limits and taught points are not converted.
+
+    \b
+    Example:
+      motionctl jxiot units 5mm {controller} --axis 5
+    """
+    from motionctl.extras import jxiot
+
+    assign(session, jxiot.unit_values(session.profile, None if per_turn.lower() == "pulses" else per_turn).items())
+
+
+@verb("home-mode")
+@click.argument("name", type=click.Choice(["double", "single", "z"], case_sensitive=False))
+def home_mode(session: Session, name: str) -> None:
+    """Approach the home sensor twice or once, or finish on the encoder's Z input.
+
+    \b
+    Example:
+      motionctl jxiot home-mode single {at}
+    """
+    assign(session, session.profile.data["modes"][name].items())
+
+
+@verb("encoder")
+@click.argument("words", nargs=-1, metavar="[AXIS[=COUNT]]...")
+@click.option("--clear", is_flag=True, help="Zero the named encoders at the same moment.")
+def encoder(session: Session, words: tuple[str, ...], clear: bool) -> None:
+    """Read the encoders' counts, or preset them with AXIS=COUNT.
+
+    \b
+    Example:
+      motionctl jxiot encoder 0=1000 {controller}
+    """
+    from motionctl.extras import jxiot
+
+    if any("=" in word for word in words) and not clear:
+        counts = by_address(words)
+        for count in counts.values():
+            parse(session.profile["encoder"], count)
+        found = jxiot.preset_encoders(session.group(counts), counts)
+    elif clear and not words:
+        raise UsageError("name the axes whose encoders are to be cleared.")
+    else:
+        group = session.group(addresses(words), changing=clear)
+        found = jxiot.clear_encoders(group) if clear else jxiot.encoders(group)
+    session.out.document([{"axis": axis, "count": count} for axis, count in found.items()])
+    session.out.table(["Axis", "Count"], found.items())
+
+
+@verb("pwm")
+@click.argument("output")
+@click.option("--period", required=True, metavar="MS", help="2 to 65535 ms.")
+@click.option("--duty", required=True, metavar="PERCENT", help="0.1 to 100 %.")
+def pwm(session: Session, output: str, period: str, duty: str) -> None:
+    """Run OUTPUT as PWM, until io switches it.
+
+    \b
+    Example:
+      motionctl jxiot pwm do1 --period 100 --duty 25 {controller}
+    """
+    from motionctl.extras import jxiot
+
+    raws = jxiot.output_values(session.profile, output, {"pwm_period": period, "pwm_duty": duty})
+    jxiot.pwm(session.device("", whole=True), output, period, duty)
+    session.out.result({"written": raws}, f"{output} runs as PWM.")
+
+
+@verb("pulse")
+@click.argument("output")
+@click.argument("time", metavar="MS")
+def pulse(session: Session, output: str, time: str) -> None:
+    """Turn OUTPUT on for up to 65535 ms. The controller turns it off.
+
+    \b
+    Example:
+      motionctl jxiot pulse do2 250 {controller}
+    """
+    from motionctl.extras import jxiot
+
+    raws = jxiot.output_values(session.profile, output, {"pulse_time": time})
+    jxiot.pulse_output(session.device("", whole=True), output, time)
+    session.out.result({"written": raws}, f"{output} is on, and will turn itself off.")
+
+
+@verb("heartbeat")
+@click.argument("time", metavar="MS")
+@click.option("--for", "seconds", type=SECONDS, help="Keep renewing it for this long.")
+def heartbeat(session: Session, time: str, seconds: float | None) -> None:
+    """Have every axis stop after MS, unless this is sent again before then.
+
+    It acts only if JXIOT's own program has enabled it, which cannot be read.
+
+    \b
+    Example:
+      motionctl jxiot heartbeat 1000 {controller}
+    """
+    from motionctl.extras import jxiot
+
+    raw = parse(session.profile["heartbeat"], time)
+    jxiot.heartbeat(session.device("", whole=True), time, seconds or 0)
+    session.out.result({"heartbeat": raw}, f"If the heartbeat is enabled, every axis stops in {raw} ms.")

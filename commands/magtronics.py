@@ -1,0 +1,88 @@
+"""Magtronics' own verbs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from motionctl.errors import UsageError
+
+from . import views
+from .cli import SECONDS, Entry, verb
+from .group import addresses
+from .move import check_motion, for_option, speed_option
+
+if TYPE_CHECKING:
+    from .session import Session
+
+VERBS = {
+    "broadcast": Entry("magtronics", "Send one command to every drive."),
+    "probe": Entry("magtronics", "Measure a height with the touch sensor."),
+    "return": Entry("magtronics", "Return to P0, and check for lost steps.", "return_home"),
+}
+
+
+@verb("broadcast", negatives=True)
+@click.argument("words", nargs=-1, required=True, metavar="COMMAND [VALUE]")
+@for_option
+def broadcast(session: Session, words: tuple[str, ...], seconds: float | None) -> None:
+    """Send one of the manual's commands to every drive, and confirm it on each.
+
+    It takes EN, MN, VA, AA, MA, MI, HM, SV, JP, JN, JS, JC, ZP and SP. Moves
+    are waited for; JP and JN need --for.
+
+    \b
+    Example:
+      motionctl magtronics broadcast EN 1 {group_at}
+    """
+    from motionctl.extras import magtronics
+
+    if "station" in session.given:
+        raise UsageError("a broadcast reaches every station.", "Leave out -s.")
+    if magtronics.parse_broadcast(words)[0] in ("JP", "JN") and seconds is None:
+        raise UsageError("a jog needs --for SECONDS.")
+    views.show_group(session.out, magtronics.broadcast(session.group([]), *words, seconds=seconds))
+
+
+@verb("probe")
+@speed_option
+@click.option("--max-time", type=SECONDS, default=30, show_default=True, help="Stop and fail if it touches nothing.")
+def probe(session: Session, speed: str | None, max_time: float) -> None:
+    """Jog forward until the sensor on the positive limit touches, and print the position.
+
+    The drive must be homed, and have output_mode=pick_and_place.
+
+    \b
+    Example:
+      motionctl magtronics probe --speed 16000 {at}
+    """
+    from motionctl.extras import magtronics
+
+    check_motion(session, speed=speed)
+    views.show_outcome(
+        session.out, magtronics.probe_height(session.device(""), speed=speed, max_time=max_time), "Touched"
+    )
+
+
+@verb("return")
+@click.argument("words", nargs=-1, metavar="[STATION]...")
+@speed_option
+def return_home(session: Session, words: tuple[str, ...], speed: str | None) -> None:
+    """End a pick-and-place stroke: go to P0, and fail if the negative limit was not reached.
+
+    P0 must be negative, and output_mode must be pick_and_place. Several
+    stations return together.
+
+    \b
+    Example:
+      motionctl magtronics return {at}
+    """
+    from motionctl.extras import magtronics
+
+    check_motion(session, speed=speed)
+    if not (stations := addresses(words)):
+        address = session.target()[1]
+        address.require_stated()
+        stations = [address.station or 0]
+    views.show_group(session.out, magtronics.return_home(session.group(stations), speed=speed))

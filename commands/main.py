@@ -1,0 +1,63 @@
+"""The entry point. It imports a command only when that command runs, and turns every failure into an exit code."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+import click
+
+import motionctl
+from motionctl.vendors import VENDORS
+
+from .cli import Entry, LazyGroup, shared_options
+
+COMMANDS = {
+    "ports": Entry("ports", "List the serial ports."),
+    "scan": Entry("scan", "Name everything on a bus."),
+    "stop": Entry("stop", "Stop everything on a bus."),
+    **{vendor: Entry("vendor", f"{title}.") for vendor, title in VENDORS.items()},
+    "backup": Entry("backup", "Save whole buses to a machine file."),
+    "check": Entry("check", "Check a machine file, with no device."),
+    "diff": Entry("diff", "Compare a machine file with the devices or another file."),
+    "apply": Entry("apply", "Give the devices the values in a machine file."),
+    "watch": Entry("watch", "Watch every device of a machine file, live."),
+    "doctor": Entry("doctor", "Find out what is wrong with a port or line."),
+    "decode": Entry("decode", "Explain pasted frames."),
+    "sniff": Entry("sniff", "Explain the traffic on a line, without sending."),
+    "report": Entry("report", "Write a hand-over record in Markdown."),
+    "run": Entry("run", "Run a script of commands on one open port."),
+    "sim": Entry("sim", "Serve simulated controllers, or reset sim://."),
+    "completion": Entry("completion", "Print the tab completion script for a shell."),
+}
+
+
+@click.group("motionctl", cls=LazyGroup, entries=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(motionctl.__version__, "--version", prog_name="motionctl", message="%(prog)s %(version)s")
+@shared_options(hidden=True)
+def cli() -> None:
+    """Commission RS-485 motion controllers. Tested on simulators only.
+
+    The port sim:// is a built-in bus with one controller of each vendor.
+
+    \b
+    Examples:
+      motionctl scan sim://
+      motionctl toyo status -p sim:// -s 1
+    """
+
+
+def main() -> None:
+    if "_MOTIONCTL_COMPLETE" in os.environ:
+        cli.main(prog_name="motionctl")
+    sys.exit(execute(sys.argv[1:]))
+
+
+def execute(arguments: list[str]) -> int:
+    """Run one command line, and return its exit code."""
+    if arguments in (["--help"], ["-h"], []):  # nothing else needs loading for this
+        click.echo(cli.get_help(click.Context(cli, info_name="motionctl", **cli.context_settings)))
+        return 0
+    from .failure import guarded
+
+    return guarded(cli, arguments)
