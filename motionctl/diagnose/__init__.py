@@ -1,0 +1,1 @@
+"""Explaining frames, and examining ports, lines and devices. Nothing here writes to a device."""

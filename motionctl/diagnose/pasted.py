@@ -1,0 +1,68 @@
+"""Frames as people paste them from a manual, a log or a program, and as they are shown again."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from ..codecs import magtronics
+from ..errors import UsageError
+
+_CR = re.compile(r"\\r|<CR>|\bCR\b", re.IGNORECASE)
+_LF = re.compile(r"\\n|<LF>|\bLF\b", re.IGNORECASE)
+_SEPARATORS = re.compile(r"[\s,;:_|()\[\]{}<>-]+|(?=0x|\\x)", re.IGNORECASE)
+_NUMBER = re.compile(r"(?:0x|\\x|\$|16#)?([0-9a-f]+)h?", re.IGNORECASE)
+_ASCII = re.compile(r":([0-9A-Fa-f\s]+)")
+_PROMPT = re.compile(r"([-0-9A-Fa-f.]*?)\s*(?<![0-9])(\d{1,2}>(?:ER)?)")
+# AA is a byte as well as a Magtronics command, and takes one digit as the latter.
+_COMMANDS = "|".join(name for name in magtronics.COMMANDS if name != "AA")
+_COMMAND = re.compile(rf"(?:{_COMMANDS})(?: [-0-9A-F]+){{0,3}}|AA [0-7]")
+_UNFINISHED = re.compile(rf":\w{{0,4}}(?: .*)?|(?:{_COMMANDS})(?: .*)?")
+
+
+def parse(arguments: Iterable[str]) -> list[bytes]:
+    """The bytes of each argument or line. A frame may be spread over several of them."""
+    texts: list[str] = []
+    gathering = False
+    for argument in arguments:
+        text = unicodedata.normalize("NFKC", argument).strip()
+        if gathering and re.fullmatch(r"-?[0-9A-Fa-f]+", text):  # text that the shell has cut into words
+            texts[-1] += f" {text}"
+        else:
+            texts.append(text)
+            gathering = " " not in text and bool(_UNFINISHED.fullmatch(text))
+    return [data for text in texts if (data := _bytes_of(text))]
+
+
+def _bytes_of(text: str) -> bytes:
+    text = re.sub(r"^b?(['\"])(.*)\1$", r"\2", text)
+    text = _LF.sub("\n", _CR.sub("\r", text)).strip()
+    if _COMMAND.fullmatch(command := " ".join(text.upper().split())):
+        return command.encode() + b"\r"
+    if prompt := _PROMPT.fullmatch(text):
+        return f"{prompt[1]}\r\n{prompt[2]}".encode()
+    if text.startswith(":") and not _ASCII.sub("", text):
+        return b"".join(b":%s\r\n" % "".join(digits.split()).encode() for digits in _ASCII.findall(text))
+    return b"".join(_hex(word) for word in _SEPARATORS.split(text) if word)
+
+
+def _hex(word: str) -> bytes:
+    number = _NUMBER.fullmatch(word)
+    digits = number[1] if number else ""
+    if len(digits) % 2 and digits != word and re.match("0[A-Fa-f]", digits) and len(digits) > 1:
+        digits = digits[1:]  # assemblers write 0FFh
+    if not digits or (len(digits) > 1 and len(digits) % 2):
+        raise UsageError(
+            f"'{word[:40]}' is not {'a whole number of bytes' if digits else 'hex'}.",
+            "Write bytes like 01 03 1000 0001 80CA, an ASCII frame like :010310000001EB, or a line like 'RV 0'.",
+        )
+    return bytes.fromhex(digits.zfill(2))
+
+
+def shown(data: bytes, most: int | None = None) -> str:
+    """Text protocols as text and all else as hex, in a form that `parse` takes back."""
+    head = data[:most]
+    is_text = b"\r" in data and re.fullmatch(rb"[ -~\r\n]+", data)
+    text = head.decode().replace("\r", "\\r").replace("\n", "\\n") if is_text else head.hex(" ").upper()
+    return text if head == data else f"{text} ... ({len(data)} bytes)"
