@@ -1,0 +1,155 @@
+"""Reads a machine file as far as its device list: who is there, and how each is reached."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from ..address import Address
+from ..errors import FileError, UsageError
+from ..files import port_key
+from ..profile import load
+from ..values import whole_number
+from .model import FORMAT, LINE_KEYS, Entry, fresh_name
+from .problems import Problems
+from .text import fold
+from .tree import Branch, Node
+
+_KEYS = ("name", "vendor", "model", "firmware", "port", "station", *LINE_KEYS, "parameters", "points", "axes")
+
+
+class Listed(NamedTuple):
+    """An entry whose axes are not read yet, and where it is in the file."""
+
+    entry: Entry
+    node: Node
+    fields: Mapping[str, Node]
+
+
+def read_entries(root: Node, problems: Problems) -> list[Listed]:
+    """Those whose vendor is known."""
+    _check_format(root, problems)
+    devices = problems.fields(root, "a machine file", ("format", "devices")).get("devices")
+    if devices is None or devices.empty:
+        return []
+    if not isinstance(devices, Branch) or devices.is_mapping:
+        problems.add(devices.line, "devices must be a list.", "Begin each device with a dash: - name: lift")
+        return []
+    listed = [one for node in devices.items if (one := _read_entry(node, problems))]
+    _check_stations(listed, problems)
+    lines: dict[str, int] = {}
+    for entry, node, fields in listed:
+        if entry.name and fold(entry.name) in lines:
+            problems.add(fields["name"].line, f"the name {entry.name} is used on line {lines[fold(entry.name)]} too.")
+        lines.setdefault(fold(entry.name), node.line)
+    for index, one in enumerate(listed):
+        if not one.entry.name:
+            lines[name := fresh_name(one.entry.address, lines)] = one.node.line
+            listed[index] = one._replace(entry=one.entry._replace(name=name))
+    return listed
+
+
+def _check_format(root: Node, problems: Problems) -> None:
+    """Nothing else of a newer file is judged: its keys may mean other things."""
+    if (node := root.get("format")) is None:
+        if not root.get("devices"):
+            raise FileError(
+                f"{problems.path}:{root.line}: this is not a machine file: it has no format and no devices.",
+                "To write one: motionctl backup PORT -o FILE",
+            )
+        problems.add(root.line, "the format is not stated.", f"Begin the file with format: {FORMAT}")
+    elif not re.fullmatch(rf"0*{FORMAT}(\.0+)?", fold(node.text)):
+        raise FileError(
+            f"{problems.path}:{node.line}: the file has format {node.text or 'nothing'}, "
+            f"and this motionctl reads format {FORMAT}.",
+            "A newer format needs a newer motionctl.",
+        )
+
+
+def _parity(text: str) -> str:
+    for parity in ("none", "even", "odd"):
+        if fold(text) in (parity, parity[0]):
+            return parity
+    raise UsageError(f"'{text}' is not a parity.", "It takes none, even or odd.")
+
+
+def _port(text: str) -> str:
+    if not text.isprintable():
+        raise UsageError(f"{text!r} is not a port.", "A backslash needs single quotes, or none.")
+    return text.strip()
+
+
+_CONVERTERS: dict[str, Callable[[str], Any]] = {
+    "station": partial(whole_number, what="station", low=0, high=255),
+    "baud": partial(whole_number, what="baud", low=300, high=4_000_000),
+    "protocol": fold,
+    "parity": _parity,
+    "bytesize": partial(whole_number, what="bytesize", low=7, high=8),
+    "stopbits": partial(whole_number, what="stopbits", low=1, high=2),
+}
+
+
+def _read_entry(node: Node, problems: Problems) -> Listed | None:
+    fields = problems.fields(node, "a device", _KEYS)
+    for key in ("vendor", "station"):
+        if key not in fields and (fields or node.empty):
+            problems.add(node.line, f"this device has no {key}.")
+
+    def value(key: str, convert: Callable[[str], Any] = str.strip) -> Any:
+        return problems.value(fields[key], key, convert) if key in fields else None
+
+    if not (profile := value("vendor", lambda text: load(fold(text)))):
+        return None
+    vendor = profile.vendor
+
+    def checked(key: str, text: str) -> Any:
+        Address(vendor, **{key: (converted := _CONVERTERS[key](text))}).check()
+        return converted
+
+    address = Address(vendor, **{key: value(key, partial(checked, key)) for key in _CONVERTERS})
+    model = value("model", (lambda text: load(vendor, text).model) if "models" in profile.data else str.strip)
+    if model in profile.data.get("models", ()):
+        address = address._replace(model=model)
+    return Listed(Entry(value("name") or "", value("port", _port), address, model, value("firmware")), node, fields)
+
+
+def _check_stations(listed: list[Listed], problems: Problems) -> None:
+    """Two devices may share a number only if neither understands the other's frames."""
+    seen: dict[tuple[str, int | None, str], list[int]] = {}
+    for index, (entry, _, fields) in enumerate(listed):
+        address = entry.address
+        family = "modbus" if "modbus" in entry.profile.data else address.vendor
+        rivals = seen.setdefault((port_key(entry.port or ""), address.station, family), [])
+        for rival in rivals if address.station is not None else ():
+            other = listed[rival].entry.address
+            settings = (address.baud, other.baud), (address.protocol, other.protocol)
+            if not any(own and theirs and own != theirs for own, theirs in settings):
+                problems.add(
+                    fields["station"].line,
+                    f"station {address.station} is used twice on one port: on line {listed[rival].node.line} too.",
+                )
+                break
+            for twin in (index, rival) if other.vendor == address.vendor else ():
+                listed[twin] = listed[twin]._replace(entry=listed[twin].entry._replace(shares_station=True))
+        rivals.append(index)
+
+
+def axis_number(entry: Entry, text: str) -> int:
+    return whole_number(text, "the axis", 0, entry.profile.axes - 1)
+
+
+def axis_nodes(listed: Listed, problems: Problems) -> dict[int | None, Mapping[str, Node]]:
+    """For each axis, its `parameters` and `points`."""
+    entry, _, fields = listed
+    vendor, several = entry.address.vendor, entry.profile.axes > 1
+    for key in ("parameters", "points") if several else ("axes",):
+        if (found := listed.node.find(key)) and several:
+            problems.add(found[0].line, f"the {key} of a {vendor} belong to an axis.", "Put them under axes: and 0:")
+        elif found:
+            problems.add(found[0].line, f"{vendor} has only one axis.", "Put parameters and points under the device.")
+    if not several:
+        return {None: fields}
+    axes = problems.pairs(fields.get("axes"), "axes", partial(axis_number, entry))
+    return {number: problems.fields(node, "an axis", ("parameters", "points")) for number, _, node in axes}

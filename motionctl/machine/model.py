@@ -1,0 +1,93 @@
+"""What a machine file says."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..address import Address
+from ..errors import UsageError, did_you_mean
+from ..files import port_key
+from ..profile import Profile, load
+from .text import fold
+
+if TYPE_CHECKING:
+    from ..points import Point
+
+FORMAT = 1
+LINE_KEYS = ("baud", "protocol", "parity", "bytesize", "stopbits")
+
+
+class Axis(NamedTuple):
+    values: Mapping[str, int] = {}  # raw, by the name of a parameter or of a point's field, such as p3.speed
+    points: Mapping[str, Point] = {}  # those that the file keeps for a device with no point table
+
+
+class Entry(NamedTuple):
+    """One controller. The only axis of a single-axis one has the number None."""
+
+    name: str
+    port: str | None
+    address: Address
+    model: str | None = None
+    firmware: str | None = None
+    axes: Mapping[int | None, Axis] = {}
+    shares_station: bool = False  # with another of its vendor, so that only the line settings tell them apart
+
+    @property
+    def profile(self) -> Profile:
+        return load(self.address.vendor, self.address.model)
+
+    def is_on(self, port: str | None) -> bool:
+        """An entry with no port is on whichever one is used."""
+        return not (self.port and port) or self.port == port or port_key(self.port) == port_key(port)
+
+    def is_model(self, model: str | None) -> bool:
+        """A variant that the device cannot report is the same as the model that it does report."""
+        if not (self.model and model):
+            return True
+        if "models" in self.profile.data and self.profile.data["model"] in (self.model, model):
+            return True
+        return re.sub(r"\W", "", fold(self.model)) == re.sub(r"\W", "", fold(model))
+
+
+class Machine(NamedTuple):
+    path: str
+    devices: list[Entry]
+
+    def select(self, name: str | None = None, port: str | None = None, station: int | None = None) -> Machine:
+        """Only the named device, or all of them, on another port or at another station."""
+        devices = self.devices if name is None else [named(self.devices, name, self.path)]
+        if port is not None:
+            if len(ports := {port_key(entry.port) for entry in devices if entry.port}) > 1:
+                raise UsageError(f"{self.path} uses {len(ports)} ports, so one cannot replace them.", "Add -n NAME.")
+            devices = [entry._replace(port=port) for entry in devices]
+        if station is not None:
+            if len(devices) > 1:
+                raise UsageError(
+                    f"{self.path} has {len(devices)} devices, which cannot share a station.", "Add -n NAME."
+                )
+            devices = [entry._replace(address=entry.address._replace(station=station)) for entry in devices]
+            devices[0].address.check()
+        return Machine(self.path, devices)
+
+
+def named(entries: Iterable[Entry], name: str, path: str) -> Entry:
+    known = {fold(entry.name): entry for entry in entries}
+    if fold(name) not in known:
+        names = [entry.name for entry in known.values()]
+        raise UsageError(f"{path} has no device '{name}'.", did_you_mean(name, names) or f"It has {some(names)}.")
+    return known[fold(name)]
+
+
+def fresh_name(address: Address, taken: Iterable[str]) -> str:
+    used, name, count = set(map(fold, taken)), f"{address.vendor}-{address.station}", 1
+    while (candidate := name if count == 1 else f"{name}-{count}") in used:
+        count += 1
+    return candidate
+
+
+def some(names: Iterable[str], most: int = 12) -> str:
+    names = list(names)
+    return (", ".join(names[:most]) or "none") + (f" and {len(names) - most} more" if names[most:] else "")

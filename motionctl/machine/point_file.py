@@ -1,0 +1,109 @@
+"""The points that a machine file keeps for a device with no point table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..address import Address
+from ..errors import UsageError
+from ..points import Point, stored_name
+from ..profile import load
+from .document import Document, locked
+from .entries import Listed, axis_nodes, axis_number
+from .lookup import choose
+from .model import Entry, fresh_name
+from .problems import Problems
+from .reader import file_points
+from .text import UNREADABLE
+from .writer import heading
+
+_LONGEST_NAME = 100
+
+
+class MachinePoints:
+    """Those of one axis. The entry is found by `name`, or else by the port and the station."""
+
+    def __init__(self, path: str, name: str | None, port: str, address: Address) -> None:
+        self.path, self.name, self.port, self.address = path, name, port, address
+        self.axis = (address.axis or 0) if load(address.vendor).axes > 1 else None
+
+    def read(self) -> dict[str, Point]:
+        entries = Document(self.path).entries()
+        listed = self._own(entries) or self._moved(entries)
+        return self._points(listed) if listed else {}
+
+    def write(self, points: Mapping[str, Point | None]) -> None:
+        """Set these fields of these points, and leave the rest of the file as it is. None removes a point."""
+        for name in points:
+            check_point_name(name)
+        with locked(self.path):
+            document = Document(self.path)
+            kept = {name: point for name, point in points.items() if point}
+            # Removals go one at a time: neighbours in a flow mapping share a comma.
+            batches: list[Mapping[str, Point | None]] = [{name: None} for name in points if points[name] is None]
+            if sum([self._change(document, batch) for batch in [*batches, kept]]):
+                document.save()
+
+    def _change(self, document: Document, points: Mapping[str, Point | None]) -> bool:
+        entries = document.entries()
+        listed = self._own(entries)
+        if not listed and (other := self._moved(entries)):
+            raise UsageError(
+                f"{self.path} has {other.entry.name} at this station, but on {other.entry.port}.",
+                f"If this is the same device, add -n {other.entry.name}. If not, give it a new name with -n.",
+            )
+        stored = self._points(listed) if listed else {}
+        changes: dict[str, Any] = {}
+        for name, point in points.items():
+            known = stored_name(stored, name)
+            before = {key: str(reading) for key, reading in stored.get(known or name, {}).items()}
+            fields = {key: str(reading) for key, reading in (point or {}).items() if before.get(key) != str(reading)}
+            if fields and "position" not in before | fields:
+                raise UsageError(f"the new point '{name}' needs a position.")
+            if fields or (known and point is None):
+                changes[known or name] = fields or None
+        if changes:
+            patch = (
+                {"points": changes} if self.axis is None else {"axes": {self._axis_key(listed): {"points": changes}}}
+            )
+            if listed:
+                document.change({"devices": {entries.index(listed): patch}})
+            else:
+                name = self.name or fresh_name(self.address, (one.entry.name for one in entries))
+                new = heading(Entry(name, self.port, self.address, self.address.model))
+                document.change({"devices": {len(entries): {**new, **patch}}})
+            document.entries()  # a new entry may have the station of another
+        return bool(changes)
+
+    def _own(self, entries: list[Listed]) -> Listed | None:
+        vendor, station = self.address.vendor, self.address.station
+        chosen = choose([one.entry for one in entries], self.path, vendor, self.name, self.port, station)
+        return next((one for one in entries if one.entry is chosen), None)
+
+    def _moved(self, entries: list[Listed]) -> Listed | None:
+        """A file for one port serves whichever port is named. That is enough to read by, but not to write by."""
+        if self.name is not None or len({one.entry.port for one in entries}) > 1:
+            return None
+        same = [one for one in entries if one.entry.address[:2] == self.address[:2]]
+        return same[0] if len(same) == 1 else None
+
+    def _points(self, listed: Listed) -> dict[str, Point]:
+        problems = Problems(self.path)
+        node = axis_nodes(listed, problems).get(self.axis, {}).get("points")
+        points = file_points(listed.entry.profile, node, problems)
+        problems.require_none()
+        return points
+
+    def _axis_key(self, listed: Listed | None) -> str:
+        """As the file spells it."""
+        if listed and "axes" in listed.fields:
+            for key, _ in listed.fields["axes"].pairs():
+                if axis_number(listed.entry, key.text) == self.axis:
+                    return key.text
+        return str(self.axis)
+
+
+def check_point_name(name: str) -> None:
+    if not (name.strip() and name.isprintable()) or UNREADABLE in name or len(name) > _LONGEST_NAME or name == "<<":
+        raise UsageError(f"{name!r} cannot be a point's name.", f"Use 1 to {_LONGEST_NAME} printable characters.")

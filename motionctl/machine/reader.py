@@ -1,0 +1,131 @@
+"""Reads and checks a whole machine file. It needs no device."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping
+from functools import partial
+
+from .. import rules
+from ..errors import FileError, UsageError
+from ..parameter import Parameter
+from ..points import FILE_FIELDS, Point, parse_argument, point_number
+from ..profile import Profile
+from ..values import parse as parse_value
+from .entries import axis_nodes, read_entries
+from .model import Axis, Entry, Machine
+from .problems import Problem, Problems
+from .text import fold, read_text
+from .tree import Node, parse
+
+HELD = " held"
+
+
+def load(path: str) -> Machine:
+    """The file's devices. Any problem raises a FileError that lists them."""
+    machine, problems = inspect(path)
+    problems.require_none()
+    return machine
+
+
+def check(path: str) -> list[Problem]:
+    """Every problem of the file, in the order of its lines."""
+    return inspect(path)[1].listed()
+
+
+def inspect(path: str) -> tuple[Machine, Problems]:
+    problems = Problems(path)
+    devices: list[Entry] = []
+    try:
+        root = parse(read_text(path), path)
+        reader = _AxisReader(problems)
+        for listed in read_entries(root, problems):
+            profile = listed.entry.profile
+            axes = {number: reader.read(profile, nodes) for number, nodes in axis_nodes(listed, problems).items()}
+            devices.append(listed.entry._replace(axes=axes))
+        if not (devices or problems.listed()):
+            problems.add(root.line, "the file lists no devices.", "To list them: motionctl scan PORT --save FILE")
+    except FileError as error:
+        problems.add_fatal(error)
+    return Machine(path, devices), problems
+
+
+def is_held(text: str) -> bool:
+    return text.lower().endswith(HELD)
+
+
+def parse_setting(parameter: Parameter, text: str) -> int:
+    """A value as typed, or as a backup marks one that the manual does not allow: `5000raw held`."""
+    return parse_value(parameter, text[: -len(HELD)], held=True) if is_held(text) else parse_value(parameter, text)
+
+
+def conflicts(profile: Profile, values: Mapping[str, int]) -> Iterator[tuple[Collection[str], str, str]]:
+    """The names, the message and a hint for each broken rule across fields, and each chain that leads nowhere."""
+    for violation in rules.violations(profile, values):
+        yield violation.names, f"{violation.text}.", ""
+    for name, target in values.items():
+        chained = name.endswith(".next") and target in profile.point_numbers
+        if chained and not any(field.name in values for field in profile.point(target).values()):
+            message = f"point {name[1:].partition('.')[0]} is chained to point {target}, which is not in the file."
+            yield [name], message, "Add that point, or write next: end"
+
+
+def file_points(profile: Profile, node: Node | None, problems: Problems) -> dict[str, Point]:
+    """The named points of a device that stores none."""
+    points = {}
+    for _, name, body in problems.pairs(node, "points", str.casefold):
+        fields = problems.fields(body, "a point", FILE_FIELDS)
+        if "position" not in fields and (fields or body.empty):
+            problems.add(name.line, f"point {name.text} has no position.")
+        readings = {key: problems.value(fields[key], key, partial(parse_argument, profile, key)) for key in fields}
+        points[name.text] = {key: reading for key in FILE_FIELDS if (reading := readings.get(key)) is not None}
+    return points
+
+
+def _stored_parameter(profile: Profile, text: str) -> Parameter:
+    parameter = profile.find(fold(text))
+    if parameter.kind == "point":
+        raise UsageError(f"{parameter.name} belongs under points.")
+    if parameter.kind != "parameter":
+        why = "is forgotten at power-off" if parameter.writable else "is read-only"
+        raise UsageError(f"{parameter.name} {why}, so a machine file cannot hold it.", "Remove it.")
+    return parameter
+
+
+class _AxisReader:
+    def __init__(self, problems: Problems) -> None:
+        self.problems = problems
+        # A machine repeats the same few values, and a field has the same range in every point.
+        self._parsed: dict[tuple[Profile, str, str], int] = {}
+
+    def read(self, profile: Profile, sections: Mapping[str, Node]) -> Axis:
+        nodes: dict[str, Node] = {}
+        values: dict[str, int] = {}
+        for parameter, kind, node in self._settings(profile, sections):
+            raw = self._parsed.get(key := (profile, kind, node.text))
+            if raw is None:
+                raw = self.problems.value(node, parameter.name, partial(parse_setting, parameter))
+            nodes[parameter.name] = node
+            if raw is not None:
+                values[parameter.name] = self._parsed[key] = raw
+        for names, message, hint in conflicts(profile, values):
+            if typed := [nodes[name] for name in names if not is_held(nodes[name].text)]:
+                self.problems.add(typed[0].line, message, hint)
+        for whole in profile.parameters:  # a bit that is named wins over its register, as with `set`
+            for bit in whole.bits if whole.name in values else ():
+                if bit.name in values:
+                    values[whole.name] = bit.insert(values[whole.name], values.pop(bit.name))
+        return Axis(
+            values, {} if profile.point_numbers else file_points(profile, sections.get("points"), self.problems)
+        )
+
+    def _settings(self, profile: Profile, sections: Mapping[str, Node]) -> Iterator[tuple[Parameter, str, Node]]:
+        pairs = self.problems.pairs
+        for parameter, _, node in pairs(sections.get("parameters"), "parameters", partial(_stored_parameter, profile)):
+            yield parameter, parameter.name, node
+        table = sections.get("points") if profile.point_numbers else None
+        for number, name, body in pairs(table, "points", lambda text: point_number(profile, fold(text))):
+            fields = profile.point(number)
+            if body.empty:
+                self.problems.add(name.line, f"point {number} has no fields.", "Give it a position, or remove it.")
+            for field, node in self.problems.fields(body, "a point", fields).items():
+                yield fields[field], f".{field}", node

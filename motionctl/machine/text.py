@@ -1,0 +1,97 @@
+"""The one place that reads users' files, however their editor saved them."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from typing import NamedTuple
+
+from ..errors import FileError
+
+MOST_BYTES = 16 * 2**20
+UNREADABLE = "\ufffd"  # stands for each byte of a legacy code page, and for each control character
+_MARKS = {  # UTF-32's begin with UTF-16's, so they come first
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+
+class Source(NamedTuple):
+    """A file's characters with all that it takes to write the same bytes again."""
+
+    raw: str = ""
+    encoding: str = "utf-8"
+    mark: bytes = b""
+
+    @property
+    def text(self) -> str:
+        """For parsing. It differs from `raw` in length only by the CR of each CRLF."""
+        text = self.raw.replace("\r\n", "\n").replace("\r", "\n")
+        return _NOT_TEXT.sub(UNREADABLE, text.replace("\xa0", " ").replace("\u3000", " "))
+
+    @property
+    def legacy(self) -> bool:
+        """Whether some of it is in a code page. Which one cannot be told, so those bytes are never interpreted."""
+        return re.search("[\udc80-\udcff]", self.raw) is not None
+
+    def encode(self) -> bytes:
+        return self.mark + self.raw.encode(self.encoding, "surrogateescape")
+
+
+def source_of(data: bytes, name: str) -> Source:
+    if len(data) > MOST_BYTES:
+        raise FileError(f"{name} is larger than the limit of {MOST_BYTES >> 20} MB.", "Split it into several files.")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise FileError(f"{name} is a workbook or an archive, not text.", "Save it as CSV or as plain text.")
+    mark = next((mark for mark in _MARKS if data.startswith(mark)), b"")
+    encoding = _MARKS[mark] if mark else _unmarked(data[:4096])
+    try:
+        raw = data[len(mark) :].decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
+    except UnicodeDecodeError:
+        raw = "\0"
+    if "\0" in raw:
+        raise FileError(f"{name} is not text, or is damaged.", "Save it again as UTF-8 text.")
+    return Source(raw.rstrip("\x1a"), encoding, mark)
+
+
+def _unmarked(head: bytes) -> str:
+    """In UTF-16, every ASCII character has a zero byte on the same side."""
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    return "utf-8" if max(even, odd) * 8 <= len(head) else "utf-16-be" if even > odd else "utf-16-le"
+
+
+def read_source(path: str) -> Source:
+    try:
+        with open(path, "rb") as stream:
+            return source_of(stream.read(MOST_BYTES + 1), path)
+    except OSError as error:
+        raise FileError(f"cannot read {path}: {error.strerror}.") from None
+
+
+def decode(data: bytes, name: str) -> str:
+    """Text with LF line ends. A code page does no harm in a comment; elsewhere, look for UNREADABLE."""
+    return source_of(data, name).text
+
+
+def read_text(path: str) -> str:
+    return read_source(path).text
+
+
+def unreadable(name: str, line: int) -> FileError:
+    return FileError(
+        f"{name}:{line}: this line has a control character, or text in a code page that cannot be told for sure.",
+        "Save the file as UTF-8.",
+    )
+
+
+def fold(text: str) -> str:
+    """The form in which keys and names are compared: any letter case, and full-width characters too."""
+    if not text.isascii():
+        import unicodedata
+
+        text = unicodedata.normalize("NFKC", text)
+    return text.strip().casefold()
