@@ -75,6 +75,10 @@ class BadReplyError(NoReplyError):
     kind = "bad_reply"
 
 
+class DuplicateError(BadReplyError):
+    """One request got two replies."""
+
+
 class DeviceError(MotionctlError):
     """The device is not in a state to do it."""
 

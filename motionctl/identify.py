@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from .drivers.base import Driver, driver_class
 from .errors import (
     BadReplyError,
+    DuplicateError,
     LineSettingError,
     MotionctlError,
     NoReplyError,
@@ -15,7 +16,7 @@ from .errors import (
 )
 from .journal import Journal
 from .line import Line
-from .link.link import TRIES, Link
+from .link.link import Link
 from .profile import load
 from .vendors import VENDORS
 
@@ -24,45 +25,46 @@ MODBUS = ("rtu", "ascii", "tcp")
 
 def locate(driver: Driver, lines: Sequence[Line], say: Callable[[str], None]) -> None:
     """Leave `driver` on the line that its device answers at, confirmed to be of its vendor."""
-    answered = _find_line(driver, lines)
-    if driver.line != lines[0]:
-        say(f"{driver} answers at {driver.line if driver.link.port.sets_line else driver.line.protocol.upper()}.")
-    other = identify(driver.link, driver.journal, driver.station, driver.line, answered, expected=driver)
+    link, garbled = driver.link, False
+    for driver.line, wait in _attempts(link, lines):
+        try:
+            other = identify(link, driver.journal, driver.station, driver.line, _probe(driver, wait), driver)
+        except NoReplyError as error:  # the probe's answer too may have been a late one, from another rate
+            if isinstance(error, DuplicateError):
+                raise
+            garbled = garbled or isinstance(error, BadReplyError)
+        except LineSettingError:
+            if driver.line == lines[0]:
+                raise
+        else:
+            break
+    else:
+        driver.line = lines[0]
+        raise _rtu_over_tcp(driver) or link.failure(driver.peer, _describe(lines, link), garbled)
     if other is not driver:
         found = f"a {other.vendor}" if other else "another kind of Modbus device"
         raise WrongDeviceError(
-            f"station {driver.station} on {driver.link.port.name} is {found}, not a {driver.vendor}.",
-            f"Nothing was written. To see what is connected: motionctl scan {driver.link.port.name}",
+            f"station {driver.station} on {link.port.name} is {found}, not a {driver.vendor}.",
+            f"Nothing was written. To see what is connected: motionctl scan {link.port.name}",
         )
+    if driver.line != lines[0]:
+        say(f"{driver} answers at {driver.line if link.port.sets_line else driver.line.protocol.upper()}.")
 
 
-def _find_line(driver: Driver, lines: Sequence[Line]) -> bool:
-    """Whether the probe was answered with data, not a refusal. A quick round comes before the patient ones."""
-    link = driver.link
-    quick = [link.port.latency + 0.04] if len(lines) > 1 else []
-    rounds = [
-        *((wait, lines) for wait in quick),
-        (None, lines),
-        *[(None, lines[:1])] * (TRIES - 1 - len(quick)),
-    ]
-    garbled = False
-    for wait, candidates in rounds:
-        for driver.line in candidates:
-            try:
-                driver.clear_line()
-                link.probe(driver.peer, driver.probe(), timeout=wait)
-            except RefusedError:
-                if driver.line.protocol in MODBUS:
-                    return False
-            except NoReplyError as error:
-                garbled = garbled or isinstance(error, BadReplyError)
-            except LineSettingError:
-                if driver.line == lines[0]:
-                    raise
-            else:
-                return True
-    driver.line = lines[0]
-    raise _rtu_over_tcp(driver) or link.failure(driver.peer, _describe(lines, link), garbled)
+def _attempts(link: Link, lines: Sequence[Line]) -> list[tuple[Line, float | None]]:
+    """Each with its time-out: a quick round, a patient one, and the likeliest line once more."""
+    quick = link.port.latency + 0.04 if len(lines) > 1 else None
+    return [*((line, wait) for wait in (quick, None) for line in lines), (lines[0], None)]
+
+
+def _probe(driver: Driver, wait: float | None) -> bool:
+    """Whether the answer is data, not a refusal."""
+    driver.clear_line()
+    try:
+        driver.link.probe(driver.peer, driver.probe(), timeout=wait)
+    except RefusedError:
+        return False
+    return True
 
 
 def _describe(lines: Sequence[Line], link: Link) -> str:

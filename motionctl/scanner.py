@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import contextlib
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import NamedTuple
 
 from .address import Address
 from .codecs.magtronics import REPLY as MAGTRONICS_PROMPT
-from .codecs.request import IDLE_BYTES, Request
+from .codecs.request import IDLE_BYTES, Match, Request
 from .drivers.base import Driver, driver_class
 from .errors import BadReplyError, LineSettingError, NoReplyError, PortBusyError, RefusedError
 from .identify import identify
@@ -25,8 +25,9 @@ from .scan_plan import Scope, Sweep, sweeps
 
 DUPLICATE = "garbled replies: two devices probably share this station"
 _TURNAROUND = 0.011  # seconds that a prompt device may take before it answers
-_LOOK_BACK = 0.2  # stray bytes cast doubt on the probes sent within this time
-_LAST_WAIT = 0.25  # for a late reply to the very last probes
+_LATEST = 0.2  # and that a late one may, without --timeout
+_LOOK_BACK = 16  # the probes that fit into that time: stray bytes cast doubt on them all
+_FILLER = IDLE_BYTES + b"\r"
 _NOBODYS_BAUD = 14400
 
 
@@ -57,9 +58,9 @@ class Found(NamedTuple):
 
 
 class _Probe(NamedTuple):
-    time: float
     driver: Driver
     request: Request
+    repeated: bool
 
 
 class Scanner:
@@ -80,7 +81,6 @@ class Scanner:
             progress,
         )
         self._open: deque[_Probe] = deque(maxlen=128)  # sent and not answered
-        self._frames: deque[bytes] = deque(maxlen=16)  # that the adapter may yet echo
         self._heard = b""
         self._seen: dict[tuple[str, int, str], set[int]] = {}
         self._gateway_reports_absence: bool | None = None
@@ -101,13 +101,13 @@ class Scanner:
                     self._require_quiet()
                 yield from self._sweep(sweep, done, total)
             done += len(sweep.stations)
-        yield from self._collect(_LAST_WAIT)
+        yield from self._collect(_LATEST)
         if rejected:
             kinds = dict.fromkeys(str(line.baud) if line.framing == "8N1" else line.framing for line in rejected)
             self.notify(f"{self.link.port.name} rejects {', '.join(kinds)}, so the scan left them out.")
 
     def _require_quiet(self) -> None:
-        if all(len(self._meaningful(self.link.listen(0.08))) > 3 for _ in range(2)):
+        if all(len(self.link.listen(0.08).strip(IDLE_BYTES)) > 3 for _ in range(2)):
             raise PortBusyError(
                 f"another master or heavy noise is on the line at {self.link.port.name}, so it cannot be scanned.",
                 f"Stop the PLC or disconnect it. To see the traffic: motionctl sniff {self.link.port.name}",
@@ -115,20 +115,23 @@ class Scanner:
 
     def _sweep(self, sweep: Sweep, done: int, total: int) -> Iterator[Found]:
         kind = driver_class(sweep.vendor)
-        drivers = [kind(self.link, station, sweep.line, self.journal) for station in sweep.stations]
-        for count, driver in enumerate(drivers, 1):
-            self.link.use(sweep.line)
-            driver.clear_line()
-            request = driver.probe()
-            self.link.send(request)
-            self._open.append(_Probe(self.link.port.now(), driver, request))
-            self._frames.append(request.frame)
-            yield from (
-                self._await_gateway(request) if self.link.port.modbus_tcp else self._collect(self._window(request))
-            )
+        for count, station in enumerate(sweep.stations, 1):
+            request = self._send(kind(self.link, station, sweep.line, self.journal)).request
+            if self.link.port.modbus_tcp:
+                yield from self._await_gateway(request)
+            else:
+                yield from self._collect(self._window(request))
             if self.progress:
                 self.progress(done + count, total, str(sweep.line))
         yield from self._collect(self.link.port.latency)  # before the rate changes under a held-up reply
+
+    def _send(self, driver: Driver, *, repeated: bool = False) -> _Probe:
+        self.link.use(driver.line)
+        driver.clear_line()
+        probe = _Probe(driver, driver.probe(), repeated)
+        self.link.send(probe.request)
+        self._open.append(probe)
+        return probe
 
     def _window(self, request: Request) -> float:
         if self.link.patient:
@@ -145,72 +148,83 @@ class Scanner:
             self._gateway_reports_absence = bool(match)
         yield from self._credit()
 
-    def _meaningful(self, data: bytes) -> bytes:
-        """Without turnaround bytes, echoes, and a Magtronics' answers to frames that are not its own."""
-        for frame in self._frames:
-            data = data.replace(frame, b"")
-        if self.link.line.protocol != "magtronics":
-            data = MAGTRONICS_PROMPT.sub(b"", data)
-        return data.strip(IDLE_BYTES)
+    @property
+    def _frames(self) -> list[bytes]:
+        """That the adapter may yet echo."""
+        return list(self.link.sent)[-8:]
 
-    def _collect(self, wait: float) -> Iterator[Found]:
-        self._heard += self.link.listen(wait)
-        rest = self._meaningful(self._heard)
-        if not rest or any(frame.startswith(rest) for frame in self._frames):
-            self._heard = rest
-            return
-        heard_at = self.link.port.now()
+    def _without_echoes(self, data: bytes) -> bytes:
+        for frame in sorted(self._frames, key=len, reverse=True):
+            if len(frame) > 1:  # a lone CR is part of Magtronics' replies too
+                data = data.replace(frame, b"")
+        return data
+
+    def _collect(self, wait: float, *, slow: bool = False) -> Generator[Found, None, bool]:
+        """Listen, and credit what came. Returns whether bytes were left that fit no probe."""
+        self._heard = self._without_echoes(self._heard + self.link.listen(wait))
+        rest = self._heard.strip(_FILLER)
+        if not rest or (not slow and any(frame.startswith(rest) for frame in self._frames)):
+            self._heard = self._heard.lstrip(IDLE_BYTES)
+            return False
         for _ in range(8):  # let it finish, and the replies to later probes too
             self._heard += (more := self.link.listen(self.link.port.latency + self.link.line.wire_time(4)))
             if not more:
                 break
         yield from self._credit()
-        stray, self._heard = self._meaningful(self._heard), b""
-        if stray and not self.link.port.modbus_tcp:
-            yield from self._go_back(heard_at - _LOOK_BACK - wait)
+        # A selected Magtronics answers frames that are not its own.
+        stray, self._heard = MAGTRONICS_PROMPT.sub(b"", self._heard).strip(_FILLER), b""
+        if stray and not slow and not self.link.port.modbus_tcp:
+            yield from self._go_back()
+        return bool(stray)
 
     def _credit(self) -> Iterator[Found]:
         """Identify the device behind each whole reply, and take the reply out of what was heard."""
-        replies = []
-        for frame in self._frames:
-            self._heard = self._heard.replace(frame, b"")
-        for probe in reversed(list(self._open)):
-            if match := probe.request.match(self._heard):
-                self._heard = self._heard[: match.start] + self._heard[match.end :]
+        while replies := self._take_replies():
+            self.link.overheard = b""
+            for probes, copies in replies:
+                probe = (
+                    probes[0]
+                    if len(probes) == 1
+                    else next((p for p in probes if _is_answered(p.driver, p.driver.line)), probes[0])
+                )
                 self._open.remove(probe)
-                if not (match.refusal and match.refusal.absent):
-                    twice = probe.request.match(self._heard) is not None and self._is_only(probe)
-                    replies.append((probe, match.refusal is None, twice))
-        for probe, answered, twice in reversed(replies):
-            yield from (self._report(probe.driver, None, DUPLICATE) if twice else self._name(probe.driver, answered))
-
-    def _is_only(self, probe: _Probe) -> bool:
-        return not any(
-            other.request.frame == probe.request.frame and probe.time - other.time < 1 for other in self._open
-        )
-
-    def _go_back(self, since: float) -> Iterator[Found]:
-        """A device is reported as garbled only if it garbles every slow probe, on a line that is quiet without."""
-        doubted = [probe for probe in self._open if probe.time >= since]
-        for probe in reversed(doubted):
-            self._open.remove(probe)
-            driver = probe.driver
-            for _ in range(3):
-                try:
-                    driver.clear_line()
-                    self.link.probe(driver.peer, driver.probe(), timeout=self.link.port.latency + 0.05)
-                except RefusedError:
-                    yield from self._name(driver, False)
-                except NoReplyError:
-                    if self._meaningful(self.link.heard):
-                        continue
-                    self._open.append(probe._replace(time=since - 1))  # it may yet answer late
+                if (refusal := copies[0].refusal) and refusal.absent:
+                    continue
+                if len(copies) > 1 and probe.request.checked and len(probes) == 1 and not probe.repeated:
+                    yield from self._report(probe.driver, None, DUPLICATE)
                 else:
-                    yield from self._name(driver, True)
-                break
+                    yield from self._name(probe.driver, refusal is None)
+            self._heard += self.link.overheard  # a late device may have spoken meanwhile
+
+    def _take_replies(self) -> list[tuple[list[_Probe], list[Match]]]:
+        """Each station's replies, with the probes that they fit, newest first: one frame serves every rate."""
+        self._heard, replies = self._without_echoes(self._heard), []
+        for probe in list(self._open):
+            copies = []
+            while match := probe.request.match(self._heard):
+                self._heard = self._heard[: match.start] + self._heard[match.end :]
+                copies.append(match)
+            if copies:
+                replies.append(([p for p in reversed(self._open) if p.request.frame == probe.request.frame], copies))
+        return replies
+
+    def _go_back(self) -> Iterator[Found]:
+        """A station counts as garbled only if it garbles every slow probe, on a line that is otherwise quiet."""
+        doubted = [
+            probe for probe in list(self._open)[-2 if self.link.patient else -_LOOK_BACK :] if not probe.repeated
+        ]
+        yield from self._collect(_LATEST, slow=True)
+        for probe in reversed(doubted):
+            for _ in range(3):
+                if probe not in self._open:
+                    break
+                self._open.remove(probe)
+                probe = self._send(probe.driver, repeated=True)
+                if not (yield from self._collect(max(_LATEST, self._window(probe.request)), slow=True)):
+                    break
             else:
                 self._require_quiet()
-                yield from self._report(driver, None, DUPLICATE)
+                yield from self._report(probe.driver, None, DUPLICATE)
 
     def _name(self, prober: Driver, answered: bool) -> Iterator[Found]:
         try:
@@ -232,9 +246,13 @@ class Scanner:
 
     def _ignores_baud(self, driver: Driver) -> bool:
         """One device on a virtual port answers at every rate. Two real ones at one station do not."""
-        peer = driver.peer._replace(line=driver.line._replace(baud=_NOBODYS_BAUD))
-        with contextlib.suppress(NoReplyError, LineSettingError):
-            with contextlib.suppress(RefusedError):
-                self.link.probe(peer, driver.probe())
-            return True
+        return _is_answered(driver, driver.line._replace(baud=_NOBODYS_BAUD))
+
+
+def _is_answered(driver: Driver, line: Line) -> bool:
+    try:
+        with contextlib.suppress(RefusedError):
+            driver.link.probe(driver.peer._replace(line=line), driver.probe())
+    except (NoReplyError, LineSettingError):
         return False
+    return True

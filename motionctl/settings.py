@@ -61,7 +61,8 @@ class Edit:
             "Not written": [c for c in self.writes if c not in self.written + self.in_doubt],
         }
         parts = [f"{title}: {_some(changes)}." for title, changes in groups.items() if changes]
-        due = not (self.saved or self.volatile) and self.driver.journal.get("unsaved", self.driver.key)
+        begun = self.written or self.in_doubt or self.save_due
+        due = begun and not (self.saved or self.volatile) and self.driver.journal.get("unsaved", self.driver.key)
         return " ".join([*parts, *(["The save is still due: run the same command again."] if due else [])])
 
 

@@ -51,7 +51,7 @@ class Magtronics(Driver):
         self.link.use(self.line)
         if self.link.parting is None:
             self.link.send(MagtronicsRequest(BROADCAST, "", Effect.READ))
-            self.link.listen(self.link.port.latency + 0.01)
+            self.link.sleep(self.link.port.latency + 0.01)
         self.link.parting = MagtronicsRequest(BROADCAST, f"ST {30 if self.station == 31 else 31}", Effect.READ)
 
     def fences(self) -> Sequence[Request]:
@@ -110,7 +110,7 @@ class Magtronics(Driver):
             self.link.exchange(self.peer, MagtronicsRequest(BROADCAST, text, effect))
         finally:
             self.link.send(MagtronicsRequest(BROADCAST, f"ST {self.station}", Effect.READ))
-            self.link.listen(self.link.port.latency + 0.01)
+            self.link.sleep(self.link.port.latency + 0.01)
 
     def present(self, stations: Sequence[int]) -> list[int]:
         """Which of these stations answer. A missed one would be moved, so silence is checked twice."""

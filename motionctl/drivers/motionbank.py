@@ -33,7 +33,7 @@ class MotionBank(Driver):
         return [self.request(command, 1) for command in (codec.INPUT, codec.STATE, codec.GET)]
 
     def recognise(self) -> bool:
-        return True  # nothing else speaks this protocol
+        return self.read_one("microsteps") >= 0  # nothing else speaks this protocol, so any answer will do
 
     def read(self, parameters: Sequence[Parameter]) -> list[int]:
         values = {

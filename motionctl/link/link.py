@@ -8,7 +8,7 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 from ..codecs.request import IDLE_BYTES, Effect, Match, Request
-from ..errors import BadReplyError, NoReplyError, PortBusyError, PortError, RefusedError
+from ..errors import BadReplyError, DuplicateError, NoReplyError, PortBusyError, PortError, RefusedError
 from ..line import Line
 from .lock import PortLock
 from .port import Port
@@ -60,8 +60,9 @@ class Link:
         self.heard = b""  # during the last attempt
         self.between = b""  # from the end of the reply before last to the start of the last
         self._opened = self._free_at = port.now()
+        self.overheard = b""  # every stray byte, until a scan takes them
         self._stray = b""
-        self._sent: deque[bytes] = deque(maxlen=64)
+        self.sent: deque[bytes] = deque(maxlen=64)
         # For each device, the shapes of the replies that may yet come, oldest first.
         self._owed: dict[Hashable, deque[Hashable]] = defaultdict(lambda: deque(maxlen=64))
         self._answered: Request | None = None  # the last request, if a second reply to it cannot be a late one
@@ -187,7 +188,7 @@ class Link:
         stray = self.between + self._stray
         if not stray.strip(IDLE_BYTES):
             return
-        if request.checked and any(frame not in self._sent for frame in request.requests_in(stray)):
+        if request.checked and any(frame not in self.sent for frame in request.requests_in(stray)):
             self.other_master = True
         if request.effect is not Effect.STOP and not self.other_master:
             self._check_duplicate(answered, self.between)
@@ -195,7 +196,7 @@ class Link:
     def _check_duplicate(self, answered: Request | None, stray: bytes) -> None:
         again = answered.match(stray) if answered and not answered.mirrored else None
         if answered and again and (answered.checked or again.value is not None):
-            raise BadReplyError(
+            raise DuplicateError(
                 f"two replies from station {answered.station} on {self.port.name} to one request.",
                 "Two devices probably share the station. Connect them one at a time and change one.",
             )
@@ -206,7 +207,7 @@ class Link:
             heard = self.listen(LISTEN_BEFORE_WRITING)
             self._check_duplicate(self._answered, self._stray + heard)
             self._listened = True
-            for frame in self._sent:
+            for frame in self.sent:
                 heard = heard.replace(frame, b"")
             late = any(len(owed) > 1 for owed in self._owed.values())
             self.other_master |= len(heard.translate(None, IDLE_BYTES)) > 3 and not late
@@ -259,7 +260,7 @@ class Link:
                 return
 
     def _send(self, request: Request, vendor: str | None) -> None:
-        self._sent.append(request.frame)
+        self.sent.append(request.frame)
         self.port.write(request.frame)
         self._free_at = self.port.now() + self.line.wire_time(len(request.frame))
         self._note("sent", request.frame, vendor)
@@ -281,6 +282,7 @@ class Link:
     def _keep_stray(self, data: bytes, vendor: str | None) -> None:
         if data:
             self._stray = (self._stray + data)[-_MOST_BYTES:]
+            self.overheard = (self.overheard + data)[-_MOST_BYTES:]
             self._note("stray", data, vendor)
 
     def _note(self, event: str, data: bytes, vendor: str | None) -> None:
@@ -291,12 +293,13 @@ class Link:
         parting, self.parting, self.selected = self.parting, None, None
         if parting:
             self.send(parting)
-            self.listen(0.008)
+            self._free_at += 0.008  # in case that station is there after all, and answers
 
     def close(self) -> None:
         try:
             with contextlib.suppress(PortError):
                 self._part()
+                self.port.sleep(max(0.0, self._free_at - self.port.now()))
         finally:
             self.port.close()
             if self.lock:
