@@ -48,8 +48,11 @@ def cli() -> None:
 
 
 def main() -> None:
-    if "_MOTIONCTL_COMPLETE" in os.environ:
-        cli.main(prog_name="motionctl")
+    if line := os.environ.get("_MOTIONCTL_COMPLETE"):
+        from .completion import candidates
+
+        sys.stdout.writelines(f"{candidate}\n" for candidate in candidates(cli, line))
+        sys.exit(0)
     sys.exit(execute(sys.argv[1:]))
 
 

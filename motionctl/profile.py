@@ -129,6 +129,13 @@ class Profile:
         hint = did_you_mean(text, known) or f"To list them: motionctl {self.vendor} params"
         raise UsageError(f"{self.vendor} has no parameter '{text}'.", hint)
 
+    def catalogue(self, *, writable: bool) -> Iterator[tuple[str, str, str]]:
+        """Name, label and help, straight from the profile: tab completion has no time to build parameters."""
+        for name, (kind, entry) in self._entries.items():
+            if kind in ("parameter", "live") or (kind == "status" and not writable):
+                yield name, entry.get("label", name), entry["help"]
+                yield from ((f"{name}.{bit['name']}", "", bit["help"]) for bit in entry.get("bits", []))
+
     def search(self, text: str = "") -> list[Parameter]:
         """Whatever can be read, bits included, that has every word of `text` in its name, label or help."""
         words = _fold(text).split()

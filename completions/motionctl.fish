@@ -1,0 +1,12 @@
+# fish completion for motionctl. To load it: motionctl completion fish | source
+function __motionctl_complete
+    set -l line (commandline --current-process --cut-at-cursor | string collect)
+    for candidate in (env _MOTIONCTL_COMPLETE=$line motionctl 2>/dev/null)
+        if test "$candidate" = :file
+            __fish_complete_path (commandline --current-token)
+        else
+            printf '%s\n' $candidate
+        end
+    end
+end
+complete --command motionctl --no-files --arguments '(__motionctl_complete)'
