@@ -118,6 +118,8 @@ def assign(session: Session, assignments: Iterable[tuple[str, Value]], *, volati
     wanted = parse_assignments(session.profile, assignments, volatile=volatile)
     if not wanted:
         raise UsageError("there is nothing to set.")
+    if session.checking and any(parameter.line for parameter in wanted):
+        session.confirm("Change the line settings?")
     device = session.device("", whole=not any(parameter.stride for parameter in wanted))
 
     def agree(edit: Edit) -> bool:

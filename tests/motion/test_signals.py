@@ -1,0 +1,217 @@
+"""Real processes and real signals on a pseudo-terminal. Each stop is seen from the simulator's side."""
+
+import contextlib
+import os
+import select
+import signal
+import subprocess
+import sys
+import termios
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from axes import KINDS, ready
+from rig import MOTIONCTL, process, served, until
+
+import motionctl
+from motionctl.sim.serve import PtyServer
+from motionctl.sim.wire import Wire
+
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs pseudo-terminals and signals")
+LIMIT = 1.0  # seconds to come to rest: the promise itself, not a measure of speed
+RIGHT = b"\x1b[C"
+
+
+class Bench:
+    """One ready axis on a served bus, and the motionctl process that moves it."""
+
+    def __init__(self, server, vendor):
+        self.server, self.vendor, self.kind = server, vendor, KINDS[vendor]
+        self.sim = server.wire.devices[0]
+        self.motor = self.sim.axes[0]
+        self.axis = 0 if vendor == "jxiot" else None
+        self.ram = dict(self.sim.ram)
+        self.child = None
+
+    def connect(self):
+        return motionctl.connect(self.vendor, self.server.name, self.sim.station, axis=self.axis)
+
+    def arguments(self, *words):
+        axis = [] if self.axis is None else ["--axis", self.axis]
+        return [str(word) for word in (self.vendor, *words, "-p", self.server.name, "-s", self.sim.station, *axis)]
+
+    def start(self, *words, **streams):
+        streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | streams
+        self.child = subprocess.Popen([*MOTIONCTL, *self.arguments(*words)], start_new_session=True, **streams)
+
+    def run_motor(self, how="jog", **streams):
+        words = ("jog", "--for", 30) if how == "jog" else ("move", "--to", self.kind.far)
+        self.start(*words, "--speed", self.kind.slow, **streams)
+        until(lambda: self.motor.velocity)
+        time.sleep(0.15)
+
+    def stops(self, exit_code, *, puts_back=True):
+        assert self.motor.moving or self.child.poll() is None
+        assert until(lambda: not self.motor.moving) < LIMIT
+        if exit_code is not None:
+            assert self.child.wait(10) == exit_code
+        if puts_back:
+            until(lambda: self.sim.ram == self.ram)
+
+
+@pytest.fixture(params=KINDS)
+def bench(request):
+    with PtyServer(Wire(ready(request.param)[0].wire.devices)) as server:
+        bench = Bench(server, request.param)
+        yield bench
+        if bench.child:
+            bench.child.kill()
+            bench.child.wait()
+
+
+@contextlib.contextmanager
+def terminal():
+    master, slave = os.openpty()
+    try:
+        yield master, slave
+    finally:
+        for descriptor in (master, slave):
+            with contextlib.suppress(OSError):
+                os.close(descriptor)
+
+
+def drain(master):
+    data = b""
+    while select.select([master], [], [], 0)[0]:
+        data += os.read(master, 65536)
+    return data
+
+
+def hold(master, key, until_true):
+    def repeat():
+        os.write(master, key)
+        drain(master)
+        time.sleep(0.03)
+        return until_true()
+
+    until(repeat)
+
+
+def open_pendant(bench, master, slave):
+    bench.start("jog", stdin=slave, stdout=slave, stderr=slave, env=os.environ | {"TERM": "xterm"})
+    seen = []
+    until(lambda: seen.append(drain(master)) or b"quit" in b"".join(seen))
+
+
+@pytest.mark.parametrize(
+    ("name", "how"), [("SIGINT", "move"), ("SIGTSTP", "jog"), ("SIGTERM", "jog"), ("SIGHUP", "move")]
+)
+def test_a_signal_stops_the_axis(bench, name, how):
+    bench.run_motor(how)
+    for _ in range(2):  # the second must not cut the stop short
+        os.killpg(bench.child.pid, getattr(signal, name))
+        time.sleep(0.002)
+    bench.stops(128 + getattr(signal, name))
+
+
+def test_kill_9_of_the_whole_process_group_stops_the_axis(bench):
+    bench.run_motor("move")
+    os.killpg(bench.child.pid, signal.SIGKILL)
+    bench.stops(-9)
+
+
+def test_a_frozen_process_stops_the_axis_and_says_so_when_it_wakes(bench):
+    bench.run_motor()
+    bench.child.send_signal(signal.SIGSTOP)
+    bench.stops(None)
+    bench.child.send_signal(signal.SIGCONT)
+    assert bench.child.wait(10) == 6
+
+
+def test_a_closed_pipe_stops_the_axis(bench):
+    bench.run_motor(stdout=subprocess.PIPE)
+    bench.child.stdout.close()
+    bench.stops(128 + signal.SIGPIPE)
+
+
+def test_a_frozen_terminal_stops_the_axis(bench):
+    with terminal() as (_, slave):
+        bench.run_motor(stdout=slave, stderr=slave, env=os.environ | {"TERM": "xterm"})
+        termios.tcflow(slave, termios.TCOOFF)
+        bench.stops(6)
+
+
+def test_an_exception_in_a_program_stops_the_axis(bench):
+    def fail(tracker):
+        if bench.motor.velocity:
+            failed.append(time.monotonic())
+            raise ZeroDivisionError
+
+    failed = []
+    with bench.connect() as device, pytest.raises(ZeroDivisionError):
+        device.progress = fail
+        device.jog(bench.kind.slow, 30)
+    assert not bench.motor.moving and time.monotonic() - failed[0] < LIMIT
+
+
+def test_the_pendant_moves_only_while_keys_arrive_and_restores_the_terminal(bench):
+    with terminal() as (master, slave):
+        settings = termios.tcgetattr(slave)
+        os.write(master, RIGHT * 20)  # typed ahead
+        open_pendant(bench, master, slave)
+        travelled = bench.motor.travelled
+        time.sleep(0.1)
+        os.write(master, RIGHT * 300)  # a backlog from a link that was stuck
+        time.sleep(0.8)
+        assert bench.motor.travelled == travelled
+        hold(master, RIGHT, lambda: bench.motor.velocity > 0)
+        termios.tcflow(slave, termios.TCOOFF)  # and now the link freezes
+        bench.stops(6)
+        termios.tcflow(slave, termios.TCOON)
+        assert termios.tcgetattr(slave) == settings
+
+
+def test_stop_from_a_second_shell_takes_the_port(bench):
+    bench.run_motor(stderr=subprocess.PIPE)
+    result = process(*bench.arguments("stop"))
+    assert (result.code, bench.motor.moving) == (0, False)
+    assert bench.child.wait(10) == 3 and b"stop command in another process" in bench.child.stderr.read()
+
+
+def test_a_second_process_waits_and_then_names_the_holder():
+    with served("jxiot") as server:
+        bench = Bench(server, "jxiot")
+        bench.run_motor()
+        result = process(*bench.arguments("status"))
+        assert result.code == 3 and f"process {bench.child.pid}" in result.err and "jog" in result.err
+        assert bench.motor.moving
+        assert process("stop", server.name, "--quick", "--stations", 64).code == 0
+        assert (bench.motor.moving, bench.child.wait(10)) == (False, 3)
+
+
+def test_a_second_process_gets_the_port_if_the_first_ends_soon():
+    with served("motionbank") as server, ThreadPoolExecutor() as pool:
+        with motionctl.connect("motionbank", server.name):
+            second = pool.submit(process, "motionbank", "status", "-p", server.name)
+            time.sleep(0.7)
+        assert second.result().code == 0
+
+
+def test_kill_9_stops_the_built_in_bus_too():
+    at = ["-p", "sim://", "-s", "4"]
+    child = subprocess.Popen(
+        [*MOTIONCTL, "motionbank", "jog", "--speed", "100", "--for", "30", "--trace", *at], stderr=subprocess.PIPE
+    )
+    next(line for line in child.stderr if b"BB 04 01 64" in line.upper())
+    child.kill()
+    child.wait()
+    status = process("motionbank", "status", "--json", *at).json
+    assert status["moving"] is False and status["position"] > 0
+
+
+def test_nothing_posix_only_is_needed_to_start():
+    blocked = "import sys; import serial; sys.modules.update(dict.fromkeys(['termios', 'tty', 'pty', 'grp', 'pwd']))"
+    program = f"{blocked}; from motionctl.commands.main import main; main()"
+    for words in (["scan", "sim://", "--quick"], ["toyo", "home", "-p", "sim://", "-s", "1"], ["doctor", "--help"]):
+        assert subprocess.run([sys.executable, "-c", program, *words], capture_output=True).returncode == 0
