@@ -1,0 +1,136 @@
+"""Examines an open line: first by listening, then with reads."""
+
+from __future__ import annotations
+
+import contextlib
+import shlex
+from collections.abc import Callable, Iterator, Sequence
+
+from ..bus import Bus
+from ..drivers.base import driver_class
+from ..errors import LineSettingError, NoReplyError, PortBusyError, PortError, RefusedError
+from ..line import Line
+from ..link.link import Link
+from ..scan_plan import Scope, Sweep, sweeps
+from ..scanner import Found
+from .explain import Explainer
+from .finding import FAULT, NOTE, OK, Finding
+from .meaning import counted
+from .quality import Quality, measure
+from .sniffer import Sniffer
+
+LISTEN = 1.0  # seconds
+_WIRING = "Join the signal grounds, use a shielded twisted pair away from motor leads, and terminate both ends only."
+_BIAS = "motionctl skips them. To be rid of them, fit bias resistors, or an adapter that has them."
+_NOBODY = (
+    "Check the power, swap A and B, and join the grounds. If the adapter needs RTS, add --rts. "
+    "For parity or 7 bits, add --deep; for a slow link, --timeout 1."
+)
+
+
+class Doctor:
+    """Iterate over it for the findings. Afterwards, `stations` has each one's figures."""
+
+    def __init__(
+        self,
+        bus: Bus,
+        scope: Scope,
+        progress: Callable[[int, int, str], None] | None = None,
+        listen: float = LISTEN,
+    ) -> None:
+        self.bus, self.scope, self.progress, self.listen = bus, scope, progress, listen
+        self.stations: list[tuple[Found, Quality]] = []
+
+    def __iter__(self) -> Iterator[Finding]:
+        try:
+            yield from self._examine(sweeps(self.bus.link.port, self.scope))
+        except PortError as error:
+            check = "traffic" if isinstance(error, PortBusyError) else "port"
+            yield Finding(check, FAULT, error.message, error.hint or "Run this again.")
+
+    def _examine(self, plan: Sequence[Sweep]) -> Iterator[Finding]:
+        link = self.bus.link
+        if plan and not link.port.modbus_tcp:
+            yield from (heard := self._listen(plan))
+            if any(finding.level == FAULT for finding in heard):
+                yield Finding("stations", NOTE, "nothing was sent, since it would collide.", "Clear the line first.")
+                return
+            yield self._echo(plan[0])
+        everything = list(self.bus.scan(self.scope, self.progress))
+        if not everything:
+            yield Finding("stations", FAULT, "nothing answered.", _NOBODY)
+        for found in everything:
+            if found.problem:
+                fix = "Connect them one at a time, and give each its own station. A switch is read at power-on."
+                yield Finding("duplicate", FAULT, f"station {found.station} ({found.protocol}): {found.problem}.", fix)
+            else:
+                self.stations.append((found, quality := measure(self.bus, found)))
+                yield judge(found, quality, link.timeout)
+        if link.other_master:
+            yield _other_master(link, "its requests came between ours.")
+
+    def _listen(self, plan: Sequence[Sweep]) -> list[Finding]:
+        """Traffic at any rate shows as bytes at the first. Only then are the other rates tried."""
+        link, unreadable = self.bus.link, []
+        for baud in dict.fromkeys(sweep.line.baud for sweep in plan):
+            line = Line(baud, "rtu", self.scope.parity or "none")
+            try:
+                link.use(line)
+            except LineSettingError:
+                continue
+            sniffer = Sniffer(link, Explainer(tcp=False))
+            meanings = (heard.meaning for heard in sniffer.listen(self.listen))
+            asked = [m.station for m in meanings if m.role == "request" and not m.problem and len(m.data) > 1]
+            if asked and not sniffer.suggests_wrong_baud:
+                stations = ", ".join(map(str, sorted({station for station in asked if station is not None})))
+                text = f"{counted(len(asked), 'request')} in {self.listen:g} s"
+                text += f" at {line.baud} baud" * link.port.sets_line + f", to station {stations}" * bool(stations)
+                return [_other_master(link, text + ".", f" --baud {line.baud}" * link.port.sets_line)]
+            if not (count := sniffer.unreadable_bytes + sniffer.idle_bytes):
+                break
+            unreadable.append(count)
+        quiet = Finding("traffic", OK, f"no other master was heard in {self.listen:g} s.")
+        if not unreadable:
+            return [quiet, Finding("noise", OK, "the idle line is quiet.")]
+        text = f"{counted(max(unreadable), 'unreadable byte')} arrived in {self.listen:g} s while nothing was asked."
+        if max(unreadable) <= 3:
+            return [quiet, Finding("noise", NOTE, text, _BIAS)]
+        fix = f"If a PLC is connected, it has other line settings: stop it. If not, fit bias resistors. {_WIRING}"
+        return [Finding("noise", FAULT, text, fix)]
+
+    def _echo(self, sweep: Sweep) -> Finding:
+        """Any probe shows it, whether or not a device answers."""
+        link = self.bus.link
+        driver = driver_class(sweep.vendor)(link, sweep.stations[0], sweep.line, self.bus.journal)
+        with contextlib.suppress(NoReplyError, RefusedError, LineSettingError):
+            driver.clear_line()
+            link.probe(driver.peer, driver.probe())
+        if not link.echo:
+            return Finding("echo", OK, "the adapter does not echo.")
+        fix = "motionctl allows for it. Other programs may not: look for an echo jumper on the adapter."
+        return Finding("echo", NOTE, "the adapter echoes each request.", fix)
+
+
+def _other_master(link: Link, evidence: str, options: str = "") -> Finding:
+    fix = f"Stop the PLC or disconnect it. To see what it sends: motionctl sniff {shlex.quote(link.port.name)}{options}"
+    return Finding("traffic", FAULT, f"another master is on the line: {evidence}", fix)
+
+
+def judge(found: Found, quality: Quality, timeout: float) -> Finding:
+    """A sound line loses nothing, so one failure is a fault."""
+    text = f"{found.vendor} station {found.station}: {quality}."
+    if quality.late:
+        fix = f"Allow more time, as with --timeout {4 * timeout:g}, and look for a slow gateway or radio link."
+        return Finding("station", FAULT, f"{text} Replies come after the time-out.", fix)
+    if quality.garbled and found.protocol == "tcp":
+        fix = "Update or restart the gateway, and check that it has no other client."
+        return Finding("station", FAULT, f"{text} Replies have a wrong header.", fix)
+    if quality.garbled:
+        fix = f"{_WIRING} Check that no other device has this station, and try a lower baud rate."
+        return Finding("station", FAULT, f"{text} Replies arrive damaged.", fix)
+    if quality.failures:
+        fix = f"Look for a loose terminal, a sagging supply or a dropped connection. {_WIRING}"
+        return Finding("station", FAULT, f"{text} Requests or replies get lost.", fix)
+    if quality.idle_bytes:
+        return Finding("station", NOTE, f"{text} Stray 00h or FFh bytes surround its replies.", _BIAS)
+    return Finding("station", OK, text)

@@ -1,0 +1,14 @@
+"""One result of an examination."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+OK, NOTE, FAULT = "ok", "note", "fault"
+
+
+class Finding(NamedTuple):
+    check: str
+    level: str  # a note is worth knowing, but motionctl works in spite of it
+    text: str
+    fix: str | None = None

@@ -1,0 +1,66 @@
+"""Gathers what a hand-over record says about each device. It only reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .. import points, settings
+from ..bus import Bus
+from ..device import Alarms, Device, Status
+from ..drivers.model import Identity
+from ..errors import BadReplyError, DeviceError, MotionctlError, NoReplyError
+from ..scanner import Found
+from ..values import Reading
+from ..vendors import VENDORS
+from .quality import Quality, measure
+
+
+class AxisRecord(NamedTuple):
+    axis: int | None
+    status: Status
+    alarms: Alarms
+    changed: list[Reading]  # stored settings that differ from the manual's default
+    no_default: list[Reading]
+    points: dict[str, points.Point] | None  # those in use; None where the device stores none
+
+
+@dataclass
+class DeviceRecord:
+    found: Found
+    quality: Quality | None = None
+    identity: Identity | None = None
+    axes: list[AxisRecord] = field(default_factory=list)
+    error: MotionctlError | None = None  # why the record is not whole
+
+
+def gather(bus: Bus, found: Found, progress: Callable[[str], None] = lambda text: None) -> DeviceRecord:
+    """A device that cannot be read to the end keeps what was read of it."""
+    record = DeviceRecord(found)
+    if found.problem:
+        record.error = BadReplyError(f"station {found.station} on {found.port}: {found.problem}.")
+        return record
+    progress(f"reading {found.vendor} station {found.station}")
+    record.quality = measure(bus, found)
+    try:
+        if found.vendor in VENDORS:
+            record.identity = bus.attach(found.address).info()
+            for device in bus.axes(found.address):
+                record.axes.append(_axis(device))
+    except (NoReplyError, DeviceError) as error:
+        record.error = error
+    return record
+
+
+def _axis(device: Device) -> AxisRecord:
+    readings = [Reading(*pair) for pair in settings.own_values(device.driver, device.profile.parameters).items()]
+    table = device.points() if device.profile.point_numbers else None
+    return AxisRecord(
+        device.driver.axis,
+        device.status(),
+        device.alarms(),
+        [reading for reading in readings if reading.parameter.default not in (None, reading.raw)],
+        [reading for reading in readings if reading.parameter.default is None],
+        None if table is None else {name: point for name, point in table.items() if not points.is_blank(point)},
+    )
