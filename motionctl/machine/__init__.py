@@ -1,1 +1,29 @@
-"""Machine files."""
+"""Machine files. The public names are those in `__all__`; see docs/machine-files.md."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .backup import backup  # at once: if its module were imported later, the module would take the name
+
+if TYPE_CHECKING:
+    from .api import apply, diff
+    from .capture import Backup
+    from .compare import Difference
+    from .model import Machine
+    from .problems import Problem
+    from .reader import check, load
+    from .restore import Applied
+
+__all__ = ["Applied", "Backup", "Difference", "Machine", "Problem", "apply", "backup", "check", "diff", "load"]
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Each of the other public names is imported when it is first used."""
+        from importlib import import_module
+
+        for module in ("reader", "capture", "api") if name in __all__ else ():
+            if name in (names := vars(import_module(f"{__name__}.{module}"))):
+                return names[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

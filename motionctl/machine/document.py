@@ -45,6 +45,16 @@ class Document:
         problems.require_none()
         return listed
 
+    def require_sound(self) -> None:
+        """After a change: a new entry may have the station of another."""
+        try:
+            self.entries()
+        except FileError as error:
+            raise FileError(
+                f"{self.path} was left as it is, because it would then have a problem: {error}",
+                "Remove the device that is no longer there from the file.",
+            ) from None
+
     def change(self, patch: Patch) -> None:
         """The result is parsed again, and must differ from the old data by the patch alone."""
         expected = _patched(self.root, patch)

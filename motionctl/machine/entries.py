@@ -115,23 +115,28 @@ def _read_entry(node: Node, problems: Problems) -> Listed | None:
     return Listed(Entry(value("name") or "", value("port", _port), address, model, value("firmware")), node, fields)
 
 
+def clash(first: Entry, second: Entry) -> bool:
+    """Two devices may share a station only if neither understands the other's frames."""
+    one, other = first.address, second.address
+    if one.station != other.station or port_key(first.port or "") != port_key(second.port or ""):
+        return False
+    settings = (one.baud, other.baud), (one.protocol, other.protocol)
+    related = one.vendor == other.vendor or all("modbus" in entry.profile.data for entry in (first, second))
+    return related and not any(own and theirs and own != theirs for own, theirs in settings)
+
+
 def _check_stations(listed: list[Listed], problems: Problems) -> None:
-    """Two devices may share a number only if neither understands the other's frames."""
-    seen: dict[tuple[str, int | None, str], list[int]] = {}
+    seen: dict[tuple[str, int | None], list[int]] = {}
     for index, (entry, _, fields) in enumerate(listed):
-        address = entry.address
-        family = "modbus" if "modbus" in entry.profile.data else address.vendor
-        rivals = seen.setdefault((port_key(entry.port or ""), address.station, family), [])
-        for rival in rivals if address.station is not None else ():
-            other = listed[rival].entry.address
-            settings = (address.baud, other.baud), (address.protocol, other.protocol)
-            if not any(own and theirs and own != theirs for own, theirs in settings):
-                problems.add(
-                    fields["station"].line,
-                    f"station {address.station} is used twice on one port: on line {listed[rival].node.line} too.",
-                )
+        station = entry.address.station
+        rivals = seen.setdefault((port_key(entry.port or ""), station), [])
+        for rival in rivals if station is not None else ():
+            other, node, _ = listed[rival]
+            if clash(entry, other):
+                message = f"station {station} is used twice on one port: on line {node.line} too."
+                problems.add(fields["station"].line, message)
                 break
-            for twin in (index, rival) if other.vendor == address.vendor else ():
+            for twin in (index, rival) if other.address.vendor == entry.address.vendor else ():
                 listed[twin] = listed[twin]._replace(entry=listed[twin].entry._replace(shares_station=True))
         rivals.append(index)
 

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from ..points import Point
 
 FORMAT = 1
-LINE_KEYS = ("baud", "protocol", "parity", "bytesize", "stopbits")
+USUAL_FRAMING: dict[str, str | int] = {"parity": "none", "bytesize": 8, "stopbits": 1}
+LINE_KEYS = ("baud", "protocol", *USUAL_FRAMING)
 
 
 class Axis(NamedTuple):

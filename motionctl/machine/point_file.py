@@ -73,7 +73,7 @@ class MachinePoints:
                 name = self.name or fresh_name(self.address, (one.entry.name for one in entries))
                 new = heading(Entry(name, self.port, self.address, self.address.model))
                 document.change({"devices": {len(entries): {**new, **patch}}})
-            document.entries()  # a new entry may have the station of another
+            document.require_sound()
         return bool(changes)
 
     def _own(self, entries: list[Listed]) -> Listed | None:

@@ -32,7 +32,7 @@ def check(path: str) -> list[Problem]:
     return inspect(path)[1].listed()
 
 
-def inspect(path: str) -> tuple[Machine, Problems]:
+def inspect(path: str, *, may_be_empty: bool = False) -> tuple[Machine, Problems]:
     problems = Problems(path)
     devices: list[Entry] = []
     try:
@@ -42,7 +42,7 @@ def inspect(path: str) -> tuple[Machine, Problems]:
             profile = listed.entry.profile
             axes = {number: reader.read(profile, nodes) for number, nodes in axis_nodes(listed, problems).items()}
             devices.append(listed.entry._replace(axes=axes))
-        if not (devices or problems.listed()):
+        if not (devices or may_be_empty or problems.listed()):
             problems.add(root.line, "the file lists no devices.", "To list them: motionctl scan PORT --save FILE")
     except FileError as error:
         problems.add_fatal(error)

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from ..parameter import Parameter
 from ..profile import Profile
 from ..values import show
-from .model import FORMAT, Axis, Entry
+from .model import FORMAT, USUAL_FRAMING, Axis, Entry
 from .reader import HELD, conflicts
 
 _PLAIN = re.compile(r"[+-]?[\w/](?:[\w./%+=&@-]| (?=[\w%])|:(?=[\w/]))*")
@@ -43,9 +43,7 @@ def heading(entry: Entry) -> dict[str, str]:
         "station": address.station,
         "baud": address.baud,
         "protocol": address.protocol if address.protocol in ("rtu", "ascii") else None,
-        "parity": address.parity if address.parity != "none" else None,
-        "bytesize": address.bytesize if address.bytesize != 8 else None,
-        "stopbits": address.stopbits if address.stopbits != 1 else None,
+        **{key: getattr(address, key) for key, usual in USUAL_FRAMING.items() if getattr(address, key) != usual},
     }
     return {key: str(value) for key, value in keys.items() if value not in (None, "")}
 

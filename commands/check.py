@@ -1,0 +1,42 @@
+"""`motionctl check`"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .cli import command
+from .machine_shared import counted, file_argument
+
+if TYPE_CHECKING:
+    from .session import Session
+
+
+@command("check", "json", uses_bus=False)
+@file_argument
+def check(session: Session, path: str) -> int:
+    """Check a machine file, and list every problem with its line. It needs no device.
+
+    \b
+    Example:
+      motionctl backup sim:// --quick -o machine.yaml
+      motionctl check machine.yaml
+    """
+    from motionctl.errors import FileError
+    from motionctl.machine.reader import inspect
+
+    out = session.out
+    machine, found = inspect(path)
+    if not (problems := found.listed()):
+        axes = [axis for entry in machine.devices for axis in entry.axes.values()]
+        values = sum(len(axis.values) + sum(map(len, axis.points.values())) for axis in axes)
+        summary = f"{path} is in order: {counted(len(machine.devices), 'device')}, {counted(values, 'value')}."
+        out.result({"devices": len(machine.devices), "values": values, "problems": []}, summary)
+        return 0
+    summary = f"{path} has {counted(len(problems), 'problem')}."
+    message = "\n".join([summary, *(f"{problem} {problem.hint}".strip() for problem in problems)])
+    out.result(
+        {"error": {"kind": FileError.kind, "message": message}, "problems": [one._asdict() for one in problems]},
+        "\n".join(f"{problem}\n  {problem.hint}".strip() for problem in problems),
+    )
+    out.note(f"Error: {summary}")
+    return FileError.exit_code

@@ -1,0 +1,54 @@
+"""`diff` and `apply` for programs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from .compare import Difference, compare_files
+from .model import Machine
+from .parallel import own_buses
+from .reader import load
+from .restore import Agree, Applied, restore
+from .survey import survey
+
+
+def _machine(file: str | Machine) -> Machine:
+    return file if isinstance(file, Machine) else load(str(file))
+
+
+def diff(
+    file: str | Machine,
+    other: str | Machine | None = None,
+    *,
+    name: str | None = None,
+    port: str | None = None,
+    station: int | None = None,
+    timeout: float | None = None,
+    rts: bool = False,
+    notify: Callable[[str], None] | None = None,
+) -> list[Difference]:
+    """How the devices differ from the file, or the file from another. It only reads."""
+    machine = _machine(file).select(name, port, station)
+    if other is not None:
+        return compare_files(machine, _machine(other).select(name))
+    with own_buses(timeout, rts, notify) as open_bus:
+        return [difference for one in survey(machine, open_bus) for difference in one.differences()]
+
+
+def apply(
+    file: str | Machine,
+    *,
+    name: str | None = None,
+    port: str | None = None,
+    station: int | None = None,
+    dry_run: bool = False,
+    force: bool = False,
+    line_settings: bool | Agree = False,
+    timeout: float | None = None,
+    rts: bool = False,
+    notify: Callable[[str], None] | None = None,
+) -> Applied:
+    """Write what differs, read back and save. Line settings need `line_settings`: True, or a function that agrees."""
+    machine = _machine(file).select(name, port, station)
+    with own_buses(timeout, rts, notify) as open_bus:
+        return restore(machine, open_bus, dry_run=dry_run, force=force, line_settings=line_settings, notify=notify)

@@ -1,0 +1,134 @@
+"""Reads devices into the entries of a machine file."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..address import Address
+from ..drivers.base import Driver
+from ..errors import BadReplyError, FileError, NoReplyError
+from ..settings import own_values
+from .model import Axis, Entry, fresh_name
+from .parallel import on_each
+from .reader import inspect
+from .text import fold, read_text
+
+if TYPE_CHECKING:
+    from ..bus import Bus
+    from ..scan_plan import Scope
+
+
+class Backup(NamedTuple):
+    devices: list[Entry]  # all that the file has
+    read: list[Entry]  # those of them that were read, with only the axes that were
+
+    @property
+    def kept(self) -> list[Entry]:
+        """Those that the file had before, and that were not read."""
+        names = {entry.name for entry in self.read}
+        return [entry for entry in self.devices if entry.name not in names]
+
+
+def address_of(driver: Driver) -> Address:
+    """How it is reached now, as far as the port can tell."""
+    variant = driver.profile.model if driver.profile.model != driver.profile.data["model"] else None
+    if driver.link.port.sets_line:
+        return Address.at(driver.vendor, driver.station, driver.line)._replace(model=variant)
+    protocol = None if driver.link.port.modbus_tcp else driver.line.protocol
+    return Address(driver.vendor, driver.station, protocol=protocol, model=variant)
+
+
+def read_device(bus: Bus, address: Address) -> Entry:
+    """Every stored value of the stated axis, or else of all. The entry has no name yet."""
+    axes = {}
+    for device in bus.axes(address) if address.axis is None else [bus.attach(address)]:
+        driver, profile = device.driver, device.profile
+        fields = [field for number in profile.point_numbers for field in profile.point(number).values()]
+        values = own_values(driver, [*profile.parameters, *fields])
+        axes[driver.axis] = Axis({parameter.name: raw for parameter, raw in values.items()})
+        if driver.journal.get("unsaved", driver.key) and driver.saves_separately:
+            bus.notify(f"Warning: {driver} has values that are not saved. The backup has them as they are now.")
+    model, firmware, _ = driver.identity()
+    reached = address_of(driver)
+    return Entry("", bus.link.port.name, reached, reached.model or model, firmware, axes)
+
+
+def read_buses(
+    buses: Sequence[Bus], scope: Scope, progress: Callable[[str], Callable[[int, int, str], None]] | None = None
+) -> list[Entry]:
+    """Everything that a scan finds. A gap that can be noticed is a failure."""
+
+    def read_bus(bus: Bus) -> list[Entry]:
+        port = bus.link.port.name
+        found = sorted(bus.scan(scope, progress and progress(port)), key=lambda one: (one.station, one.vendor))
+        for one in found:
+            if one.problem:
+                raise BadReplyError(
+                    f"station {one.station} on {port} gives {one.problem}.",
+                    "No backup was written. Connect them one at a time, and change the station of one.",
+                )
+            if one.vendor == "unknown":
+                bus.notify(f"Left out station {one.station} on {port}, which is another kind of Modbus device.")
+        if not (known := [one for one in found if one.vendor != "unknown"]):
+            raise NoReplyError(
+                f"no reply from any controller on {port}.", f"No backup was written. See: motionctl scan {port}"
+            )
+        return [read_device(bus, one.address) for one in known]
+
+    return [entry for entries in on_each(buses, read_bus) for entry in entries]
+
+
+def earlier_entries(path: str) -> list[Entry]:
+    """Of the machine file that a backup is to replace. It may hold what no device does, so it must be readable."""
+    if not os.path.isdir(os.path.dirname(os.path.abspath(path))) or os.path.isdir(path):
+        raise FileError(f"cannot write {path}: it must be a file in a folder that exists.")
+    if not (os.path.isfile(path) and re.search(r"\bvendor\W*:|^format *:", read_text(path), re.I | re.M)):
+        return []
+    machine, problems = inspect(path, may_be_empty=True)
+    try:
+        problems.require_none()
+    except FileError as error:
+        error.add("A backup keeps the names and points of the file that it replaces. Mend it, or name another file.")
+        raise
+    return machine.devices
+
+
+def _is_same(entry: Entry, old: Entry, *, any_line: bool) -> bool:
+    now, before = entry.address, old.address
+    on_line = before.baud in (None, now.baud) and before.protocol in (None, now.protocol)
+    return before[:2] == now[:2] and old.is_on(entry.port) and (on_line or (any_line and not old.shares_station))
+
+
+def counterparts(entries: Sequence[Entry], listed: Sequence[Entry]) -> list[Entry | None]:
+    """The same devices in a file: by name, else by port, station and line settings, else by port and station."""
+    free = {fold(old.name): old for old in listed}
+    found = [free.pop(fold(entry.name), None) for entry in entries]
+    for entry, old in zip(entries, found, strict=True):
+        if old and old.address.vendor != entry.address.vendor:
+            raise FileError(f"the file has a {old.address.vendor} named {old.name}.", "Choose another name.")
+    for any_line in (False, True):
+        for index, entry in enumerate(entries):
+            same = [key for key, old in free.items() if not found[index] and _is_same(entry, old, any_line=any_line)]
+            found[index] = free.pop(same[0]) if same else found[index]
+    return found
+
+
+def merge(earlier: Sequence[Entry], fresh: Sequence[Entry]) -> Backup:
+    """What was read replaces what the file had of it. Nothing else of the file's data is lost."""
+    devices, read = {old.name: old for old in earlier}, []
+    for entry, old in zip(fresh, counterparts(fresh, earlier), strict=True):
+        entry = entry._replace(name=entry.name or (old.name if old else fresh_name(entry.address, devices)))
+        axes = dict(entry.axes)
+        if old:
+            if old.address.model and not entry.address.model:
+                entry = entry._replace(model=old.model, address=entry.address._replace(model=old.address.model))
+            if old.port and old.is_on(entry.port):  # a by-id name outlasts the ttyUSB number that it stands for
+                entry = entry._replace(port=old.port)
+            for number, axis in old.axes.items():
+                axes[number] = Axis(axes.get(number, axis).values, axis.points)
+        devices[old.name if old else entry.name] = entry._replace(axes=axes)
+        read.append(entry)
+    return Backup(list(devices.values()), read)

@@ -1,0 +1,94 @@
+"""Differences, and those between two machine files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from ..profile import Profile
+from ..values import Reading
+from .model import LINE_KEYS, USUAL_FRAMING, Axis, Entry, Machine
+from .text import fold
+
+
+class Difference(NamedTuple):
+    """`old` is on the device or in the first file. None stands for what one side does not have.
+
+    Besides a parameter or a point's field, `name` may be station, vendor, model, axis, saved or a line key.
+    """
+
+    device: str
+    axis: int | None
+    name: str
+    old: Reading | str | int | None
+    new: Reading | str | int | None
+
+    @property
+    def where(self) -> str:
+        return label(self.device, self.axis)
+
+
+def label(device: str, axis: int | None) -> str:
+    return device if axis is None else f"{device} axis {axis}"
+
+
+def compare_files(first: Machine, second: Machine) -> list[Difference]:
+    """Ports and firmware are not compared: they differ between two machines that are set up alike."""
+    found: list[Difference] = []
+    for old, new in _pairs(first.devices, second.devices):
+        if old and new:
+            found += _compare_entries(old, new)
+        elif one := old or new:
+            station = one.address.station
+            found.append(Difference(one.name, None, "station", station if old else None, station if new else None))
+    return found
+
+
+def _pairs(first: list[Entry], second: list[Entry]) -> Iterator[tuple[Entry | None, Entry | None]]:
+    """By name, and what is left by vendor and station."""
+    free = {fold(entry.name): entry for entry in second}
+    by_name = [free.pop(fold(entry.name), None) for entry in first]
+    for entry, other in zip(first, by_name, strict=True):
+        alike = [] if other else [key for key, left in free.items() if left.address[:2] == entry.address[:2]]
+        alike.sort(key=lambda key: free[key].port != entry.port)
+        yield entry, free.pop(alike[0]) if alike else other
+    yield from ((None, entry) for entry in free.values())
+
+
+def _compare_entries(old: Entry, new: Entry) -> Iterator[Difference]:
+    if old.address.vendor != new.address.vendor:
+        yield Difference(old.name, None, "vendor", old.address.vendor, new.address.vendor)
+        return
+    if not old.is_model(new.model):
+        yield Difference(old.name, None, "model", old.model, new.model)
+    for key in ("station", *LINE_KEYS):
+        usual = USUAL_FRAMING.get(key)
+        before, after = (usual if (value := getattr(one.address, key)) is None else value for one in (old, new))
+        if before != after and None not in (before, after):
+            yield Difference(old.name, None, key, before, after)
+    for number in dict.fromkeys([*old.axes, *new.axes]):
+        axes = old.axes.get(number, Axis()), new.axes.get(number, Axis())
+        befores, afters = _readings(old.profile, *axes), _readings(new.profile, *axes[::-1])
+        for key in dict.fromkeys([*befores, *afters]):
+            (name, before), (other_name, after) = (side.get(key, ("", None)) for side in (befores, afters))
+            if not (before and after and _same(before, after)):
+                yield Difference(old.name, number, name or other_name, before, after)
+
+
+def _same(first: Reading, second: Reading) -> bool:
+    """A point in a file may be in pulses or in mm. Everything else is a register."""
+    return first.raw == second.raw and (first.unit == second.unit or first.parameter.model_scaled)
+
+
+def _readings(profile: Profile, axis: Axis, other: Axis) -> Mapping[str, tuple[str, Reading]]:
+    """By a key to match them with. A register is taken apart if the other file names single bits of it."""
+    found: dict[str, tuple[str, Reading]] = {}
+    for name, raw in axis.values.items():
+        parameter = profile[name]
+        if any(bit.name in other.values for bit in parameter.bits):
+            found |= {bit.name: (bit.name, Reading(bit, bit.extract(raw))) for bit in parameter.bits}
+        else:
+            found[name] = name, Reading(parameter, raw)
+    for name, point in axis.points.items():
+        found |= {f"/{name.casefold()}.{key}": (f"{name}.{key}", reading) for key, reading in point.items()}
+    return found

@@ -1,0 +1,169 @@
+"""Gives the devices the values in a machine file."""
+
+from __future__ import annotations
+
+import os
+import signal
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from .. import settings
+from ..address import Address
+from ..bus import Bus
+from ..errors import Interrupted, MotionctlError, RefusedError, UsageError
+from ..files import state_dir, write_atomically
+from .capture import address_of
+from .compare import Difference
+from .model import Axis, Entry, Machine, some
+from .parallel import OpenBus, on_each
+from .survey import Step, Survey, survey
+from .writer import render
+
+Agree = Callable[[Sequence[Step]], bool]  # gets the steps that change line settings
+
+
+class Applied(NamedTuple):
+    steps: list[Step]  # of the axes that needed anything
+    skipped: list[Difference]  # in line settings, which were left alone
+    power_cycle: dict[str, list[str]]  # by device, the parameters that act only after one
+    undo: str | None = None  # the path of a machine file with the old values
+
+    @property
+    def changed(self) -> bool:
+        return bool(self.steps)
+
+    @property
+    def changes(self) -> list[Difference]:
+        return [difference for step in self.steps for difference in step.differences()]
+
+
+def restore(
+    machine: Machine,
+    open_bus: OpenBus,
+    *,
+    dry_run: bool = False,
+    force: bool = False,
+    line_settings: bool | Agree = False,
+    notify: Callable[[str], None] | None = None,
+) -> Applied:
+    """Nothing is written until every device is identified and at rest, and the old values are on disk."""
+    try:
+        surveys = survey(machine, open_bus, line_settings=bool(line_settings))
+        _require_right_devices(surveys, force)
+        every_step = [step for one in surveys for step in one.steps]
+        steps = [step for step in every_step if step.edit.changed]
+        waiting = {step.where: names for step in every_step if (names := step.needs_power_cycle)}
+        result = Applied(steps, [difference for one in surveys for difference in one.line], waiting)
+        if dry_run:
+            return result
+        if steps:
+            relining = [step for step in steps if step.edit.new_line]
+            if relining and callable(line_settings) and not line_settings(relining):
+                raise UsageError("the change of line settings was not confirmed.")
+            buses = list(dict.fromkeys(one.bus for one in surveys))
+            on_each(buses, lambda bus: _require_calm([one for one in surveys if one.bus is bus]))
+            result = result._replace(undo=_write_undo(surveys, machine.path))
+    except (MotionctlError, Interrupted) as error:
+        error.add("" if "othing was written" in str(error) else "Nothing was written.")
+        raise
+    if steps:
+        if notify and result.undo:
+            notify(f"The old values are in {result.undo}")
+        _commit(buses, result)
+    for driver in (step.edit.driver for step in every_step):
+        driver.journal.put("undo", driver.key, None)
+    return result
+
+
+def _require_right_devices(surveys: Sequence[Survey], force: bool) -> None:
+    errors = [error for one in surveys for what, error in one.faults if not (force and what.name == "model")]
+    for other in errors[1:]:
+        errors[0].add(f"Also {other.message}")
+    if errors:
+        raise errors[0]
+
+
+def _require_calm(surveys: Sequence[Survey]) -> None:
+    """Of the devices on one port. One that needs no change counts too: it is part of the same machine."""
+    for one in surveys:
+        for driver in one.drivers:
+            driver.at_rest()
+    surveys[0].bus.link.require_sole_master()
+
+
+def _old_values(step: Step) -> dict[str, int]:
+    """With those that an unfinished apply has replaced already, so that the last undo file undoes it all."""
+    edit, driver = step.edit, step.edit.driver
+    old = {change.name: change.old for change in edit.writes}
+    twins = [change.parameter for change in edit.writes if change.parameter.ram is not None]
+    old |= {parameter.name: raw for parameter, raw in settings.own_values(driver, twins).items()}
+    old |= step.replaced
+    driver.journal.put("undo", driver.key, old)
+    return old
+
+
+def _write_undo(surveys: Sequence[Survey], source: str) -> str | None:
+    entries = []
+    for one in surveys:
+        if axes := {step.edit.driver.axis: Axis(old) for step in one.steps if (old := _old_values(step))}:
+            driver = one.drivers[0]
+            address = address_of(driver)
+            if address.baud and (line := next((step.edit.new_line for step in one.steps), None)):
+                address = Address.at(driver.vendor, driver.station, line)._replace(model=address.model)
+            entries.append(Entry(one.entry.name, one.entry.port, address, driver.model, None, axes))
+    if not entries:
+        return None
+    path = os.path.join(state_dir("undo"), f"{time.strftime('%Y%m%d-%H%M%S')}-{os.urandom(2).hex()}.yaml")
+    write_atomically(path, render(entries, f"The values before this was applied: {os.path.abspath(source)!a}").encode())
+    return path
+
+
+def _commit(buses: Sequence[Bus], result: Applied) -> None:
+    finished: list[Step] = []
+
+    def commit_bus(bus: Bus) -> None:
+        own = [step for step in result.steps if step.edit.driver.link is bus.link]
+        for step in sorted(own, key=lambda step: step.edit.new_line is not None):
+            try:
+                settings.commit(step.edit)
+            except (MotionctlError, Interrupted) as error:
+                error.hint = error.hint.removesuffix(step.edit.account()).strip()  # it is given below, with a name
+                if isinstance(error, RefusedError):
+                    _explain_refusal(error, step.edit)
+                raise
+            finished.append(step)
+
+    try:
+        on_each(buses, commit_bus)
+    except (MotionctlError, Interrupted) as error:
+        error.add(_account(result, finished))
+        raise
+    except KeyboardInterrupt:  # in a program that has no handler of its own
+        interrupted = Interrupted(signal.SIGINT)
+        interrupted.add(_account(result, finished))
+        raise interrupted from None
+
+
+def _explain_refusal(error: RefusedError, edit: settings.Edit) -> None:
+    rest = [change for change in edit.writes if change not in edit.written]
+    refused = edit.driver.batches([change.parameter for change in rest])[0] if rest else []
+    if held := [
+        change.name for change in rest if change.parameter in refused and not change.parameter.allows(change.new)
+    ]:
+        error.add(f"The file holds {some(held)} outside the manual's range. This device needs a value within it.")
+
+
+def _account(result: Applied, finished: Sequence[Step]) -> str:
+    done = {id(step) for step in finished}
+    rest = [step for step in result.steps if id(step) not in done]
+    begun = {id(step) for step in rest if step.edit.written or step.edit.in_doubt}
+    lines = [f"Written and saved: {some(step.where for step in finished)}."] if finished else []
+    lines += [f"{step.where}: {step.edit.account()}" for step in rest if id(step) in begun]
+    if untouched := [step.where for step in rest if id(step) not in begun]:
+        lines.append(f"Not written: {some(untouched)}.")
+    touched = [step for step in result.steps if id(step) in done | begun]
+    if waiting := [step.where for step in touched if step.needs_power_cycle]:
+        lines.append(f"Power cycle needed afterwards: {some(waiting)}.")
+    lines.append("To finish, run the same command again.")
+    return "\n".join(lines + ([f"To go back: motionctl apply {result.undo}"] if result.undo else []))

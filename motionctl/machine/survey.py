@@ -1,0 +1,152 @@
+"""Holds a machine file against the devices. It only reads."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from .. import settings
+from ..address import Address
+from ..bus import Bus
+from ..drivers.base import Driver
+from ..errors import BadReplyError, LineSettingError, MotionctlError, NoReplyError, UsageError, WrongDeviceError
+from ..values import Reading
+from .capture import address_of
+from .compare import Difference, label
+from .model import LINE_KEYS, USUAL_FRAMING, Entry, Machine
+from .parallel import OpenBus, on_each
+
+
+@dataclass
+class Step:
+    """What one axis needs."""
+
+    entry: Entry
+    edit: settings.Edit
+    replaced: dict[str, int]  # the old values of what an unfinished apply has written already
+
+    @property
+    def where(self) -> str:
+        return label(self.entry.name, self.edit.driver.axis)
+
+    @property
+    def needs_power_cycle(self) -> list[str]:
+        earlier = [name for name in self.replaced if self.edit.driver.profile[name].effect == "power_cycle"]
+        return [*earlier, *self.edit.needs_power_cycle]
+
+    def differences(self) -> Iterator[Difference]:
+        yield from (_difference(self.entry, self.edit.driver, change) for change in self.edit.changes)
+
+
+@dataclass
+class Survey:
+    """Of one device."""
+
+    entry: Entry
+    bus: Bus
+    drivers: list[Driver] = field(default_factory=list)  # of every axis, in the file or not
+    steps: list[Step] = field(default_factory=list)
+    # A missing or wrong device: as `diff` lists it, and as `apply` refuses it.
+    faults: list[tuple[Difference, MotionctlError]] = field(default_factory=list)
+    line: list[Difference] = field(default_factory=list)  # in line settings, which no step changes
+
+    def differences(self) -> Iterator[Difference]:
+        yield from (difference for difference, _ in self.faults)
+        for step in self.steps:
+            yield from step.differences()
+            if step.edit.save_due:  # the values may be right, but a power cycle would lose them
+                yield Difference(self.entry.name, step.edit.driver.axis, "saved", "no", "yes")
+        yield from self.line
+
+
+def survey(machine: Machine, open_bus: OpenBus, *, line_settings: bool = False) -> list[Survey]:
+    """In the order of the file. With `line_settings`, the steps change those too."""
+    for entry in machine.devices:
+        if not entry.port:
+            raise UsageError(f"{entry.name} in {machine.path} has no port.", "Add -p PORT, or port: in the file.")
+    surveys = [Survey(entry, open_bus(entry.port or "")) for entry in machine.devices]
+
+    def survey_bus(bus: Bus) -> None:
+        reached: dict[tuple[object, ...], str] = {}
+        for one in surveys:
+            if one.bus is bus and _identify(one):
+                if (other := reached.setdefault(address_of(one.drivers[0])[:-1], one.entry.name)) != one.entry.name:
+                    raise UsageError(f"{other} and {one.entry.name} are both {one.drivers[0]}.", "Add -n NAME.")
+                _plan(one, line_settings)
+
+    on_each(list(dict.fromkeys(one.bus for one in surveys)), survey_bus)
+    return surveys
+
+
+def _reach(bus: Bus, entry: Entry) -> list[Driver]:
+    """At the file's line settings, or else at any: a replacement drive comes at the factory's."""
+    address, port = entry.address, bus.link.port
+    anywhere = Address(address.vendor, address.station, model=address.model)
+    try:
+        devices = bus.axes(address)
+    except (NoReplyError, LineSettingError) as error:
+        tried, all_lines = (a.lines(sets_line=port.sets_line, modbus_tcp=port.modbus_tcp) for a in (address, anywhere))
+        if isinstance(error, BadReplyError) or entry.shares_station or tried == all_lines:
+            raise
+        devices = bus.axes(anywhere)
+        if (line := devices[0].driver.line) not in tried:
+            how = line if port.sets_line else line.protocol.upper()
+            bus.notify(f"{entry.name} does not answer at the file's line settings, but does at {how}.")
+    return [device.driver for device in devices]
+
+
+def _identify(one: Survey) -> bool:
+    entry = one.entry
+
+    def fault(name: str, found: str | None, wanted: str | int | None, error: MotionctlError) -> None:
+        error.message = f"{entry.name}: {error.message}"
+        one.faults.append((Difference(entry.name, None, name, found, wanted), error))
+
+    try:
+        one.drivers = _reach(one.bus, entry)
+    except BadReplyError:
+        raise
+    except NoReplyError as error:
+        fault("station", None, entry.address.station, error)
+    except WrongDeviceError as error:
+        fault("vendor", "another", entry.address.vendor, error)
+    if not one.drivers:
+        return False
+    driver = one.drivers[0]
+    if not entry.is_model(driver.model):
+        message = f"{driver.vendor} station {driver.station} is a {driver.model}, and the file is for a {entry.model}."
+        fault("model", driver.model, entry.model, WrongDeviceError(message, "To apply it all the same, add --force."))
+    for number in entry.axes:
+        if number not in (axis.axis for axis in one.drivers):
+            message = f"the file has an axis {number}, and the controller has axes 0 to {len(one.drivers) - 1}."
+            fault("axis", None, number, WrongDeviceError(message, "Remove that axis from the file."))
+    if entry.firmware and (firmware := driver.identity().firmware) not in (None, entry.firmware):
+        one.bus.notify(f"{entry.name} has firmware {firmware}, and the file was made from {entry.firmware}.")
+    return True
+
+
+def _plan(one: Survey, line_settings: bool) -> None:
+    entry = one.entry
+    for driver in one.drivers:
+        values = entry.axes[driver.axis].values if driver.axis in entry.axes else {}
+        wanted = {driver.profile[name]: raw for name, raw in values.items()}
+        left = {} if line_settings else {parameter: raw for parameter, raw in wanted.items() if parameter.line}
+        held = settings.own_values(driver, list(dict.fromkeys(parameter.register for parameter in left)))
+        for parameter, raw in left.items():
+            if (old := parameter.extract(held[parameter.register])) != raw:
+                one.line.append(_difference(entry, driver, settings.Change(parameter, old, raw)))
+        if planned := {parameter: raw for parameter, raw in wanted.items() if parameter not in left}:
+            edit, earlier = settings.plan(driver, planned), driver.journal.get("undo", driver.key, {})
+            done = (reading.parameter.register.name for reading in edit.unchanged)
+            one.steps.append(Step(entry, edit, {name: earlier[name] for name in done if name in earlier}))
+    if not (one.line or any(step.edit.new_line for step in one.steps)):  # as where switches set the rate
+        found = address_of(one.drivers[0])
+        for key in LINE_KEYS:
+            now, stated = getattr(found, key), getattr(entry.address, key) or USUAL_FRAMING.get(key)
+            if now and stated and now != stated and stated != "tcp":
+                one.line.append(Difference(entry.name, None, key, now, stated))
+
+
+def _difference(entry: Entry, driver: Driver, change: settings.Change) -> Difference:
+    parameter, old, new = change
+    return Difference(entry.name, driver.axis, change.name, Reading(parameter, old), Reading(parameter, new))
