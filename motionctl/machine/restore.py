@@ -53,8 +53,7 @@ def restore(
         _require_right_devices(surveys, force)
         every_step = [step for one in surveys for step in one.steps]
         steps = [step for step in every_step if step.edit.changed]
-        waiting = {step.where: names for step in every_step if (names := step.needs_power_cycle)}
-        result = Applied(steps, [difference for one in surveys for difference in one.line], waiting)
+        result = Applied(steps, [difference for one in surveys for difference in one.line], _waiting(every_step))
         if dry_run:
             return result
         if steps:
@@ -73,7 +72,11 @@ def restore(
         _commit(buses, result)
     for driver in (step.edit.driver for step in every_step):
         driver.journal.put("undo", driver.key, None)
-    return result
+    return result._replace(power_cycle=_waiting(every_step))  # only now is it known whether a new rate acts at once
+
+
+def _waiting(steps: Sequence[Step]) -> dict[str, list[str]]:
+    return {step.where: names for step in steps if (names := step.needs_power_cycle)}
 
 
 def _require_right_devices(surveys: Sequence[Survey], force: bool) -> None:
@@ -163,7 +166,7 @@ def _account(result: Applied, finished: Sequence[Step]) -> str:
     if untouched := [step.where for step in rest if id(step) not in begun]:
         lines.append(f"Not written: {some(untouched)}.")
     touched = [step for step in result.steps if id(step) in done | begun]
-    if waiting := [step.where for step in touched if step.needs_power_cycle]:
+    if waiting := _waiting(touched):
         lines.append(f"Power cycle needed afterwards: {some(waiting)}.")
     lines.append("To finish, run the same command again.")
     return "\n".join(lines + ([f"To go back: motionctl apply {result.undo}"] if result.undo else []))
