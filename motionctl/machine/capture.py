@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..address import Address
@@ -85,7 +86,12 @@ def earlier_entries(path: str) -> list[Entry]:
     """Of the machine file that a backup is to replace. It may hold what no device does, so it must be readable."""
     if not os.path.isdir(os.path.dirname(os.path.abspath(path))) or os.path.isdir(path):
         raise FileError(f"cannot write {path}: it must be a file in a folder that exists.")
-    if not (os.path.isfile(path) and re.search(r"\bvendor\W*:|^format *:", read_text(path), re.I | re.M)):
+    return _entries_in(path, read_text(path)) if os.path.isfile(path) else []
+
+
+@lru_cache(maxsize=1)  # it is asked for before the devices are read, and again afterwards
+def _entries_in(path: str, text: str) -> list[Entry]:
+    if not re.search(r"\bvendor\W*:|^format *:", text, re.I | re.M):
         return []
     machine, problems = inspect(path, may_be_empty=True)
     try:

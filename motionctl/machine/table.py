@@ -94,6 +94,11 @@ def _spell_numbers(rows: Sequence[Row], units: dict[str, str], separator: str, p
         for name, cell in row.items():
             if cell.startswith("'"):  # the spreadsheets' mark for text
                 row[name] = cell[1:]
+            elif re.fullmatch(r"-?[\d.,]+[eE][+-]\d+", cell):
+                raise FileError(
+                    f"{path}:{line}: {name} {cell} has an exponent, so the spreadsheet may have rounded it.",
+                    "Format the column as plain numbers, and save it again.",
+                )
             elif found := _NUMBER.fullmatch(unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'")):
                 numbers.append((line, row, name, found[1], found[2]))
     clear = (digits for *_, digits, _ in numbers if not _TWO_WAYS.fullmatch(digits))

@@ -41,6 +41,7 @@ def test_other_numbers_say_what_a_comma_means(tmp_path):
         ("point;position\n1;1,000", ":2: position 1,000 is ambiguous"),
         ('point,position\n1,"1,000"', ":2: position 1,000 is ambiguous"),
         ("point,position\n1,120,5", ":2: '5' is under no heading"),
+        ("point,position\n1,1.23E+06", "may have rounded"),
         ("point,positon\n1,2", "Did you mean position"),
         ("point,position,Position\n1,2,3", "two columns"),
         ("position\n1", "no column named point"),
@@ -48,7 +49,7 @@ def test_other_numbers_say_what_a_comma_means(tmp_path):
         ("point\n原點".encode("gbk"), "UTF-8"),
         ("point\n" + "1\n" * 10_001, "limit"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_what_is_in_doubt_is_refused(tmp_path, content, words):
     with pytest.raises(FileError, match=words):
