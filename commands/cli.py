@@ -29,14 +29,28 @@ class LazyGroup(click.Group):
     def __init__(self, *args: Any, entries: Mapping[str, Entry], **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.entries = entries
+        self._bare = False
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """A group's options stand before its command. Mostly there are none, and parsing for them takes time."""
+        self._bare = bool(args) and not args[0].startswith("-")
+        try:
+            return super().parse_args(ctx, args)
+        finally:
+            self._bare = False
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        return [] if self._bare else super().get_params(ctx)
+
+    def entry(self, name: str) -> Entry | None:
+        return self.entries.get(name)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.entries)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.entries:
+        if (entry := self.entry(cmd_name)) is None:
             return None
-        entry = self.entries[cmd_name]
         module = import_module(f"{__package__}.{entry.module}")
         command: click.Command = getattr(module, entry.attribute or cmd_name.replace("-", "_"))
         return command
@@ -76,9 +90,14 @@ class Command(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         session: Session = ctx.obj
-        session.begin(ctx.meta.get(OPTIONS, {}), ctx.meta.get(VENDOR), uses_bus=self.uses_bus)
-        assert self.callback
-        return ctx.invoke(self.callback, session, **ctx.params)
+
+        def job() -> int:
+            session.begin(ctx.meta.get(OPTIONS, {}), ctx.meta.get(VENDOR), uses_bus=self.uses_bus)
+            assert self.callback
+            return int(self.callback(session, **ctx.params) or 0)
+
+        session.job = job
+        return job()
 
 
 class VendorOption(click.Option):
@@ -154,7 +173,7 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "timeout": ((), {"type": SECONDS, "help": "Time that a device gets to answer."}),
     "rts": ((), {**_FLAG, "help": "Switch the adapter's direction with RTS."}),
     "trace": ((), {**_FLAG, "help": "Show every frame on stderr."}),
-    "json": ((), {**_FLAG, "help": "Print one JSON document."}),
+    "json": ((), {**_FLAG, "help": "Print JSON."}),
     "yes": (("-y",), {**_FLAG, "help": "Agree to what cannot be undone."}),
 }
 LINK = ("timeout", "rts", "trace", "json")
@@ -176,7 +195,7 @@ DEVICE = (
 
 def _remember(ctx: click.Context, param: click.Parameter, value: Any) -> None:
     if value is not None and value is not False:
-        ctx.meta.setdefault(OPTIONS, {})[param.name] = value
+        ctx.meta.setdefault(OPTIONS, {})[param.opts[-1].removeprefix("--")] = value
 
 
 def shared_options(*names: str, hidden: bool = False) -> Callable[[F], F]:
@@ -186,7 +205,7 @@ def shared_options(*names: str, hidden: bool = False) -> Callable[[F], F]:
         for name in reversed(names or SHARED):
             short, settings = SHARED[name]
             option = click.option(
-                *short, f"--{name}", expose_value=False, callback=_remember, hidden=hidden, **settings
+                *short, f"--{name}", f"shared_{name}", expose_value=False, callback=_remember, hidden=hidden, **settings
             )
             function = option(function)
         return function

@@ -69,7 +69,7 @@ def assignments(ctx: click.Context, text: str) -> list[CompletionItem]:
 def device_names(ctx: click.Context, text: str) -> list[str]:
     from motionctl.machine import lookup
 
-    path = next((value for value in (ctx.params.get("path"), _option(ctx, "file")) if isinstance(value, str)), None)
+    path = _option(ctx, "file") or next(iter(ctx.args), None)  # an unfinished option leaves FILE unparsed
     return _starting(text, lookup.device_names(path, ctx.meta.get(VENDOR))) if path else []
 
 

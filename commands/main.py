@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 
@@ -48,6 +50,8 @@ def cli() -> None:
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # importing makes many objects and no garbage
+    atexit.register(gc.freeze)  # and none of them needs collecting on the way out
     if line := os.environ.get("_MOTIONCTL_COMPLETE"):
         from .completion import candidates
 

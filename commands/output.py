@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import json
 import re
-import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
-from .screen import Screen
+from .screen import Screen, columns
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -92,7 +91,7 @@ class Output:
     def render(self, renderable: RenderableType) -> None:
         from rich.console import Console
 
-        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else 80
+        width = columns(1) if sys.stdout.isatty() else 80
         console = Console(width=width, markup=False, highlight=False, emoji=False)
         with console.capture() as capture:
             console.print(renderable)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import os
 import re
-import shutil
 import sys
 import textwrap
 import time
@@ -17,6 +16,7 @@ from motionctl.motion.pendant import Pendant
 
 from . import views
 from .output import clean, word
+from .screen import columns
 from .session import Session
 
 _KEY = re.compile(r"\x1b[\[O][0-9;]*[A-Za-z~]|.", re.DOTALL)
@@ -89,7 +89,7 @@ class _Panel:
 
     def draw(self) -> None:
         pendant, status = self.pendant, self.pendant.status
-        width = max(20, shutil.get_terminal_size().columns - 1)
+        width = max(20, columns() - 1)
         unit = (
             ""
             if isinstance(pendant.speed, str) and not pendant.speed[-1].isdigit()

@@ -6,9 +6,13 @@ import contextlib
 import io
 import shlex
 import sys
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import click
+
+from motionctl.errors import Interrupted, MotionctlError, UsageError
 
 from .cli import DEVICE, SECONDS, command
 
@@ -30,26 +34,32 @@ def run(session: Session, script: str) -> int:
     Example:
       echo 'toyo get AccelTim -s 1' | motionctl run - -p sim://
     """
-    from motionctl.errors import Interrupted, MotionctlError
-
     name = "standard input" if script == "-" else script
-    lines = list(enumerate(_read(script).splitlines(), 1))
-    session.inherited = session.given
-    for session.checking in (True, False):
-        for number, text in lines:
-            try:
-                code = _run_line(session, text)
-            except MotionctlError as error:
-                error.message = f"line {number} of {name}: {error.message}"
-                error.add("Nothing was run." if session.checking else "")
-                raise
-            except Interrupted as error:
-                error.add(f"The script was at line {number}.")
-                raise
-            if code:
+    session.inherited, session.checking = session.given, True
+    jobs = []
+    for number, text in enumerate(_read(script).splitlines(), 1):
+        with _at_line(number, name, "Nothing was run."):
+            jobs.append((number, _check(session, text)))
+    session.checking = False
+    for number, job in jobs:
+        with _at_line(number, name):
+            if job and (code := job()):
                 session.out.note(f"Line {number} of {name} ended with exit code {code}.")
                 return code
     return 0
+
+
+@contextlib.contextmanager
+def _at_line(number: int, name: str, remark: str = "") -> Iterator[None]:
+    try:
+        yield
+    except MotionctlError as error:
+        error.message = f"line {number} of {name}: {error.message}"
+        error.add(remark)
+        raise
+    except Interrupted as error:
+        error.add(f"The script was at line {number}.")
+        raise
 
 
 def _read(script: str) -> str:
@@ -58,9 +68,8 @@ def _read(script: str) -> str:
     return decode(sys.stdin.buffer.read(), "standard input") if script == "-" else read_text(script)
 
 
-def _run_line(session: Session, text: str) -> int:
-    from motionctl.errors import UsageError
-
+def _check(session: Session, text: str) -> Callable[[], int | None] | None:
+    """What runs this line, once its command has checked all that it can without a port."""
     from .failure import invoke
     from .main import cli
     from .session import Checked
@@ -71,18 +80,15 @@ def _run_line(session: Session, text: str) -> int:
         raise UsageError(f"{str(error).lower()}.") from None
     words = words[1:] if words[:1] == ["motionctl"] else words
     if not words:
-        return 0
+        return None
     if words[0] in ("run", "sim"):
         raise UsageError(f"a script cannot use {words[0]}.")
     if words[0] == "sleep":
         try:
-            seconds = 0.0 if words[1:] == ["0"] else SECONDS(" ".join(words[1:])) or 0.0
+            return partial(session.sleep, 0.0 if words[1:] == ["0"] else SECONDS(" ".join(words[1:])) or 0.0)
         except click.BadParameter as error:
             raise UsageError(error.message) from None
-        session.sleep(0 if session.checking else seconds)
-        return 0
-    if not session.checking:
-        return invoke(cli, words, session)
+    session.job = None
     with contextlib.suppress(Checked), contextlib.redirect_stdout(io.StringIO()):  # --help prints as it is parsed
         invoke(cli, words, session)
-    return 0
+    return session.job or partial(invoke, cli, words, session)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import os
 import select
-import shutil
 import signal
 import sys
 import threading
@@ -16,6 +15,14 @@ from motionctl.errors import Interrupted, MotionError
 
 FROZEN_AFTER = 0.35  # seconds of one blocked write
 _ERASE = "\r\x1b[K"
+
+
+def columns(descriptor: int = 2) -> int:
+    """The width of a terminal; 80 for anything else, so that redirected output always has one shape."""
+    try:
+        return os.get_terminal_size(descriptor).columns or 80
+    except OSError:
+        return 80
 
 
 class Screen:
@@ -36,7 +43,7 @@ class Screen:
     def status(self, text: str) -> None:
         """One line that replaces the last. Only a terminal gets it."""
         if self.is_terminal and (text or self._status):
-            self._status = text[: shutil.get_terminal_size().columns - 1]
+            self._status = text[: columns() - 1]
             self.write(_ERASE + self._status)
 
     def write(self, text: str) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -36,6 +36,7 @@ class Session:
         self.inherited: dict[str, Any] = {}  # and on that of the script that it is part of
         self.vendor = ""
         self.checking = False
+        self.job: Callable[[], int] | None = None  # the last command, parsed, so that a script parses it only once
         self._buses: dict[str, Bus] = {}
 
     def begin(self, given: Mapping[str, Any], vendor: str | None, *, uses_bus: bool) -> None:
@@ -92,8 +93,9 @@ class Session:
         if path := self.option("file"):
             from motionctl.machine.lookup import lookup
 
-            stated = self.given.get("port"), self.given.get("station")
-            port, known = lookup(path, self.vendor, self.option("name"), *stated) or (None, known)
+            # The environment chooses no entry, but it can say where the first one of a new file is.
+            stated = map(self.given.get if os.path.exists(path) else self.option, ("port", "station"))
+            port, known = lookup(path, self.vendor, self.option("name"), next(stated), next(stated)) or (None, known)
         elif "name" in self.given:
             raise UsageError("-n names a device in a machine file, but no file was given.", "Add -f FILE.")
         address = Address(self.vendor, *(self.option(name, getattr(known, name)) for name in Address._fields[1:]))

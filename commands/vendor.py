@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from functools import cache
 from importlib import import_module, util
 from typing import Any
 
@@ -46,7 +47,18 @@ class VendorGroup(LazyGroup):
 
     vendor = ""
 
+    def _add_own_verbs(self) -> None:
+        """They are in the module of the vendor's name, which a shared verb has no need to import."""
+        module = f"{__package__}.{self.vendor}"
+        self.entries = VERBS | (import_module(module).VERBS if util.find_spec(module) else {})
+
+    def entry(self, name: str) -> Entry | None:
+        if name not in self.entries:
+            self._add_own_verbs()
+        return super().entry(name)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
+        self._add_own_verbs()
         return [name for name in self.entries if load(self.vendor).offers(name)]
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -54,8 +66,9 @@ class VendorGroup(LazyGroup):
         return super().parse_args(ctx, args)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        command = super().get_command(ctx, cmd_name)
-        return command and _for_vendor(command, load(self.vendor))
+        if cmd_name not in self.commands and (command := super().get_command(ctx, cmd_name)):
+            self.commands[cmd_name] = _for_vendor(command, load(self.vendor))
+        return self.commands.get(cmd_name)
 
 
 def _for_vendor(command: click.Command, profile: Profile) -> click.Command:
@@ -68,7 +81,7 @@ def _for_vendor(command: click.Command, profile: Profile) -> click.Command:
     for option in own.params:
         if isinstance(option, click.Option):
             option.help = (option.help or "").format_map(words)
-            option.hidden = option.hidden or unused.get(option.name or "", False)
+            option.hidden = option.hidden or unused.get(option.opts[-1].removeprefix("--"), False)
     if isinstance(own, click.Group):
         own.commands = {name: _for_vendor(inner, profile) for name, inner in own.commands.items()}
     return own
@@ -93,17 +106,14 @@ def _placeholders(profile: Profile) -> dict[str, Any]:
     }
 
 
+@cache
 def __getattr__(vendor: str) -> click.Command:
-    """The root group asks this module for each vendor by name. A vendor's own verbs are in the module of its name."""
+    """The root group asks this module for each vendor by name."""
     if vendor not in VENDORS:
         raise AttributeError(vendor)
-    module = f"{__package__}.{vendor}"
-    own = import_module(module).VERBS if util.find_spec(module) else {}
     example = _placeholders(load(vendor))["at"]
     text = f"{VENDORS[vendor]}.\n\nConnection options go before or after the verb.\n\n\b\nExample:\n"
     text += f"  motionctl {vendor} status {example}"
-    group = click.group(vendor, cls=VendorGroup, entries=VERBS | own, help=text)(
-        shared_options(hidden=True)(lambda: None)
-    )
+    group = click.group(vendor, cls=VendorGroup, entries=VERBS, help=text)(shared_options(hidden=True)(lambda: None))
     group.vendor = vendor
     return group
