@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         WrongDeviceError,
     )
     from .group import Group
+    from .motion.cycle import cycle
     from .profile import Alarm
     from .scanner import Found
     from .values import Reading
@@ -36,7 +37,7 @@ __all__ = [
     "Address", "Alarm", "AlarmError", "Alarms", "BadReplyError", "Bus", "Device", "DeviceError", "FileError",
     "Found", "Group", "Interrupted", "MotionError", "MotionctlError", "NoReplyError", "PortBusyError", "PortError",
     "Reading", "RefusedError", "Status", "UnsupportedError", "UsageError", "VerifyError", "WrongDeviceError",
-    "connect", "scan", "stop",
+    "connect", "cycle", "scan", "stop",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:
@@ -46,7 +47,7 @@ if not TYPE_CHECKING:
         from importlib import import_module
 
         if name in __all__:
-            for module in ("errors", "api", "device", "group", "scanner"):
+            for module in ("errors", "api", "device", "group", "motion.cycle"):
                 if name in (names := vars(import_module(f"{__name__}.{module}"))):
                     return names[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -36,6 +36,12 @@ def _spare_state_dir(parts: tuple[str, ...]) -> str:
     raise FileError("there is no folder for motionctl's state.", "Set MOTIONCTL_STATE_DIR to a writable one.")
 
 
+def stable_names(folder: str = "/dev/serial/by-id") -> dict[str, str]:
+    """Each adapter's by-id name, by its device path."""
+    links = [os.path.join(folder, name) for name in sorted(os.listdir(folder))] if os.path.isdir(folder) else []
+    return {os.path.realpath(link): link for link in links}
+
+
 def port_key(port: str) -> str:
     """A file name for a port. Every path to one adapter gives the same name."""
     if port.startswith("sim://"):
@@ -45,6 +51,7 @@ def port_key(port: str) -> str:
         port = name.rstrip("/") + "".join(parse_qs(query).get("devices", []))
     elif "://" not in port and os.path.exists(port):
         port = os.path.realpath(port)
+        port = stable_names().get(port, port)  # an adapter that is plugged in again may get another number
     return f"{re.sub(r'[^A-Za-z0-9]+', '-', port).strip('-')[-40:]}-{zlib.crc32(os.fsencode(port)):08x}"
 
 

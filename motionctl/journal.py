@@ -11,6 +11,7 @@ import json
 import os
 from typing import Any
 
+from .errors import FileError
 from .files import port_key, state_dir, write_atomically
 
 
@@ -31,10 +32,11 @@ class Journal:
         return self._pages.get(topic, {}).get(key, default)
 
     def put(self, topic: str, key: str, value: Any) -> None:
-        """An empty value removes the entry."""
+        """An empty value removes the entry. A full disk costs the note, and must not cost a stop."""
         if (value or None) != self.get(topic, key):
             page = self._pages.setdefault(topic, {})
             page.pop(key, None)
             if value:
                 page[key] = value
-            write_atomically(self._path, json.dumps(self._pages).encode(), durable=False)
+            with contextlib.suppress(FileError):
+                write_atomically(self._path, json.dumps(self._pages).encode(), durable=False)

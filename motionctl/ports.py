@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import glob
-import os
 import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 from .errors import PortBusyError, UsageError
+from .files import stable_names
 from .link.link import Link, Trace
 from .link.lock import PortLock, holders
 from .link.port import Port
@@ -27,7 +26,7 @@ class PortInfo(NamedTuple):
 def list_ports() -> list[PortInfo]:
     from serial.tools.list_ports import comports
 
-    stable = {os.path.realpath(link): link for link in sorted(glob.glob("/dev/serial/by-id/*"))}
+    stable = stable_names()
     return [
         PortInfo(
             found.device,

@@ -181,9 +181,13 @@ def _expand(entry: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
         yield {**common, **texts, "address": entry["address"] + (n - first) * entry.get("step", 1)}
 
 
-@cache
 def load(vendor: str, model: str | None = None) -> Profile:
     """A vendor's profile. `model` names a variant that the device cannot report, and may be its ending."""
+    return _load(vendor, model)
+
+
+@cache
+def _load(vendor: str, model: str | None) -> Profile:
     if vendor not in VENDORS:
         hint = did_you_mean(vendor, VENDORS) or f"The vendors are {', '.join(VENDORS)}."
         raise UsageError(f"there is no vendor '{vendor}'.", hint)

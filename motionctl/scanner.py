@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import contextlib
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple
 
 from .address import Address
@@ -83,13 +83,28 @@ class Scanner:
         self._open: deque[_Probe] = deque(maxlen=128)  # sent and not answered
         self._heard = b""
         self._seen: dict[tuple[str, int, str], set[int]] = {}
+        self._heard_from: set[tuple[Line, int]] = set()
         self._gateway_reports_absence: bool | None = None
 
     def __iter__(self) -> Iterator[Found]:
         plan = sweeps(self.link.port, self.scope)
+        self._require_quiet()
+        rejected = yield from self._round(plan)
+        if rejected:
+            kinds = dict.fromkeys(str(line.baud) if line.framing == "8N1" else line.framing for line in rejected)
+            self.notify(f"{self.link.port.name} rejects {', '.join(kinds)}, so the scan left them out.")
+        if self.link.lossy:
+            self.notify(
+                "Warning: the line loses frames, so it is scanned again. motionctl doctor can measure the loss."
+            )
+            again = [s._replace(stations=[n for n in s.stations if (s.line, n) not in self._heard_from]) for s in plan]
+            yield from self._round([sweep for sweep in again if sweep.stations])
+
+    def _round(self, plan: Sequence[Sweep]) -> Generator[Found, None, list[Line]]:
+        """Returns the line settings that the port rejected."""
         done, total = 0, sum(len(sweep.stations) for sweep in plan)
         rejected: list[Line] = []
-        for index, sweep in enumerate(plan):
+        for sweep in plan:
             try:
                 self.link.use(sweep.line)
             except LineSettingError:
@@ -97,14 +112,10 @@ class Scanner:
                 if len(rejected) == len(plan):
                     raise
             else:
-                if not index:
-                    self._require_quiet()
                 yield from self._sweep(sweep, done, total)
             done += len(sweep.stations)
         yield from self._collect(_LATEST)
-        if rejected:
-            kinds = dict.fromkeys(str(line.baud) if line.framing == "8N1" else line.framing for line in rejected)
-            self.notify(f"{self.link.port.name} rejects {', '.join(kinds)}, so the scan left them out.")
+        return rejected
 
     def _require_quiet(self) -> None:
         if all(len(self.link.listen(0.08).strip(IDLE_BYTES)) > 3 for _ in range(2)):
@@ -237,6 +248,7 @@ class Scanner:
 
     def _report(self, prober: Driver, driver: Driver | None, problem: str | None = None) -> Iterator[Found]:
         port, line = self.link.port, prober.line
+        self._heard_from.add((line, prober.station))
         vendor, model = (driver.vendor, driver.model) if driver else ("unknown", None)
         bauds = self._seen.setdefault((vendor, prober.station, line.protocol), set())
         if line.baud not in bauds and not (bauds and self._ignores_baud(prober)):

@@ -48,7 +48,7 @@ class Edit:
 
     @property
     def needs_power_cycle(self) -> list[str]:
-        line_waits = self.new_line is not None and self.new_line != self.driver.line
+        line_waits = bool(self.written) and self.new_line is not None and self.new_line != self.driver.line
         return [
             c.name for c in self.changes if c.parameter.effect == "power_cycle" or (c.parameter.line and line_waits)
         ]

@@ -125,3 +125,14 @@ def test_a_busy_line_is_an_error_not_a_list_of_ghosts(fault):
 
 def test_a_vendor_scan_lists_that_vendor_only():
     assert [one["vendor"] for one in Rig().cli("toyo", "scan", "rig", "--json").json] == ["toyo"]
+
+
+def test_a_line_that_is_seen_to_lose_frames_is_scanned_again():
+    rig = Rig("toyo:1", "toyo:9")
+    scope = Scope("quick", ["toyo"])
+    list(rig.bus().scan(scope))
+    probe_9 = next(index for index, frame in enumerate(rig.sent) if frame.startswith(b":09"))
+    rig.fail_next("lose-reply", after=1)  # station 1's identification, which takes one more frame
+    rig.fail_next("lose-reply", after=probe_9 + 1)
+    assert [one.station for one in rig.bus().scan(scope)] == [1, 9]
+    assert "scanned again" in rig.notes[-1]

@@ -177,3 +177,14 @@ def test_reading_a_whole_trumman_leaves_no_trace_in_its_error_history():
     for verb in ("get", "info", "status", "alarms", "io", "monitor", "data"):
         assert rig.verb(verb).code == 0
     assert (rig.sim().comm_errors, rig.sim().writes) == ([], 0)
+
+
+def test_a_value_held_outside_the_manual_s_range_restores_to_a_device_that_takes_it():
+    source, target = Rig("toyo"), Rig("toyo")
+    source.sim().preset("in_position_zone", 5000)
+    write = target.sim().write
+    target.sim().write = lambda address, words: (
+        target.sim().ram.update({address: words[0]}) if address == 0x010A else write(address, words)
+    )
+    assert source.verb("backup", "-o", "held.yaml").code == target.cli("apply", "held.yaml").code == 0
+    assert target.sim().eeprom[0x010A] == 5000

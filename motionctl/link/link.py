@@ -53,6 +53,7 @@ class Link:
         self.line = Line(9600, "")
         self.echo: bool | None = False if port.modbus_tcp else None
         self.other_master = False
+        self.lossy = False  # a device has needed a second try
         self.selected: int | None = None  # for a protocol in which the bus remembers who is addressed
         self.parting: Request | None = None  # ends that selection, before another protocol or process speaks
         self.on_wait: Callable[[], None] | None = None
@@ -90,8 +91,9 @@ class Link:
         """As `exchange`, where a late reply to an earlier copy of the same request is as good as any."""
         self.use(peer.line)
         garbled = False
-        for _ in range(tries):
+        for earlier in range(tries):
             match = self._attempt(peer, request, self.timeout if self.patient else timeout or self.timeout)
+            self.lossy = self.lossy or bool(match and earlier and not (match.refusal and match.refusal.absent))
             if match and not match.refusal:
                 return match.value
             if match and match.refusal and not match.refusal.absent:

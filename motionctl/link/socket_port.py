@@ -24,7 +24,7 @@ def address_of(name: str) -> tuple[str, int]:
 
 
 class SocketPort(Port):
-    """A dropped connection is made again before the next request: gateways drop idle ones."""
+    """A dropped connection is made again: gateways drop idle ones."""
 
     latency = 0.03
     timeout = 0.5
@@ -48,11 +48,14 @@ class SocketPort(Port):
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return connection
 
-    def write(self, data: bytes) -> None:
+    def _reconnect(self) -> None:
         if self._dropped:
             self.close()
             self._socket = self._connect("lost")
             self._dropped = False
+
+    def write(self, data: bytes) -> None:
+        self._reconnect()
         try:
             self._socket.sendall(data)
         except OSError:
@@ -61,6 +64,7 @@ class SocketPort(Port):
     def read(self, timeout: float) -> bytes:
         if self._dropped:
             self.sleep(timeout)
+            self._reconnect()
         elif select.select([self._socket], [], [], timeout)[0]:
             with contextlib.suppress(OSError):
                 if data := self._socket.recv(4096):

@@ -11,11 +11,24 @@ if TYPE_CHECKING:
     from .capture import Backup
     from .compare import Difference
     from .model import Machine
+    from .point_file import MachinePoints
     from .problems import Problem
     from .reader import check, load
     from .restore import Applied
 
-__all__ = ["Applied", "Backup", "Difference", "Machine", "Problem", "apply", "backup", "check", "diff", "load"]
+__all__ = [
+    "Applied",
+    "Backup",
+    "Difference",
+    "Machine",
+    "MachinePoints",
+    "Problem",
+    "apply",
+    "backup",
+    "check",
+    "diff",
+    "load",
+]
 
 if not TYPE_CHECKING:
 
@@ -23,7 +36,7 @@ if not TYPE_CHECKING:
         """Each of the other public names is imported when it is first used."""
         from importlib import import_module
 
-        for module in ("reader", "capture", "api") if name in __all__ else ():
+        for module in ("reader", "capture", "api", "point_file") if name in __all__ else ():
             if name in (names := vars(import_module(f"{__name__}.{module}"))):
                 return names[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -102,6 +102,12 @@ class BuiltInPort(SimPort):
             self._writes = writes
             self._save()
 
+    def read(self, timeout: float) -> bytes:
+        if not self.wire.exchanges:  # a listener that never sends has no reply to skip ahead to
+            self.sleep(timeout)
+            timeout = 0.0
+        return super().read(timeout)
+
     def handover(self) -> Handover:
         return Handover()
 
