@@ -38,7 +38,8 @@ class Pendant:
         self.status: Status = device.status()
         self.message = ""
         self.direction = 0  # of the key being held
-        self._last_keys = self._deaf_until = self._now()
+        self._last_call = self._last_move = self._now()
+        self._let_go_for = 0.0  # seconds without a motion key that must pass before one counts again
         self._catching_up = True  # the next keys were typed while something else was going on
 
     @property
@@ -52,23 +53,32 @@ class Pendant:
     def handle(self, keys: Sequence[str]) -> None:
         """Act on the keys that came since the last call, then look at the axis."""
         now = self._now()
-        moves = [] if self._catching_up else [key for key in keys if key in _MOTION]
-        self._catching_up = False
-        backlog = len(moves) > 3 + (now - self._last_keys) * _FASTEST_REPEAT or now - self._last_keys > 1.0
-        self._last_keys = now
-        if STOP in keys or (moves and (backlog or now < self._deaf_until)):
-            # A key that is still held must be let go before it counts again.
-            self._deaf_until, moves = now + (_AFTER_BACKLOG if backlog else LEASE), []
+        move = self._live_key(keys, now)
         try:
             self._adjust(keys)
-            self._act(moves[-1] if moves else None, stop=STOP in keys, now=now)
+            self._act(move, stop=STOP in keys, now=now)
             self._look()
         except GuardError:
             raise
         except (DeviceError, MotionError, UsageError) as error:
             self.message = f"{error.message} {error.hint}".strip()
+            self._let_go_for = LEASE
             self.halt()
-            self._deaf_until = self._now() + 1.0
+
+    def _live_key(self, keys: Sequence[str], now: float) -> str | None:
+        """The motion key that is being pressed right now, if any."""
+        moves = [key for key in keys if key in _MOTION]
+        elapsed, self._last_call = now - self._last_call, now
+        stale, self._catching_up = self._catching_up, False
+        if moves:
+            self._last_move = now
+        elif now - self._last_move > self._let_go_for:
+            self._let_go_for = 0.0
+        if len(moves) > 3 + elapsed * _FASTEST_REPEAT:
+            self._let_go_for = _AFTER_BACKLOG
+        elif STOP in keys:
+            self._let_go_for = LEASE
+        return moves[-1] if moves and not (stale or self._let_go_for or elapsed > 1.0) else None
 
     def _adjust(self, keys: Sequence[str]) -> None:
         for key in keys:
