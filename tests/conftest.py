@@ -1,4 +1,5 @@
 import os
+import sys
 
 import pytest
 
@@ -11,12 +12,14 @@ def profile_cache(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def private_state(tmp_path, monkeypatch, profile_cache):
+def private_state(tmp_path, tmp_path_factory, monkeypatch, profile_cache):
     """No test sees the user's settings, journals, locks or built-in bus, or another test's."""
     for name in [name for name in os.environ if name.startswith("MOTIONCTL_")]:
         monkeypatch.delenv(name)
-    state = tmp_path / "state"
-    state.mkdir()
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"])
+    state = tmp_path_factory.mktemp("state")
     (state / "cache").symlink_to(profile_cache)
     monkeypatch.setenv("MOTIONCTL_STATE_DIR", str(state))
     monkeypatch.setenv("MOTIONCTL_DEBUG", "1")
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # or each process would compile it all again

@@ -3,12 +3,15 @@
 import contextlib
 import io
 import json
+import os
+import shutil
 import subprocess
 import sys
 import time
 from typing import NamedTuple
 from unittest import mock
 
+import pytest
 from motionctl.commands.main import execute
 
 from motionctl.address import Address
@@ -113,6 +116,15 @@ def process(*arguments, timeout=60, **options):
 def served(*specs, faults=(), **timing):
     """A context manager for a bus on a pseudo-terminal. Its `name` is the port."""
     return PtyServer(Wire(make_devices(specs), Faults(faults, 1), **timing))
+
+
+def program(name):
+    """A program that we did not write. CI sets REQUIRE_PEERS, so that a missing one fails instead of skipping."""
+    path = shutil.which(name) or shutil.which(name, path="/usr/sbin")
+    if not path and not os.environ.get("REQUIRE_PEERS"):
+        pytest.skip(f"{name} is not installed")
+    assert path, f"{name} is not installed"
+    return path
 
 
 def until(condition, seconds=10):

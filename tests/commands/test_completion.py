@@ -1,15 +1,12 @@
 import os
 import select
-import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from rig import cli, until
-
 from motionctl.commands.completion import candidates
 from motionctl.commands.main import cli as root
+from rig import cli, program, until
 
 FOLDER = Path(__file__).parents[2] / "completions"
 FILES = {"bash": "motionctl.bash", "zsh": "_motionctl", "fish": "motionctl.fish"}
@@ -32,10 +29,8 @@ TYPED = {
 
 
 @pytest.fixture(autouse=True)
-def machine_file(tmp_path, monkeypatch):
+def machine_file(tmp_path):
     (tmp_path / "machine.yaml").write_text(MACHINE)
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
 
 
 @pytest.mark.parametrize("shell", FILES)
@@ -63,15 +58,9 @@ def test_candidates(line, words):
     assert [candidate.split("\t")[0] for candidate in candidates(root, line)] == words
 
 
-def shell_path(name):
-    if not shutil.which(name) and not os.environ.get("CI"):
-        pytest.skip(f"{name} is not installed")
-    return shutil.which(name)
-
-
 def test_fish_completes():
     script = f"source {FOLDER / FILES['fish']}; " + "; ".join(f"complete -C '{typed}'" for typed in TYPED)
-    printed = subprocess.run([shell_path("fish"), "--no-config", "-c", script], capture_output=True, text=True).stdout
+    printed = subprocess.run([program("fish"), "--no-config", "-c", script], capture_output=True, text=True).stdout
     assert [line.split("\t")[0] for line in printed.splitlines()] == list(TYPED.values())
 
 
@@ -81,7 +70,7 @@ def test_fish_completes():
 def test_tab_completes_in_an_interactive_shell(command, setup, tmp_path):
     master, slave = os.openpty()
     shell = subprocess.Popen(
-        [shell_path(command[0]), *command[1:], "-i"],
+        [program(command[0]), *command[1:], "-i"],
         stdin=slave,
         stdout=slave,
         stderr=slave,

@@ -1,8 +1,6 @@
-"""Against programs that we did not write. With CI set, a missing one is a failure, not a skip."""
+"""Against programs that we did not write."""
 
 import contextlib
-import os
-import shutil
 import signal
 import socket
 import subprocess
@@ -10,21 +8,13 @@ import sys
 from pathlib import Path
 
 import pytest
-from rig import MOTIONCTL, cli, process, served, until
+from rig import MOTIONCTL, cli, process, program, served, until
 
 from motionctl.sim.build import make_devices
 from motionctl.sim.serve import TcpServer
-from motionctl.sim.wire import Gateway
+from motionctl.sim.wire import Gateway, Wire
 
 SERVER = [sys.executable, Path(__file__).with_name("pymodbus_server.py")]
-
-
-def program(name):
-    path = shutil.which(name) or shutil.which(name, path="/usr/sbin")
-    if not path and not os.environ.get("CI"):
-        pytest.skip(f"{name} is not installed")
-    assert path, f"{name} is not installed"
-    return path
 
 
 @contextlib.contextmanager
@@ -78,8 +68,6 @@ def test_we_read_and_write_pymodbus_s_server(framer, over, tmp_path):
 
 
 def test_a_server_that_speaks_rtu_over_tcp_gets_socket_suggested():
-    from motionctl.sim.wire import Wire
-
     with TcpServer(Wire(make_devices(["trumman:2"])), "tcp") as server:
         result = cli("trumman", "status", "-p", server.name, "-s", 2, "--timeout", 0.1)
     assert result.code == 4 and server.name.replace("tcp", "socket") in result.err

@@ -1,0 +1,156 @@
+"""motionctl beside mbpoll, pymodbus and minimalmodbus, as whole processes on one simulated line.
+
+Run from the repository:  python tests/bench/speed.py [--rounds N] [WORK...]
+Each round runs ours and then the peer's. The ratio is that of their median times.
+"""
+
+import argparse
+import compileall
+import contextlib
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from importlib import import_module
+from pathlib import Path
+
+from motionctl.sim.build import make_devices
+from motionctl.sim.serve import PtyServer
+from motionctl.sim.wire import Wire
+
+MOTIONCTL = str(Path(sys.executable).with_name("motionctl"))
+FIVE = ["toyo:1", "trumman:2", "magtronics:3", "motionbank:4", "jxiot:64"]
+TOYO = ["toyo:1:115200:rtu"]
+AT = ["-s", "1", "--baud", "115200", "--protocol", "rtu"]
+PYMODBUS = """
+import sys
+from pymodbus.client import ModbusSerialClient
+client = ModbusSerialClient(sys.argv[1], baudrate=115200)
+client.connect()
+print(client.read_holding_registers(0x010A, count=1, device_id=1).registers[0])
+"""
+MINIMALMODBUS = """
+import sys, minimalmodbus
+device = minimalmodbus.Instrument(sys.argv[1], 1)
+device.serial.baudrate = 115200
+print(device.read_register(0x010A))
+"""
+
+
+def line(specs, latency=0.0):
+    return PtyServer(Wire(make_devices(specs), wire_time=True, turnaround=0.004, latency=latency))
+
+
+def timed(command, expect="", count=1, check=True, **options):
+    """Seconds that the command took. It has to print `expect` exactly `count` times."""
+    began = time.perf_counter()
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    seconds = time.perf_counter() - began
+    assert not (check and done.returncode), done.stderr
+    assert not expect or done.stdout.count(expect) == count, done.stdout
+    return seconds
+
+
+def mbpoll(port, baud, stations, address):
+    return f"mbpoll -m rtu -P none -0 -1 -q -o 0.05 -b {baud} -a {stations} -r {address} {port}"
+
+
+def mbpoll_scan(port):
+    sweeps = [(baud, "1:16,64") for baud in (9600, 19200, 38400, 57600)] + [(115200, "1:247")]
+    script = "; ".join(mbpoll(port, baud, stations, 0x4600) for baud, stations in sweeps)
+    return timed(["sh", "-c", script], f"[{0x4600}]", 2, check=False)
+
+
+def scanning(*options):
+    with line(FIVE, latency=0.016) as bus:
+        ours = timed([MOTIONCTL, "scan", bus.name, "--json", *options], '"vendor"', 5)
+        assert bus.wire.short_gaps == 0
+        return ours, mbpoll_scan(bus.name), ""
+
+
+def backup():
+    with line(TOYO) as bus:
+        ours = timed([MOTIONCTL, "toyo", "backup", "-p", bus.name, *AT, "-o", "toyo.yaml"])
+        assert bus.wire.short_gaps == 0 and bus.wire.exchanges <= 165
+        return ours, bus.wire.occupied, f"{bus.wire.exchanges} requests"
+
+
+def one_get(script):
+    with line(TOYO) as bus:
+        ours = timed([MOTIONCTL, "toyo", "get", "InPositionZone", "--json", "-p", bus.name, *AT], '"raw": 80')
+        return ours, timed([sys.executable, "-c", script, bus.name], "80"), ""
+
+
+def one_get_beside_mbpoll():
+    with line(TOYO) as bus:
+        ours = timed([MOTIONCTL, "toyo", "get", "InPositionZone", "--json", "-p", bus.name, *AT], '"raw": 80')
+        return ours, timed(mbpoll(bus.name, 115200, 1, 0x010A).split(), "80"), ""
+
+
+def script():
+    with line(TOYO) as bus:
+        lines = "toyo get InPositionZone\n" * 100
+        ours = timed([MOTIONCTL, "run", "-", "--json", "-p", bus.name, *AT], '"raw": 80', 100, input=lines)
+        assert bus.wire.short_gaps == 0
+        return ours, timed(["sh", "-c", f"{mbpoll(bus.name, 115200, 1, 0x010A)}\n" * 100], "80", 100), ""
+
+
+def beside_click(command, expect, **options):
+    return timed(command, expect, **options), timed([sys.executable, "-c", "import click"]), ""
+
+
+def four_ports():
+    def backing_up(count):
+        with contextlib.ExitStack() as stack:
+            ports = [stack.enter_context(line(TOYO)).name for _ in range(count)]
+            narrow = ["--vendor", "toyo", "--baud", "115200", "--stations", "1"]  # so that the scan hides nothing
+            return timed([MOTIONCTL, "backup", *ports, *narrow, "-o", f"{count}.yaml"])
+
+    return backing_up(4), backing_up(1), ""
+
+
+TAB = {"_MOTIONCTL_COMPLETE": "motionctl trumman set acc"}
+# What is compared, how, the highest ratio allowed, and the rounds that it gets for each one asked for.
+WORK = {
+    "scan": ("scan / mbpoll loop", scanning, 0.9, 1),
+    "quick": ("scan --quick / mbpoll loop", lambda: scanning("--quick"), 0.3, 1),
+    "backup": ("TOYO backup / line time", backup, 1.3, 2),
+    "get": ("get --json / pymodbus script", lambda: one_get(PYMODBUS), 1.5, 7),
+    "get-minimal": ("get --json / minimalmodbus script", lambda: one_get(MINIMALMODBUS), None, 7),
+    "get-mbpoll": ("get --json / mbpoll", one_get_beside_mbpoll, None, 7),
+    "run": ("run of 100 reads / 100 mbpoll calls", script, 0.5, 2),
+    "help": ("--help / import click", lambda: beside_click([MOTIONCTL, "--help"], "Usage"), 2, 7),
+    "tab": ("tab / import click", lambda: beside_click([MOTIONCTL], "accel_time_0=", env=os.environ | TAB), 2, 7),
+    "ports": ("backup of four ports / one", four_ports, 1.3, 1),
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("work", nargs="*", help=", ".join(WORK))
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    print(f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores")
+    missed = False
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        os.environ["MOTIONCTL_STATE_DIR"] = folder
+        for package in ("motionctl", "motionctl.commands"):  # as pip does for the peers when it installs them
+            compileall.compile_dir(import_module(package).__path__[0], quiet=1)
+        timed([MOTIONCTL, "scan", "sim://", "--quick"])  # fills the profile cache, as any first command does
+        for key in arguments.work or WORK:
+            title, measure, most, weight = WORK[key]
+            ours, theirs, notes = zip(*(measure() for _ in range(arguments.rounds * weight)), strict=True)
+            ours, theirs = statistics.median(ours), statistics.median(theirs)
+            over = most is not None and ours / theirs > most
+            missed |= over
+            verdict = "" if most is None else f"{'OVER' if over else 'within'} {most}x"
+            print(f"{title:<37}{ours:7.3f} s {theirs:7.3f} s {ours / theirs:6.2f}x  {verdict}  {notes[0]}".rstrip())
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

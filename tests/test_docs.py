@@ -1,0 +1,167 @@
+"""The manual's examples, the help's examples and the recipes all run."""
+
+import os
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+from motionctl.commands.main import cli as root
+from rig import Result, cli, program
+
+import motionctl
+from motionctl.sim.port import BuiltInPort, SimPort
+from motionctl.vendors import VENDORS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RECIPES = ROOT / "docs" / "recipes"
+EXACT = ("README.md", "commissioning.md", "scripting.md")  # pages whose printed output is checked too
+
+
+@pytest.fixture
+def no_waiting(monkeypatch):
+    """The built-in bus skips its waits, and has no guard process to start."""
+    monkeypatch.setattr(BuiltInPort, "sleep", SimPort.sleep)
+    monkeypatch.setattr(BuiltInPort, "handover", SimPort.handover)
+
+
+def run(line):
+    words = shlex.split(line, comments=True)
+    if words[0] == "motionctl" and not re.search(r"[|<>;$]| &", re.sub("'.*?'|#.*", "", line)):
+        return cli(*words[1:])
+    done = subprocess.run(["sh", "-c", line], capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    return Result(done.returncode, done.stdout, done.stderr)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+
+
+def named(pages, language):
+    return pytest.mark.parametrize(
+        "page", [page for page in pages if blocks(page, language)], ids=lambda page: page.name
+    )
+
+
+@named(PAGES, "console")
+def test_the_console_examples(page, no_waiting):
+    for step in re.split(r"^\$ ", "".join(blocks(page, "console")).replace("\\\n", ""), flags=re.M)[1:]:
+        line, *shown = step.splitlines()
+        result = run(line)
+        assert result.code == int((re.search(r"# exit (\d+)$", line) or [0, 0])[1]), f"{line}\n{result.err}"
+        for text in shown if page.name in EXACT else ():
+            pattern = ".*".join(map(re.escape, text.split("...")))
+            assert re.search(f"^{pattern}$", result.out + result.err, re.M), f"{line}\n{result.out}{result.err}"
+
+
+def test_the_python_examples(no_waiting):
+    page, names = ROOT / "docs" / "python.md", {}
+    for block in blocks(page, "python"):
+        exec(block, names)
+    assert all(f"`{name}" in page.read_text() and getattr(motionctl, name) for name in motionctl.__all__)
+
+
+def commands(group, path):
+    context = click.Context(group)
+    for name in group.list_commands(context):
+        command = group.get_command(context, name)
+        yield [*path, name]
+        if isinstance(command, click.Group):
+            yield from commands(command, [*path, name])
+
+
+def examples(path):
+    text = re.search(r"Examples?:\n((?:    .*\n)+)", cli(*path, "--help").out)
+    assert text, f"{path} has no example"
+    return [line.strip() for line in text[1].splitlines()]
+
+
+PAIRS = {
+    vendor: f"-p 'sim://?devices={vendor}:{a},{vendor}:{b}'"
+    for vendor, a, b in [("trumman", 1, 2), ("magtronics", 0, 1)]
+}
+# What a user would have done before trying an example, by how its command line begins.
+BEFORE = {
+    "": ["motionctl scan sim:// --quick --save machine.yaml"],
+    "toyo": ["motionctl toyo home -p sim:// -s 1"],
+    "trumman": ["motionctl trumman mode position -p sim:// -s 2"],
+    "magtronics": ["motionctl magtronics enable -p sim:// -s 3"],
+}
+
+
+@pytest.mark.parametrize("top", root.list_commands(None))
+def test_each_command_s_help_has_an_example_that_runs(top, no_waiting):
+    for line in BEFORE[""] + BEFORE.get(top, []):
+        assert run(line).code == 0
+    paths = [path for path in commands(root, []) if path[0] == top]
+    for path in paths:
+        for line in examples(path) if path != ["sim"] else examples(path)[:1]:  # the other serves until Ctrl-C
+            result = run(line)
+            assert result.code == 0, f"{line}\n{result.err}"
+
+
+@pytest.mark.parametrize("vendor", VENDORS)
+def test_the_parameter_tables_are_current(vendor):
+    folder = ROOT / "docs" / "parameters"
+    assert (folder / f"{vendor}.md").read_text(encoding="utf-8") == runpy.run_path(folder / "generate.py")["page"](
+        vendor
+    )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_the_readme_lists_each_page(page):
+    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
+
+
+def test_the_troubleshooting_headings_are_the_error_texts():
+    source = "".join(
+        path.read_text(encoding="utf-8")
+        for folder in ("motionctl", "commands")
+        for path in (ROOT / folder).rglob("*.py")
+    )
+    headings = re.findall("^### (.*)", (ROOT / "docs" / "troubleshooting.md").read_text(encoding="utf-8"), re.M)
+    pieces = [piece.strip() for heading in headings for piece in re.split(r"`[A-Z]+`|\.\.\.", heading)]
+    assert len(headings) > 15 and [piece for piece in pieces if piece not in source] == []
+
+
+def test_the_set_up_recipe():
+    done = subprocess.run(
+        [RECIPES / "set-up.sh", RECIPES / "machine.yaml", "sim://", "M042"], capture_output=True, text=True
+    )
+    assert done.stdout.endswith("PASSED M042\n"), done.stderr
+    assert "in_position_zone: 60" in Path("M042.yaml").read_text() and "XC100" in Path("M042.md").read_text()
+
+
+def test_the_ansible_recipe_reports_changed_and_unchanged(tmp_path):
+    assert cli("apply", RECIPES / "machine.yaml", "-p", "sim://done").code == 0
+    Path("hosts").write_text("done motion_port=sim://done\nfresh motion_port=sim://fresh\n")
+    options = [
+        "-i",
+        "hosts",
+        "-c",
+        "local",
+        "-e",
+        f"machine_file={RECIPES / 'machine.yaml'}",
+        "-e",
+        f"ansible_python_interpreter={sys.executable}",
+    ]
+    homes = dict.fromkeys(["ANSIBLE_HOME", "ANSIBLE_REMOTE_TMP"], str(tmp_path / "ansible"))
+    done = subprocess.run(
+        [program("ansible-playbook"), *options, RECIPES / "apply.yml"],
+        capture_output=True,
+        text=True,
+        stdin=subprocess.DEVNULL,
+        env=os.environ | homes | {"LC_ALL": "C.UTF-8"},
+    )
+    assert dict(re.findall(r"^(\w+) +: ok=\d+ +changed=(\d) .*failed=0", done.stdout, re.M)) == {
+        "done": "0",
+        "fresh": "1",
+    }, done.stdout
+    assert cli("diff", RECIPES / "machine.yaml", "-p", "sim://fresh").code == 0
