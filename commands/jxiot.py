@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -21,11 +21,15 @@ if TYPE_CHECKING:
 VERBS = {
     "line": Entry("jxiot", "Move 2 to 6 axes in a straight line."),
     "ramp-move": Entry("jxiot", "Move axes with speeds and ramps in the same frame."),
+    "home-each": Entry("jxiot", "Home axes together, each at its own speed."),
+    "stop-each": Entry("jxiot", "Stop axes together, each in its own way."),
+    "positions": Entry("jxiot", "Read the axes' positions at one moment."),
     "segments": Entry("jxiot", "Run a multi-segment move from a CSV file."),
     "frequency": Entry("jxiot", "Run axes at a frequency, or as pulse generators."),
     "units": Entry("jxiot", "Count positions in pulses, mm or degrees."),
     "home-mode": Entry("jxiot", "Choose how an axis homes."),
     "encoder": Entry("jxiot", "Read, preset or clear the encoders."),
+    "coils": Entry("jxiot", "Read the input and busy coils."),
     "pwm": Entry("jxiot", "Run an output as PWM."),
     "pulse": Entry("jxiot", "Turn an output on for a time."),
     "heartbeat": Entry("jxiot", "Feed the controller's own watchdog."),
@@ -37,22 +41,12 @@ _relative_option = click.option("--relative", is_flag=True, help="The values are
 @verb("line")
 @_values_argument
 @_relative_option
-@click.option(
-    "--group", "unit", type=int, default=0, show_default=True, metavar="N", help="Interpolation group, 0 to 3."
-)
+@click.option("--group", "unit", default=0, show_default=True, metavar="N", help="Interpolation group, 0 to 3.")
 @speed_option
 @no_wait_option
 @max_time_option
-def line(
-    session: Session,
-    words: tuple[str, ...],
-    relative: bool,
-    unit: int,
-    speed: str | None,
-    no_wait: bool,
-    max_time: float | None,
-) -> None:
-    """Move 2 to 6 axes in a straight line, with the speed and ramps of the first one named.
+def line(session: Session, words: tuple[str, ...], no_wait: bool, **options: Any) -> None:
+    """Move 2 to 6 axes in a straight line, with the speed and ramps of the first one named that moves.
 
     \b
     Example:
@@ -61,13 +55,9 @@ def line(
     from motionctl.extras import jxiot
 
     amounts = by_address(words)
-    jxiot.check_line(len(amounts), unit)
-    check_motion(session, *amounts.values(), speed=speed)
-    group = session.group(amounts)
-    views.show_group(
-        session.out,
-        jxiot.line(group, amounts, relative=relative, unit=unit, speed=speed, wait=not no_wait, max_time=max_time),
-    )
+    jxiot.check_line(len(amounts), options["unit"])
+    check_motion(session, *amounts.values(), speed=options["speed"])
+    views.show_group(session.out, jxiot.line(session.group(amounts), amounts, wait=not no_wait, **options))
 
 
 @verb("ramp-move")
@@ -80,14 +70,7 @@ def line(
 @click.option("--decel", "decel_time", metavar="MS", help="Deceleration time.")
 @no_wait_option
 @max_time_option
-def ramp_move(
-    session: Session,
-    words: tuple[str, ...],
-    relative: bool,
-    no_wait: bool,
-    max_time: float | None,
-    **options: str | None,
-) -> None:
+def ramp_move(session: Session, words: tuple[str, ...], relative: bool, no_wait: bool, **options: Any) -> None:
     """Move adjacent axes with one frame that also carries their speeds and ramps.
 
     What is left out is each axis's own. All is put back afterwards.
@@ -99,13 +82,62 @@ def ramp_move(
     from motionctl.extras import jxiot
     from motionctl.settings import parse_assignments
 
+    max_time = options.pop("max_time")
     amounts, ramp = by_address(words), {name: value for name, value in options.items() if value is not None}
     check_motion(session, *amounts.values())
     parse_assignments(session.profile, ramp.items())
     group = session.group(amounts)
-    views.show_group(
-        session.out, jxiot.ramp_move(group, amounts, ramp, relative=relative, wait=not no_wait, max_time=max_time)
-    )
+    ends = jxiot.ramp_move(group, amounts, ramp, relative=relative, wait=not no_wait, max_time=max_time)
+    views.show_group(session.out, ends)
+
+
+@verb("home-each")
+@_values_argument
+@max_time_option
+def home_each(session: Session, words: tuple[str, ...], max_time: float | None) -> None:
+    """Home axes with one frame. VALUE is a speed in pulses/s, or own.
+
+    \b
+    Example:
+      motionctl jxiot home-each 0=32000 2=own {controller}
+    """
+    from motionctl.extras import jxiot
+
+    speeds = {axis: jxiot.home_speed(speed) for axis, speed in by_address(words).items()}
+    views.show_group(session.out, jxiot.home_each(session.group(speeds), speeds, max_time=max_time))
+
+
+@verb("stop-each")
+@_values_argument
+def stop_each(session: Session, words: tuple[str, ...]) -> None:
+    """Stop axes with one frame. VALUE is now, ramp, or the pulses still to send.
+
+    \b
+    Example:
+      motionctl jxiot stop-each 0=now 1=ramp 3=500 {controller}
+    """
+    from motionctl.extras import jxiot
+
+    for way in (ways := by_address(words)).values():
+        jxiot.stop_code(way)
+    views.show_group(session.out, jxiot.stop_each(session.group(ways, take_over=True), ways))
+
+
+@verb("positions")
+@click.argument("words", nargs=-1, metavar="[AXIS]...")
+def positions(session: Session, words: tuple[str, ...]) -> None:
+    """Read the positions with one frame, each in its axis's unit.
+
+    \b
+    Example:
+      motionctl jxiot positions {controller}
+    """
+    from motionctl.extras import jxiot
+
+    group = session.group(addresses(words), changing=False)
+    rows = [(n, at, group.members[n].driver.position_quantity().unit) for n, at in jxiot.positions(group).items()]
+    session.out.document([{"axis": axis, "position": at, "unit": unit} for axis, at, unit in rows])
+    session.out.table(["Axis", "Position", "Unit"], rows)
 
 
 @verb("segments")
@@ -126,9 +158,9 @@ def segments(session: Session, path: str, reverse: bool, no_wait: bool, max_time
       printf 'speed,pulses,ramp\\n8000,2000,100\\n20000,5000,200\\n' > feed.csv
       motionctl jxiot segments feed.csv {at}
     """
-    from motionctl.extras import jxiot, jxiot_segments
+    from motionctl.extras import jxiot
 
-    program = jxiot_segments.segments(jxiot_segments.read_rows(path), **ends)
+    program = jxiot.segments(jxiot.read_rows(path), **ends)
     status = jxiot.run_segments(session.device(""), program, reverse=reverse, wait=not no_wait, max_time=max_time)
     views.show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
 
@@ -155,9 +187,9 @@ def frequency(session: Session, words: tuple[str, ...], generator: bool, seconds
     group = session.group(frequencies)
     views.show_group(session.out, jxiot.run_at(group, frequencies, seconds, ramped=not generator))
     if no_wait:
-        session.out.note(
-            f"They keep running. To stop them: motionctl jxiot group stop {' '.join(map(str, frequencies))}"
-        )
+        lead = next(iter(group.members.values())).driver
+        stop = lead.command_line(f"group stop {' '.join(map(str, frequencies))}").partition(" --axis")[0]
+        session.out.note(f"They keep running. To stop them: {stop}")
 
 
 @verb("units")
@@ -173,7 +205,8 @@ def units(session: Session, per_turn: str) -> None:
     """
     from motionctl.extras import jxiot
 
-    assign(session, jxiot.unit_values(session.profile, None if per_turn.lower() == "pulses" else per_turn).items())
+    jxiot.unit_values(session.profile, travel := None if per_turn.lower() == "pulses" else per_turn)
+    views.show_edit(session.out, jxiot.set_units(session.device(""), travel))
 
 
 @verb("home-mode")
@@ -214,6 +247,21 @@ def encoder(session: Session, words: tuple[str, ...], clear: bool) -> None:
     session.out.table(["Axis", "Count"], found.items())
 
 
+@verb("coils")
+def coils(session: Session) -> None:
+    """Read which inputs are on and which axes are running, with Modbus function 01.
+
+    \b
+    Example:
+      motionctl jxiot coils {controller}
+    """
+    from motionctl.extras import jxiot
+
+    session.out.document(found := jxiot.coils(session.device())._asdict())
+    on = {name: ", ".join(str(n) for n, bit in enumerate(bits) if bit) or "none" for name, bits in found.items()}
+    session.out.facts({"inputs on": on["inputs"], "axes running": on["busy"]})
+
+
 @verb("pwm")
 @click.argument("output")
 @click.option("--period", required=True, metavar="MS", help="2 to 65535 ms.")
@@ -246,7 +294,7 @@ def pulse(session: Session, output: str, time: str) -> None:
 
     raws = jxiot.output_values(session.profile, output, {"pulse_time": time})
     jxiot.pulse_output(session.device("", whole=True), output, time)
-    session.out.result({"written": raws}, f"{output} is on, and will turn itself off.")
+    session.out.result({"written": raws}, f"{output} was turned on for that time.")
 
 
 @verb("heartbeat")

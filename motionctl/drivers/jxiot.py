@@ -1,184 +1,25 @@
-"""JXIOT MD. One driver stands for one axis; a group is several of them on the same station."""
+"""JXIOT MD: starting and stopping. One driver stands for one axis; a group is several on the same station."""
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from typing import cast
 
 from ..codecs import modbus
 from ..codecs.request import Effect, Request
-from ..errors import MotionctlError, MotionError, UsageError
-from ..parameter import Parameter
-from ..profile import Alarm
-from ..values import Value, parse
+from ..errors import DeviceError, MotionctlError, MotionError, NoReplyError, RefusedError, UsageError
+from ..values import Value
 from .base import Driver, Start
-from .modbus import ModbusDriver
-from .model import Goal, Identity, Signal, State
-from .station import unless_refused
+from .jxiot_axis import JxiotAxis
+from .model import Goal, Plan, State
 
 LEAVE_STOP, LEAVE_HOME, LEAVE_MOVE, UNUSED_CHANNEL = 0xFFFFFFFE, 0x10000000, 0, 255
 LINE_GROUPS = 4
 RAMP = ("run_speed", "start_speed", "accel_time", "decel_time", "stop_speed")  # in the order of the blocks
-_STATE = ("status_bits", "position", "speed")
-_SAVE_KEY = 165
-_HOME_TIMED_OUT = 4
+_LONGEST_MOVE = 2**31 - 1
 
 
-class Jxiot(ModbusDriver):
-    vendor = "jxiot"
-    fence_address = 10120
-    shown = ("speed",)
-    speed_name = "speed"
-    angular = False  # with length units on, positions are degrees; the device cannot say which
-    _switches: dict[str, int] | None = None
-
-    def fences(self) -> Sequence[Request]:
-        return [modbus.read(self.line.protocol, self.station, self.fence_address, count) for count in (2, 4, 6)]
-
-    def recognise(self) -> bool:
-        """It has no identity register. Microsteps fit one word, which also shows the word order."""
-        first = self.neighbour(0)
-        words = self.read_words(self.profile["microsteps"].address, 2)
-        self.low_word_first = first.low_word_first = words[0] != 0
-        if min(words) or not self.profile["microsteps"].allows(max(words)):
-            return False
-        return all(self.profile[name].allows(raw) for name, raw in first.read_named("run_speed", "accel_time").items())
-
-    def neighbour(self, address: int) -> Jxiot:
-        other = copy.copy(self)
-        other.axis = address
-        other.forget()
-        return other
-
-    def forget(self) -> None:
-        self._switches = None
-
-    def exists(self) -> bool:
-        return self.profile["microsteps"].allows(unless_refused(lambda: self.read_one("microsteps")) or 0)
-
-    def all_axes(self) -> list[Jxiot]:
-        axes: list[Jxiot] = []
-        while len(axes) < self.profile.axes and (axis := self.neighbour(len(axes))).exists():
-            axes.append(axis)
-        return axes
-
-    def identity(self) -> Identity:
-        order = "3412" if self.low_word_first else "1234"
-        return Identity(self.model, None, {"axes": len(self.all_axes()), "word order": order})
-
-    def write(self, batch: Sequence[Parameter], raws: Sequence[int], *, volatile: bool) -> None:
-        self.forget()
-        super().write(batch, raws, volatile=volatile)
-
-    def save(self) -> None:
-        self.exchange(self.slow_order("save", _SAVE_KEY))
-
-    # State
-
-    @property
-    def switches(self) -> dict[str, int]:
-        if self._switches is None:
-            self._switches = self.profile["function_bits"].flags(self.read_one("function_bits"))
-        return self._switches
-
-    def state(self) -> State:
-        return self._state(self.read_named(*_STATE))
-
-    def group_states(self, members: Sequence[Driver]) -> list[State]:
-        """From the status block, which shows every axis at the same moment."""
-        block, axes = self.profile["block_status"], [member.axis or 0 for member in members]
-        words = self.read_words(block.address + min(axes) * block.stride, (max(axes) - min(axes) + 1) * block.stride)
-        longs = [
-            modbus.from_words(words[n : n + 2], signed=True, low_first=self.low_word_first)
-            for n in range(0, len(words), 2)
-        ]
-        return [
-            cast(Jxiot, member)._state(dict(zip(_STATE, longs[(axis - min(axes)) * len(_STATE) :], strict=False)))
-            for member, axis in zip(members, axes, strict=True)
-        ]
-
-    def _state(self, values: dict[str, int]) -> State:
-        flags = self.profile["status_bits"].flags(values["status_bits"])
-        faults = [int(bit) for bit in self.profile.data["alarms"] if values["status_bits"] >> int(bit) & 1]
-        return State(
-            moving=bool(flags["pulsing"] or flags["homing"]),
-            position=values["position"],
-            enabled=bool(self.switches["enable"]),
-            homed=None,
-            alarm=self.profile.alarm(max(faults)) if faults else None,
-            values=values,
-            limits=(
-                bool(flags["at_home"] & self.switches["home_limit"]),
-                bool(flags["at_end"] & self.switches["end_limit"]),
-            ),
-        )
-
-    def fault(self, state: State) -> Alarm | None:
-        return state.alarm if state.alarm and state.alarm.code != _HOME_TIMED_OUT else None
-
-    def signals(self) -> list[Signal]:
-        """The number of points cannot be read, so a word beyond the first is shown only if it has one on."""
-        found = []
-        for bank, prefix, kind in (("inputs", "di", "input"), ("outputs", "do", "output")):
-            for index in range(4):
-                word = unless_refused(partial(self.read_one, f"{bank}_{index}"))
-                if word is None:
-                    break
-                if word or not index:
-                    points = ((16 * index + bit, bool(word >> bit & 1)) for bit in range(16))
-                    found += [Signal(f"{prefix}{n}", kind, on, "", kind == "output") for n, on in points]
-        return found
-
-    def settable(self) -> list[Signal]:
-        return [
-            Signal(p.name, "output", None, "", True) for p in self.profile.of_kind("status") if p.name.startswith("do")
-        ]
-
-    def set_signals(self, wanted: Mapping[str, bool]) -> None:
-        """Through the set and clear masks, which leave every other output alone."""
-        masks: dict[str, int] = {}
-        for name, on in wanted.items():
-            word, bit = divmod(int(name[2:]), 16)
-            register = f"outputs_{'on' if on else 'off'}_{word}"
-            masks[register] = masks.get(register, 0) | 1 << bit
-        for register, mask in masks.items():
-            self.exchange(self.order(register, mask))
-
-    def set_enabled(self, on: bool) -> None:
-        bit, word = self.profile["function_bits.enable"], self.read_one("function_bits")
-        if bit.extract(word) != on:
-            self.write_checked(bit.register, bit.insert(word, on))
-
-    def set_position(self, position: int) -> None:
-        self.exchange(self.order("position", position))
-
-    # Motion
-
-    def position_quantity(self) -> Parameter:
-        scaled = "angle" if self.angular else "length"
-        return self.profile.quantity(scaled if self.switches["length_units"] else "position")
-
-    def parse_position(self, value: Value) -> int:
-        """A bare number means pulses, so it is refused while the axis counts lengths or angles."""
-        self.forget()
-        self.angular = str(value).strip().endswith(("deg", "°"))
-        try:
-            return parse(self.position_quantity(), value)
-        except UsageError as error:
-            if self.switches["length_units"]:
-                error.add(f"{self} has length_units on: give mm or deg.")
-            elif self.angular or str(value).endswith("m"):
-                error.add(f"To work in mm or deg: {self.command_line('units')}")
-            raise
-
-    def soft_limits(self) -> tuple[int | None, int | None]:
-        if not (self.switches["min_limit"] or self.switches["max_limit"]):
-            return None, None
-        low, high = self.read_named("min_position", "max_position").values()
-        return low if self.switches["min_limit"] else None, high if self.switches["max_limit"] else None
-
+class Jxiot(JxiotAxis):
     def use_speed(self, speed: int, *, write: bool = True) -> None:
         """The run speed may not be under the start or stop speed, so those go down with it."""
         for name, own in self.read_named("start_speed", "stop_speed").items():
@@ -211,11 +52,17 @@ class Jxiot(ModbusDriver):
             if speed is not None:
                 cast(Jxiot, goal.driver).use_speed(speed, write=not in_frame)
             amount = goal.target if absolute else goal.target - goal.before.position
+            if not absolute and abs(amount) > _LONGEST_MOVE:
+                raise UsageError(f"the way of {goal.driver} is too long for one relative move.", "Move it alone.")
             rows[axis] = [*(self.long(speed or 0) if in_frame else ()), *self.long(amount)]
         name = "move_to" if absolute else "move_by"
         if len(goals) > 1:
             name = f"block_speed_{name}" if in_frame else f"block_{name}"
         return self.starter(self.block(name, rows, Effect.START, None if absolute or in_frame else LEAVE_MOVE))
+
+    def run(self, speeds: Mapping[Driver, Value], seconds: float | None) -> Plan:
+        for action in super().run(speeds, seconds):
+            yield action if seconds else action._replace(stops=self.frequency_stops("run_at", action.goals))
 
     def prepare_run(self, goals: Sequence[Goal], seconds: float | None) -> Start:
         if seconds is None:
@@ -234,17 +81,27 @@ class Jxiot(ModbusDriver):
                     f"{goal.driver} has a soft limit that way, which running with no target may ignore.",
                     "Use jog or move.",
                 )
+            if goal.before.moving and cast(Jxiot, goal.driver).generating() == (block == "run_at"):
+                raise DeviceError(
+                    f"{goal.driver} is running in the other frequency mode.",
+                    f"To stop it: {goal.driver.command_line('stop')}",
+                )
         rows = {goal.driver.axis or 0: self.long(goal.direction * (goal.speed or 0)) for goal in goals}
-        return self.starter(self.block(block, rows, Effect.START))
+        # Motion does not show that a change of frequency arrived, so that frame is repeated until it is answered.
+        request = self.block(block, rows, Effect.WRITE if any(g.before.moving for g in goals) else Effect.START)
+        for goal in goals if block == "run_at" else ():  # it starts at start_speed, and may change run_speed
+            cast(Jxiot, goal.driver).use_speed(goal.speed or 0, write=False)
+        return self.starter(request)
+
+    def frequency_stops(self, block: str, goals: Sequence[Goal]) -> list[Request]:
+        """A frequency of zero is the only documented end of either mode."""
+        return [self.block(block, {goal.driver.axis or 0: self.long(0) for goal in goals}, Effect.STOP)]
 
     def _bounded(self, goal: Goal, seconds: float) -> Goal:
-        here, reach = goal.before.position or 0, (goal.speed or 0) * (seconds + 1)
-        if self.switches["length_units"]:
-            scale = self.read_named("travel_per_turn", "microsteps")
-            reach *= scale["travel_per_turn"] / scale["microsteps"]
+        here, reach = goal.before.position or 0, (goal.speed or 0) * (seconds + 1) * self.counts_per_pulse()
         end = self.soft_limits()[goal.direction > 0]
         end = self.position_quantity().limits[goal.direction > 0] if end is None else end
-        room = min((end - here) * goal.direction, 2**31 - 1)
+        room = min((end - here) * goal.direction, _LONGEST_MOVE)
         if room <= 0:
             raise MotionError(f"{self} is at its soft limit.", "Move the other way.")
         distance = goal.direction * min(room, int(reach) + 1)
@@ -256,10 +113,19 @@ class Jxiot(ModbusDriver):
         return None
 
     def home_test(self) -> Callable[[State], bool]:
-        offset = self.read_one("home_offset")
-        return lambda state: not state.alarm and state.position in (0, offset, -offset)
+        """There is no homed bit, and a position of zero is also that of an axis just switched on."""
+        offset, before = self.read_named("home_offset", "position").values()
+        at_home, self.seen_moving = self.profile["status_bits.at_home"], False
+
+        def homed(state: State) -> bool:
+            acted = self.seen_moving or state.position != before or at_home.extract(state.values["status_bits"])
+            return bool(acted) and not state.alarm and any(self.arrived(state, end) for end in (0, offset, -offset))
+
+        return homed
 
     def prepare_home(self, goals: Sequence[Goal], speed: int | None) -> Start:
+        for goal in goals if speed else ():  # Z homing approaches at run_speed, and no leg is under start_speed
+            cast(Jxiot, goal.driver).use_speed(speed or 0)
         if len(goals) == 1:
             return self.starter(self.order("home", speed or 0, Effect.START))
         axes = [goal.driver.axis or 0 for goal in goals]
@@ -280,12 +146,22 @@ class Jxiot(ModbusDriver):
         return [self.block("block_stop", dict.fromkeys(axes, gently), Effect.STOP, LEAVE_STOP)]
 
     def further_stops(self) -> list[Request]:
-        """The pulse generator and interpolation ignore the stop register."""
-        stops = []
-        if unless_refused(lambda: self.read_one("generator_frequency")):
-            stops.append(self.order("generator_frequency", 0, Effect.STOP))
+        """The stop register is not documented for variable-frequency running, whose own register cannot be read."""
+        stops = self.stubborn_stops()
+        return stops or ([self.order("run_at", 0, Effect.STOP)] if self.state().moving else [])
+
+    def stubborn_stops(self) -> list[Request]:
+        """The pulse generator and interpolation ignore the stop register. A line can be stopped only as a whole."""
+        if self.generating():
+            return [self.order("generator_frequency", 0, Effect.STOP)]
         for group in range(LINE_GROUPS):
-            words = unless_refused(partial(self.read_words, self.profile[f"line_{group}"].address, 20))
-            if words and words[-1] and (self.axis or 0) in words[0:18:3]:
-                stops.append(self.order(f"line_{group}_control", "stop", Effect.STOP))
-        return stops
+            try:
+                words = self.read_words(self.profile[f"line_{group}"].address, 20)
+            except (RefusedError, NoReplyError):  # this model has no more groups
+                break
+            channels = set(words[0:18:3]) - {UNUSED_CHANNEL}
+            if words[-1] and (self.axis or 0) in channels:
+                listed = ", ".join(map(str, sorted(channels)))
+                self.notify(f"Axes {listed} are in one line, which can be stopped only as a whole.")
+                return [self.order(f"line_{group}_control", "stop", Effect.STOP)]
+        return []
