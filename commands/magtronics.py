@@ -21,6 +21,7 @@ VERBS = {
     "probe": Entry("magtronics", "Measure a height with the touch sensor."),
     "return": Entry("magtronics", "Return to P0, and check for lost steps.", "return_home"),
 }
+_stations_argument = click.argument("words", nargs=-1, metavar="[STATION]...")
 
 
 @verb("broadcast", negatives=True)
@@ -30,7 +31,7 @@ def broadcast(session: Session, words: tuple[str, ...], seconds: float | None) -
     """Send one of the manual's commands to every drive, and confirm it on each.
 
     It takes EN, MN, VA, AA, MA, MI, HM, SV, JP, JN, JS, JC, ZP and SP. Moves
-    are waited for; JP and JN need --for.
+    are waited for; JP and JN need --for. SV goes to each drive in turn.
 
     \b
     Example:
@@ -40,18 +41,22 @@ def broadcast(session: Session, words: tuple[str, ...], seconds: float | None) -
 
     if "station" in session.given:
         raise UsageError("a broadcast reaches every station.", "Leave out -s.")
-    if magtronics.parse_broadcast(words)[0] in ("JP", "JN") and seconds is None:
-        raise UsageError("a jog needs --for SECONDS.")
-    views.show_group(session.out, magtronics.broadcast(session.group([]), *words, seconds=seconds))
+    name, _ = magtronics.parse_broadcast(words)
+    if (name in magtronics.JOGS) != (seconds is not None):
+        raise UsageError("--for SECONDS goes with JP and JN, which need it.")
+    group = session.group([], take_over=name in magtronics.STOPS)
+    views.show_group(session.out, magtronics.broadcast(group, *words, seconds=seconds))
 
 
 @verb("probe")
+@_stations_argument
 @speed_option
 @click.option("--max-time", type=SECONDS, default=30, show_default=True, help="Stop and fail if it touches nothing.")
-def probe(session: Session, speed: str | None, max_time: float) -> None:
+def probe(session: Session, words: tuple[str, ...], speed: str | None, max_time: float) -> None:
     """Jog forward until the sensor on the positive limit touches, and print the position.
 
-    The drive must be homed, and have output_mode=pick_and_place.
+    The drive must be homed, and have output_mode=pick_and_place. Several
+    stations probe together.
 
     \b
     Example:
@@ -60,13 +65,16 @@ def probe(session: Session, speed: str | None, max_time: float) -> None:
     from motionctl.extras import magtronics
 
     check_motion(session, speed=speed)
-    views.show_outcome(
-        session.out, magtronics.probe_height(session.device(""), speed=speed, max_time=max_time), "Touched"
-    )
+    if words:
+        group = session.group(addresses(words))
+        views.show_group(session.out, magtronics.probe_heights(group, speed=speed, max_time=max_time))
+    else:
+        status = magtronics.probe_height(session.device(""), speed=speed, max_time=max_time)
+        views.show_outcome(session.out, status, "Touched")
 
 
 @verb("return")
-@click.argument("words", nargs=-1, metavar="[STATION]...")
+@_stations_argument
 @speed_option
 def return_home(session: Session, words: tuple[str, ...], speed: str | None) -> None:
     """End a pick-and-place stroke: go to P0, and fail if the negative limit was not reached.
