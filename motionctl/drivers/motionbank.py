@@ -22,6 +22,7 @@ ABSOLUTE, RELATIVE, CLEAR_THEN_RELATIVE = range(3)
 class MotionBank(Driver):
     vendor = "motionbank"
     shown = ("home_state",)
+    saves_separately = False
 
     def request(self, command: int, kind: int, value: int = 0, effect: Effect = Effect.READ) -> Request:
         return codec.MotionBankRequest(self.station, command, kind, value, effect)
@@ -39,6 +40,9 @@ class MotionBank(Driver):
         values = {
             address: self._read(*divmod(address, 0x100)) for address in dict.fromkeys(p.address for p in parameters)
         }
+        # The manual does not say whether a negative position fills 32 bits or 24.
+        if 2**23 <= values.get(position := self.profile["position"].address, 0) < 2**24:
+            values[position] -= 2**24
         return [values[parameter.address] for parameter in parameters]
 
     def _read(self, command: int, kind: int) -> int:
@@ -56,20 +60,23 @@ class MotionBank(Driver):
     def write(self, batch: Sequence[Parameter], raws: Sequence[int], *, volatile: bool) -> None:
         if not batch[0].line:
             return super().write(batch, raws, volatile=volatile)
+        old, new = self.line, self.line_for({batch[0].name: raws[0]})
+        if not self.link.port.sets_line:  # a server's rate is not known, but it is the one in force
+            old = self.line_for(self.read_named(batch[0].name))
+        self.link.use(new)  # an adapter that lacks the rate says so while the controller can still be reached
         # The manual does not say when a new rate takes effect, or at which rate the reply comes.
         with contextlib.suppress(NoReplyError):
             super().write(batch, raws, volatile=volatile)
         self.link.sleep(0.1)
-        old, self.line = self.line, self.line_for({batch[0].name: raws[0]})
-        try:
-            self.link.probe(self.peer, self.probe(), tries=3)
-        except NoReplyError:
-            new, self.line = self.line, old
+        for line in (new, old) if self.link.port.sets_line else (old,):
+            self.line = line
             try:
                 self.link.probe(self.peer, self.probe(), tries=3)
+                return
             except NoReplyError as error:
-                error.add(f"It may now be at {new.baud} baud, which this port does not reach.")
-                raise
+                if line == old:
+                    error.add(f"It may now be at {new.baud} baud, which this port does not reach.")
+                    raise
 
     def line_for(self, values: dict[str, int]) -> Line:
         return self.line._replace(baud=int(self.profile["baud_rate"].choices.get(values["baud_rate"], self.line.baud)))
@@ -112,11 +119,13 @@ class MotionBank(Driver):
     def set_position(self, position: int) -> None:
         self.write([self.profile["position"]], [position], volatile=True)
 
-    def use_speed(self, speed: int | None) -> None:
+    def use_speed(self, speed: int | None, name: str | None = "run_speed") -> None:
+        """No motion may start faster than the speed asked for. With no `name`, the frame carries the speed."""
         if speed is not None:
             if self.read_one("start_speed") > speed:
                 self.borrow("start_speed", speed)
-            self.borrow("run_speed", speed)
+            if name:
+                self.borrow(name, speed)
 
     def prepare_move(self, goals: Sequence[Goal], speed: int | None) -> Start:
         (goal,) = goals
@@ -127,11 +136,14 @@ class MotionBank(Driver):
     def prepare_run(self, goals: Sequence[Goal], seconds: float | None) -> Start:
         (goal,) = goals
         command = codec.RUN_CW if goal.direction > 0 else codec.RUN_CCW
-        return self.starter(self.request(command, 0, goal.speed or 0, Effect.START))
+        if not goal.before.moving:
+            self.use_speed(goal.speed, None)
+        # Motion does not show that a change of speed arrived, so that frame is repeated until it is answered.
+        effect = Effect.WRITE if goal.before.moving else Effect.START
+        return self.starter(self.request(command, 0, goal.speed or 0, effect))
 
     def prepare_home(self, goals: Sequence[Goal], speed: int | None, offset: int = 0) -> Start:
-        if speed is not None:
-            self.borrow("home_speed", speed)
+        self.use_speed(speed, "home_speed")
         return self.starter(self.request(codec.HOME, 1, offset, Effect.START))
 
     def stop_requests(self, *, now: bool) -> list[Request]:

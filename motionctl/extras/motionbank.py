@@ -10,6 +10,7 @@ from ..device import Device, Status
 from ..drivers.base import HOMING_TIME
 from ..drivers.model import Action, Goal, Plan
 from ..drivers.motionbank import CLEAR_THEN_RELATIVE, MotionBank
+from ..errors import UsageError
 from ..values import Value
 
 
@@ -21,7 +22,11 @@ def clear_and_move(
     steps, rate = board.parse_position(distance), None if speed is None else board.parse_speed(speed)
 
     def plan() -> Plan:
-        goal = Goal(board, board.ready(), (steps > 0) - (steps < 0), steps)
+        state = board.ready()
+        if steps and state.position == steps:  # it would end as it began, so a lost reply would hide the move
+            board.write_checked(board.profile["position"], 0)
+            state = board.state()
+        goal = Goal(board, state, (steps > 0) - (steps < 0), steps)
         board.use_speed(rate)
         yield Action("move", board.starter(board.request(codec.MOVE, CLEAR_THEN_RELATIVE, steps, Effect.START)), [goal])
 
@@ -32,6 +37,8 @@ def home(device: Device, offset: Value, *, speed: Value | None = None, max_time:
     """Find the home sensor, then move `offset` steps back from it."""
     board = cast(MotionBank, device.changing())
     steps, rate = board.parse_position(offset), None if speed is None else board.parse_speed(speed)
+    if steps < 0:
+        raise UsageError("the offset is a distance back from the sensor, so it cannot be negative.")
 
     def plan() -> Plan:
         goals = [Goal(board, board.ready(homing=True), done=board.home_test())]
