@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from ..codecs.request import Request
 from ..drivers.base import Driver
@@ -14,7 +14,7 @@ UNCONFIRMED = "THE AXIS MAY STILL BE MOVING: the stop was not confirmed. Use the
 _HARD_STOP_TIME = 3.0
 
 
-def send_stops(driver: Driver, requests: Sequence[Request]) -> None:
+def send_stops(driver: Driver, requests: Iterable[Request]) -> None:
     """A refused or unanswered stop does not hold back the next. What counts is the axis's state."""
     for request in requests:
         with contextlib.suppress(NoReplyError, RefusedError):
@@ -30,7 +30,7 @@ def still_moving(members: Sequence[Driver], seconds: float) -> list[Driver]:
 
 
 def confirm_rest(
-    members: Sequence[Driver], patience: float, hard: Callable[[Sequence[Driver]], Sequence[Request]]
+    members: Sequence[Driver], patience: float, hard: Callable[[Sequence[Driver]], Iterable[Request]]
 ) -> None:
     """After a stop has been sent: wait, and stop hard whatever takes longer than `patience`."""
     lead = members[0]
@@ -41,7 +41,8 @@ def confirm_rest(
                 driver.after_hard_stop()
             moving = still_moving(moving, _HARD_STOP_TIME)
     except NoReplyError as error:
-        send_stops(lead, hard(members))
+        with contextlib.suppress(NoReplyError):  # some stops are built from what the device says
+            send_stops(lead, hard(members))
         error.add(UNCONFIRMED)
         raise
     if moving:
@@ -64,7 +65,13 @@ def begin_stop(members: Sequence[Driver], *, now: bool) -> None:
 def finish_stop(members: Sequence[Driver], *, now: bool) -> None:
     lead = members[0]
     patience = 0.3 if now else max(driver.gentle_stop_time() for driver in members)
-    confirm_rest(members, patience, lambda moving: moving[0].group_stop_requests(moving, now=True))
+
+    def hard(moving: Sequence[Driver]) -> Iterator[Request]:
+        yield from moving[0].group_stop_requests(moving, now=True)
+        for driver in moving:
+            yield from driver.further_stops()
+
+    confirm_rest(members, patience, hard)
     for driver in members:
         driver.journal.put("running", driver.key, None)
         if not lead.link.other_master:

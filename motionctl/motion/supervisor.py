@@ -41,6 +41,7 @@ class Supervisor:
         self._members: list[Driver] = []  # that may be moving on our account
         self._gentle: Sequence[Request] = ()
         self._hard: Sequence[Request] = ()
+        self._own_stops: Sequence[Request] = ()  # the action's, which both of those include
         self._guard: Guard | None = None
         self._handlers: dict[int, Any] = {}
         self._stopping = self._left_running = False
@@ -112,6 +113,7 @@ class Supervisor:
         members = [goal.driver for goal in action.goals]
         lead = members[0]
         self.link.require_sole_master()
+        self._own_stops = action.stops
         self._gentle = [*lead.group_stop_requests(members, now=False), *action.stops]
         self._hard = [*lead.group_stop_requests(members, now=True), *action.stops]
         for driver in members:  # so that `stop PORT` need not scan for it
@@ -125,6 +127,9 @@ class Supervisor:
         try:
             action.start()
         except NoReplyError as error:
+            if any(goal.before.moving for goal in action.goals):  # so motion would prove nothing
+                error.add("Whether it took the command is unknown.")
+                raise
             unanswered = error
         self.tracker = Tracker(action, max_time, unanswered)
         return self.tracker
@@ -134,8 +139,14 @@ class Supervisor:
         self.hold_until = None
         lead = self._members[0]
         send_stops(lead, self._gentle)
-        confirm_rest(self._members, patience or lead.gentle_stop_time(), lambda _: self._hard)
+        confirm_rest(self._members, patience or lead.gentle_stop_time(), self._hard_stops)
         self._at_rest()
+
+    def _hard_stops(self, moving: Sequence[Driver]) -> Sequence[Request]:
+        """Not for the members that are at rest already, since a hard stop can disable a motor."""
+        if len(moving) == len(self._members):
+            return self._hard
+        return [*moving[0].group_stop_requests(moving, now=True), *self._own_stops]
 
     def _at_rest(self) -> None:
         for driver in self._members:
