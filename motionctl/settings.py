@@ -134,7 +134,7 @@ def plan(driver: Driver, wanted: Mapping[Parameter, int], *, volatile: bool = Fa
         if register.ram is None:
             raise UnsupportedError(
                 f"{driver.vendor} stores {register.name} as soon as it is written.",
-                "Only running data has a volatile copy. Leave out --volatile.",
+                "It has no volatile copy, so leave out --volatile.",
             )
     related = {profile[name] for name in rules.partners(profile, {register.name for register in registers})}
     if any(register.line for register in registers):
@@ -153,8 +153,9 @@ def plan(driver: Driver, wanted: Mapping[Parameter, int], *, volatile: bool = Fa
         else:
             edit.unchanged.append(Reading(parameter, after))
     edit.writes = _in_safe_order(profile, [Change(r, old[r], new[r]) for r in registers if old[r] != new[r]])
-    unsaved = driver.journal.get("unsaved", driver.key, [])
-    edit.save_due = not volatile and any(register.name in unsaved for register in registers)
+    # If the device no longer holds what was left unsaved, a power cycle has settled the matter.
+    unsaved = driver.journal.get("unsaved", driver.key, {})
+    edit.save_due = not volatile and any(old[register] in unsaved.get(register.name, ()) for register in registers)
     _check_outcome(edit, {parameter.name: raw for parameter, raw in new.items()}, {p.name for p in wanted})
     return edit
 
@@ -188,10 +189,11 @@ def _in_safe_order(profile: Profile, writes: list[Change]) -> list[Change]:
     return sorted(writes, key=rank)
 
 
-def note_unsaved(driver: Driver, names: Sequence[str]) -> None:
+def note_unsaved(driver: Driver, values: Mapping[str, int]) -> None:
     """So that a later `set` or `apply` of the same value saves it, although nothing differs."""
-    earlier = driver.journal.get("unsaved", driver.key, [])
-    driver.journal.put("unsaved", driver.key, list(dict.fromkeys([*earlier, *names])))
+    earlier = driver.journal.get("unsaved", driver.key, {})
+    added = {name: sorted({*earlier.get(name, ()), raw}) for name, raw in values.items()}
+    driver.journal.put("unsaved", driver.key, earlier | added)
 
 
 def commit(edit: Edit) -> None:
@@ -204,8 +206,8 @@ def commit(edit: Edit) -> None:
         driver.at_rest()
         driver.give_back()
     driver.link.require_sole_master()
-    earlier = driver.journal.get("unsaved", driver.key, [])
-    pending = [change.name for change in edit.writes if driver.needs_save(change.parameter)]
+    earlier = driver.journal.get("unsaved", driver.key, {})
+    pending = {change.name: change.new for change in edit.writes if driver.needs_save(change.parameter)}
     note_unsaved(driver, pending)
     try:
         _write(edit)
@@ -214,7 +216,7 @@ def commit(edit: Edit) -> None:
             driver.journal.put("unsaved", driver.key, None)
             asked = {*pending, *(reading.parameter.register.name for reading in edit.unchanged)}
             if driver.saves_separately and (others := [name for name in earlier if name not in asked]):
-                driver.notify(f"The save also covers values that were written before it: {', '.join(others[:12])}.")
+                driver.notify(f"The save also keeps any unsaved value of: {', '.join(others[:12])}.")
         edit.saved = lasting
     except (MotionctlError, Interrupted) as error:
         error.add(edit.account())

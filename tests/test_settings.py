@@ -188,3 +188,11 @@ def test_a_value_held_outside_the_manual_s_range_restores_to_a_device_that_takes
     )
     assert source.verb("backup", "-o", "held.yaml").code == target.cli("apply", "held.yaml").code == 0
     assert target.sim().eeprom[0x010A] == 5000
+
+
+def test_a_volatile_value_that_a_power_cycle_has_undone_leaves_no_save_due():
+    rig = Rig("toyo")
+    rig.verb("backup", "-o", "before.yaml")
+    rig.verb("set", ONE["toyo"], "--volatile")
+    rig.sim().power_cycle()
+    assert (rig.cli("diff", "before.yaml").code, rig.cli("apply", "before.yaml").code, rig.sim().saves) == (0, 0, 0)

@@ -118,7 +118,7 @@ def _at_rest(drives: Sequence[Magtronics], name: str, value: int | None, text: s
         drive.at_rest()
         drive.give_back()
     for drive in drives if name in _SETS else ():
-        settings.note_unsaved(drive, [_SETS[name]])
+        settings.note_unsaved(drive, {_SETS[name]: value or 0})
     if name != "SV":
         drives[0].broadcast(text, Effect.WRITE)
     for drive in drives:

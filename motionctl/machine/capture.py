@@ -50,7 +50,8 @@ def read_device(bus: Bus, address: Address) -> Entry:
         fields = [field for number in profile.point_numbers for field in profile.point(number).values()]
         values = own_values(driver, [*profile.parameters, *fields])
         axes[driver.axis] = Axis({parameter.name: raw for parameter, raw in values.items()})
-        if driver.journal.get("unsaved", driver.key) and driver.saves_separately:
+        unsaved = driver.journal.get("unsaved", driver.key, {}) if driver.saves_separately else {}
+        if any(raw in unsaved.get(parameter.name, ()) for parameter, raw in values.items()):
             bus.notify(f"Warning: {driver} has values that are not saved. The backup has them as they are now.")
     model, firmware, _ = driver.identity()
     reached = address_of(driver)

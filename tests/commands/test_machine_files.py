@@ -63,7 +63,7 @@ def test_a_failed_backup_leaves_the_file(specs, fault, code):
     write(TOYO)
     before = FILE.read_text()
     assert Rig(*specs, faults=[fault] if fault else []).cli("backup", "rig", *QUICK, "-o", FILE).code == code
-    assert FILE.read_text() == before and sorted(os.listdir()) == ["machine.yaml", "state"]
+    assert FILE.read_text() == before and sorted(os.listdir()) == ["machine.yaml"]
 
 
 def test_a_backup_does_not_replace_a_machine_file_that_it_cannot_read():
