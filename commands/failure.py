@@ -43,25 +43,32 @@ def guarded(cli: click.Command, arguments: list[str]) -> int:
     session.out.json = "--json" in arguments or session.flag("json")
     with _signals_as_errors():
         try:
-            try:
-                return invoke(cli, arguments, session)
-            finally:
-                session.close()  # before anything that could wait on the terminal
-        except (MotionctlError, Interrupted) as error:
-            return _report(session, error.kind, str(error), error.exit_code)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return 128 + 13
-        except Exception as error:
-            if os.environ.get("MOTIONCTL_DEBUG"):
-                raise
-            if isinstance(error, OSError):
-                return _report(session, "system", f"{error}.", UsageError.exit_code)
-            text = f"a fault in motionctl: {error!r}.\nPlease report it, with the output under MOTIONCTL_DEBUG=1."
-            return _report(session, "internal", text, INTERNAL)
+            return _run(cli, arguments, session)
+        except Interrupted as again:  # while the first failure was being reported
+            return again.exit_code
+
+
+def _run(cli: click.Command, arguments: list[str], session: Session) -> int:
+    try:
+        try:
+            return invoke(cli, arguments, session)
         finally:
-            with contextlib.suppress(Interrupted):
-                session.out.screen.flush()
+            session.close()  # before anything that could wait on the terminal
+    except (MotionctlError, Interrupted) as error:
+        return _report(session, error.kind, str(error), error.exit_code)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + 13
+    except Exception as error:
+        if os.environ.get("MOTIONCTL_DEBUG"):
+            raise
+        if isinstance(error, OSError):
+            return _report(session, "system", f"{error}.", UsageError.exit_code)
+        text = f"a fault in motionctl: {error!r}.\nPlease report it, with the output under MOTIONCTL_DEBUG=1."
+        return _report(session, "internal", text, INTERNAL)
+    finally:
+        with contextlib.suppress(Interrupted):
+            session.out.screen.flush()
 
 
 def _report(session: Session, kind: str, message: str, exit_code: int) -> int:

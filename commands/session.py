@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
@@ -76,7 +77,12 @@ class Session:
 
     @property
     def profile(self) -> Profile:
-        return load(self.vendor, self.target(need_port=False)[1].model)
+        """For checking arguments. A mistake in naming the device is left for `target` to report."""
+        model = self.option("model")
+        if self.option("file"):
+            with contextlib.suppress(UsageError):
+                model = self.target(need_port=False)[1].model
+        return load(self.vendor, model)
 
     def ports(self, named: Iterable[str]) -> list[str]:
         """The ports given as arguments, or else the one in the options."""
@@ -149,9 +155,14 @@ class Session:
         return self._equip(self.bus(port, take_over=take_over).attach(address))
 
     def group(self, members: Iterable[int], *, changing: bool = True, take_over: bool = False) -> Group:
+        members, by_axis = list(members), load(self.vendor).axes > 1
+        if not by_axis and "name" not in self.given and (path := self.option("file")):
+            from motionctl.machine.lookup import connections
+
+            # The file has an entry for each member, and the first one's says how to reach them.
+            listed = [address.station for _, address in connections(path) if address.vendor == self.vendor]
+            self.given |= {"station": station for station in (members or listed)[:1]}
         port, address = self.target()
-        members = list(members)
-        by_axis = load(self.vendor).axes > 1
         for member in members:
             (address._replace(axis=member) if by_axis else address._replace(station=member)).check()
         if changing and by_axis:

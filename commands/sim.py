@@ -21,8 +21,9 @@ _PORT: dict[str, Any] = {"type": click.IntRange(0, 65535), "is_flag": False, "fl
 _MS: dict[str, Any] = {"type": click.FloatRange(0, 60_000), "default": 0, "metavar": "MS"}
 
 
-@command("sim", "json", uses_bus=False)
+@command("sim", "port", "json", uses_bus=False)
 @click.option("--reset", is_flag=True, help="Put sim:// back to factory state, and end.")
+@click.option("--power-cycle", is_flag=True, help="Restart the controllers of sim://, or of the one in -p, and end.")
 @click.option(
     "--device", "devices", multiple=True, metavar="SPEC", help="VENDOR[:STATION[:BAUD[:PROTOCOL]]]. May be repeated."
 )
@@ -37,6 +38,7 @@ _MS: dict[str, Any] = {"type": click.FloatRange(0, 60_000), "default": 0, "metav
 def sim(
     session: Session,
     reset: bool,
+    power_cycle: bool,
     devices: tuple[str, ...],
     tcp: int | None,
     socket: int | None,
@@ -63,12 +65,13 @@ def sim(
 
     \b
     Examples:
+      motionctl sim --power-cycle
       motionctl sim --reset
       motionctl sim --wire-time --latency 16 --fault echo --link /tmp/bus
     """
     from motionctl.sim.build import make_devices
     from motionctl.sim.faults import Faults
-    from motionctl.sim.port import reset_built_in
+    from motionctl.sim.port import power_cycle_built_in, reset_built_in
     from motionctl.sim.serve import PtyServer, Server, TcpServer
     from motionctl.sim.wire import Gateway, Wire
 
@@ -76,6 +79,12 @@ def sim(
     if reset:
         reset_built_in()
         out.result({"reset": True}, "sim:// is back at factory state.")
+        return
+    if power_cycle:
+        if not (name := session.given.get("port", "sim://")).startswith("sim://"):
+            raise UsageError("only a built-in bus can be restarted.")
+        power_cycle_built_in(name)
+        out.result({"power_cycle": True}, f"The controllers on {name} have restarted.")
         return
     if sum(choice is not None for choice in (tcp, socket, link)) > 1:
         raise UsageError("--tcp, --socket and --link exclude each other.")

@@ -84,6 +84,8 @@ def _for_vendor(command: click.Command, profile: Profile) -> click.Command:
             option.hidden = option.hidden or unused.get(option.opts[-1].removeprefix("--"), False)
     if isinstance(own, click.Group):
         own.commands = {name: _for_vendor(inner, profile) for name, inner in own.commands.items()}
+        for name, inner in own.commands.items():
+            inner.hidden = not profile.offers(name)
     return own
 
 

@@ -70,7 +70,8 @@ def commands(group, path):
     context = click.Context(group)
     for name in group.list_commands(context):
         command = group.get_command(context, name)
-        yield [*path, name]
+        if not command.hidden:
+            yield [*path, name]
         if isinstance(command, click.Group):
             yield from commands(command, [*path, name])
 
@@ -81,26 +82,36 @@ def examples(path):
     return [line.strip() for line in text[1].splitlines()]
 
 
-PAIRS = {
-    vendor: f"-p 'sim://?devices={vendor}:{a},{vendor}:{b}'"
-    for vendor, a, b in [("trumman", 1, 2), ("magtronics", 0, 1)]
-}
-# What a user would have done before trying an example, by how its command line begins.
+TOYO, TRUMMAN, JXIOT, MAGTRONICS = (f"-p sim:// -s {station}" for station in (1, 2, "64 --axis 0", 3))
+TRUMMANS, TWO_MAGTRONICS = "-p sim://?devices=trumman:1,trumman:2", "-p sim://?devices=magtronics:0,magtronics:1"
+# What a user would have done before trying a command's example.
 BEFORE = {
-    "": ["motionctl scan sim:// --quick --save machine.yaml"],
-    "toyo": ["motionctl toyo home -p sim:// -s 1"],
-    "trumman": ["motionctl trumman mode position -p sim:// -s 2"],
-    "magtronics": ["motionctl magtronics enable -p sim:// -s 3"],
+    "": ["scan sim:// --quick --save machine.yaml"],
+    "toyo home": [f"toyo enable {TOYO}"],
+    "trumman enable": [f"trumman mode position {TRUMMAN}", f"trumman set enable_mode=servo_on {TRUMMAN}"],
+    "trumman zero": [f"trumman enable {TRUMMAN}"],
+    "trumman group": [
+        f"trumman {verb} {TRUMMANS} -s {n}" for n in (1, 2) for verb in ("mode position", "teach park -f machine.yaml")
+    ],
+    "trumman lite": [f"trumman mode lite {TRUMMANS} -s {n}" for n in (1, 2)],
+    "jxiot home": [f"jxiot enable {JXIOT}"],
+    "jxiot group": [f"jxiot teach park -f machine.yaml {JXIOT} --axis {n}" for n in (0, 1)],
+    "magtronics home": [f"magtronics enable {MAGTRONICS}"],
+    "magtronics group": [f"magtronics broadcast EN 1 {TWO_MAGTRONICS}"],
+    "magtronics probe": [
+        f"magtronics set output_mode=pick_and_place P0=-100 {MAGTRONICS}",
+        "sim --power-cycle",
+        f"magtronics enable {MAGTRONICS}",
+        f"magtronics home {MAGTRONICS}",
+    ],
 }
 
 
 @pytest.mark.parametrize("top", root.list_commands(None))
 def test_each_command_s_help_has_an_example_that_runs(top, no_waiting):
-    for line in BEFORE[""] + BEFORE.get(top, []):
-        assert run(line).code == 0
-    paths = [path for path in commands(root, []) if path[0] == top]
-    for path in paths:
-        for line in examples(path) if path != ["sim"] else examples(path)[:1]:  # the other serves until Ctrl-C
+    for path in [[], *(path for path in commands(root, []) if path[0] == top)]:
+        lines = [f"motionctl {line}" for line in BEFORE.get(" ".join(path), [])] + examples(path)
+        for line in lines[:-1] if path == ["sim"] else lines:  # its last one serves until Ctrl-C
             result = run(line)
             assert result.code == 0, f"{line}\n{result.err}"
 

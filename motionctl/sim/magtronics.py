@@ -38,7 +38,7 @@ class MagtronicsSim(SimDevice):
         self.eeprom |= {self.profile[name].address: value for name, value in _FACTORY.items()}
         self.firmware = "2.0"
         self.negative_limit: float | None = -10_000.0  # a switch is active from its place outwards
-        self.positive_limit: float | None = 1_000_000.0
+        self.positive_limit: float | None = 250_000.0
         self.wired_inputs = 0  # DI1 to DI3
         self.power_cycle()
 

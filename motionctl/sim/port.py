@@ -125,6 +125,13 @@ class BuiltInPort(SimPort):
             self._save()
 
 
+def power_cycle_built_in(name: str) -> None:
+    port = BuiltInPort(name)
+    for device in port.wire.devices:
+        device.power_cycle()
+    port.close()
+
+
 def reset_built_in() -> None:
     """Put every built-in bus back to factory state, and forget what motionctl had noted about them."""
     for folder in ("sim", "journal"):
