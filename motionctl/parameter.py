@@ -77,6 +77,12 @@ class Parameter:
             return raw
         return register_value & ~((1 << self.width) - 1 << self.shift) | raw << self.shift
 
+    def moved(self, name: str, address: int) -> Parameter:
+        """The same at another address. A point table has over a thousand, and `replace` is ten times slower."""
+        twin = object.__new__(Parameter)
+        vars(twin).update(vars(self), name=name, address=address)
+        return twin
+
     def bit(self, name: str) -> Parameter:
         return next(bit for bit in self.bits if bit.name == f"{self.name}.{name}")
 

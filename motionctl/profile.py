@@ -83,6 +83,10 @@ class Profile:
         """The unit and range of a motion argument, such as position or speed."""
         return from_entry(self.data["motion"][name], name=name.replace("_", " "))
 
+    @cached_property
+    def _fields(self) -> list[Parameter]:
+        return [from_entry(entry, kind="point") for entry in self.data["points"]["fields"]]
+
     def point(self, number: int) -> dict[str, Parameter]:
         """The fields of a point that the device stores. Each is a parameter named like p3.speed."""
         if number not in self.point_numbers:
@@ -91,12 +95,7 @@ class Profile:
         if number not in self._points:
             layout = self.data["points"]
             base = layout["address"] + number * layout["step"]
-            self._points[number] = {
-                entry["name"]: from_entry(
-                    entry, kind="point", name=f"p{number}.{entry['name']}", address=base + entry["address"]
-                )
-                for entry in layout["fields"]
-            }
+            self._points[number] = {f.name: f.moved(f"p{number}.{f.name}", base + f.address) for f in self._fields}
         return self._points[number]
 
     @cached_property

@@ -158,7 +158,7 @@ class Link:
         while (left := deadline - self.port.now()) > 0:
             if not (data := self._read(left)):
                 continue
-            heard = (heard + data)[-_MOST_BYTES:]
+            heard, arrived = (heard + data)[-_MOST_BYTES:], self.port.now()
             # Until a read has shown that the adapter has no echo, one copy of a write is not its reply.
             if not echoed and not (request.mirrored and self.echo is False):
                 before, echo, after = heard.partition(request.frame)
@@ -172,7 +172,7 @@ class Link:
                     continue
             if not (found := request.match(heard)):
                 continue
-            match, self._free_at = found, self.port.now()
+            match, self._free_at = found, arrived
             self._keep_stray(heard[: match.start], vendor)
             self._note("reply", heard[match.start : match.end], vendor)
             if self.echo is None and not echoed and match.start < len(request.frame) // 2:

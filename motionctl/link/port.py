@@ -2,11 +2,23 @@
 
 from __future__ import annotations
 
+import select
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import PortError
 from ..line import Line
+
+_WAKE_UP = 0.0005  # seconds by which a sleeping process can be late
+
+
+def readable(source: Any, timeout: float) -> bool:
+    """Wait for bytes. A short wait is a gap between frames, so its end is polled for, to end it on time."""
+    deadline = time.monotonic() + timeout
+    ready = select.select([source], [], [], max(0.0, timeout - _WAKE_UP) if timeout < 0.01 else timeout)[0]
+    while not ready and time.monotonic() < deadline:
+        ready = select.select([source], [], [], 0)[0]
+    return bool(ready)
 
 
 class Handover(NamedTuple):

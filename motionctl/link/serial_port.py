@@ -5,14 +5,13 @@ from __future__ import annotations
 import contextlib
 import errno
 import os
-import select
 import time
 
 import serial
 
 from ..errors import LineSettingError, PortBusyError, PortError
 from ..line import Line
-from .port import Handover, Port
+from .port import Handover, Port, readable
 
 _ERRORS: tuple[type[Exception], ...] = (OSError, ValueError, OverflowError)
 if os.name == "posix":
@@ -108,8 +107,7 @@ class SerialPort(Port):
     def read(self, timeout: float) -> bytes:
         try:
             if os.name == "posix" and not self._remote:
-                ready = select.select([self._serial], [], [], timeout)[0]
-                return self._serial.read(4096) if ready else b""
+                return self._serial.read(4096) if readable(self._serial, timeout) else b""
             deadline = time.monotonic() + timeout
             while not self._serial.in_waiting and time.monotonic() < deadline:
                 time.sleep(0.0005)

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import os
-import select
 import socket
 from urllib.parse import urlsplit
 
 from ..errors import PortError, UsageError
-from .port import Handover, Port
+from .port import Handover, Port, readable
 
 
 def address_of(name: str) -> tuple[str, int]:
@@ -65,7 +64,7 @@ class SocketPort(Port):
         if self._dropped:
             self.sleep(timeout)
             self._reconnect()
-        elif select.select([self._socket], [], [], timeout)[0]:
+        elif readable(self._socket, timeout):
             with contextlib.suppress(OSError):
                 if data := self._socket.recv(4096):
                     return data

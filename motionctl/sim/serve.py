@@ -13,6 +13,7 @@ import time
 
 from ..errors import PortError
 from ..line import Line
+from ..link.port import readable
 from .wire import Dropped, Unplugged, Wire
 
 _TICK = 0.02
@@ -47,10 +48,10 @@ class Server:
                 self.wire.send(data, self._line(), time.monotonic())
         except Dropped:
             self._drop()
-        self.wire.advance(time.monotonic())
         if reply := self.wire.take(time.monotonic()):
             with contextlib.suppress(OSError):  # nobody is reading
                 self._transmit(reply)
+        self.wire.advance(time.monotonic())
 
     def stop(self) -> None:
         self._stopping = True
@@ -105,7 +106,7 @@ class PtyServer(Server):
 
     def _receive(self, timeout: float) -> bytes:
         with contextlib.suppress(BlockingIOError):
-            if select.select([self._master], [], [], timeout)[0]:
+            if readable(self._master, timeout):
                 return os.read(self._master, 4096)
         return b""
 

@@ -72,6 +72,7 @@ def scanning(*options):
 
 
 def backup():
+    Path("toyo.yaml").unlink(missing_ok=True)
     with line(TOYO) as bus:
         ours = timed([MOTIONCTL, "toyo", "backup", "-p", bus.name, *AT, "-o", "toyo.yaml"])
         assert bus.wire.short_gaps == 0 and bus.wire.exchanges <= 165
@@ -104,6 +105,7 @@ def beside_click(command, expect, **options):
 
 def four_ports():
     def backing_up(count):
+        Path(f"{count}.yaml").unlink(missing_ok=True)
         with contextlib.ExitStack() as stack:
             ports = [stack.enter_context(line(TOYO)).name for _ in range(count)]
             narrow = ["--vendor", "toyo", "--baud", "115200", "--stations", "1"]  # so that the scan hides nothing
