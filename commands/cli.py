@@ -193,6 +193,11 @@ DEVICE = (
 )
 
 
+class _SharedOption(click.Option):
+    def get_help_extra(self, ctx: click.Context) -> click.types.OptionHelpExtra:
+        return {}  # the type's range is far wider than any device's, and would mislead
+
+
 def _remember(ctx: click.Context, param: click.Parameter, value: Any) -> None:
     if value is not None and value is not False:
         ctx.meta.setdefault(OPTIONS, {})[param.opts[-1].removeprefix("--")] = value
@@ -205,7 +210,14 @@ def shared_options(*names: str, hidden: bool = False) -> Callable[[F], F]:
         for name in reversed(names or SHARED):
             short, settings = SHARED[name]
             option = click.option(
-                *short, f"--{name}", f"shared_{name}", expose_value=False, callback=_remember, hidden=hidden, **settings
+                *short,
+                f"--{name}",
+                f"shared_{name}",
+                cls=_SharedOption,
+                expose_value=False,
+                callback=_remember,
+                hidden=hidden,
+                **settings,
             )
             function = option(function)
         return function

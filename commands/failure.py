@@ -30,9 +30,17 @@ def invoke(cli: click.Command, arguments: list[str], session: Session) -> int:
     except click.exceptions.NoArgsIsHelpError as error:
         raise UsageError(f"{error.ctx.command_path} needs a command.", f"\n{error.ctx.get_help()}") from None
     except click.ClickException as error:
-        context_ = getattr(error, "ctx", None)
-        hint = f"See: {context_.command_path if context_ else 'motionctl'} --help"
-        raise UsageError(error.format_message(), hint) from None
+        raise UsageError(error.format_message(), _advice(getattr(error, "ctx", None))) from None
+
+
+def _advice(context: click.Context | None) -> str:
+    """The command's own example, and where its help is."""
+    if context is None:
+        return "See: motionctl --help"
+    lines = (line.strip() for line in (context.command.help or "").partition("Example")[2].splitlines())
+    example = next((line for line in lines if line.startswith(f"{context.command_path} ")), None)
+    shown = f"Example: {example}\n" if example and not isinstance(context.command, click.Group) else ""
+    return f"{shown}See: {context.command_path} --help"
 
 
 def guarded(cli: click.Command, arguments: list[str]) -> int:

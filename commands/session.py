@@ -161,7 +161,8 @@ class Session:
 
             # The file has an entry for each member, and the first one's says how to reach them.
             listed = [address.station for _, address in connections(path) if address.vendor == self.vendor]
-            self.given |= {"station": station for station in (members or listed)[:1]}
+            if members or listed:
+                self.given["station"] = (members or listed)[0]
         port, address = self.target()
         for member in members:
             (address._replace(axis=member) if by_axis else address._replace(station=member)).check()

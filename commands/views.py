@@ -19,12 +19,16 @@ if TYPE_CHECKING:
 
 
 def pairs(words: Iterable[str], form: str = "NAME=VALUE") -> list[tuple[str, str]]:
-    found = []
+    """A unit may stand apart from its number, as it does in a machine file."""
+    found: list[tuple[str, str]] = []
     for text in words:
         name, equals, value = text.partition("=")
-        if not (name and equals and value):
-            raise UsageError(f"'{text}' is not of the form {form}.", "Leave no space around the = or before a unit.")
-        found.append((name, value))
+        if not equals and found and found[-1][1][-1].isdigit() and (text[:1].isalpha() or text == "%"):
+            found[-1] = found[-1][0], f"{found[-1][1]} {text}"
+        elif name and equals and value:
+            found.append((name, value))
+        else:
+            raise UsageError(f"'{text}' is not of the form {form}.", "Leave no space around the =.")
     return found
 
 

@@ -96,6 +96,8 @@ def test_a_look_with_no_station_finds_the_only_one():
         ("status", 2, "motionctl toyo status"),
         ("toyo status --prot rtu", 2, "--protocol"),
         ("toyo status", 2, "-p PORT"),
+        ("toyo move 5", 2, "Example: motionctl toyo move --to 50"),
+        ("toyo set AccelTim=300 A -p sim:// -s 1", 2, "'a' is not a unit"),
         ("toyo status -p sim:// -s 17", 2, "1 to 16"),
         ("toyo move -p sim:// -s 1", 2, "--to"),
         ("toyo move --to 1 --by 1 -p sim:// -s 1", 2, "--to"),
@@ -266,7 +268,8 @@ def test_the_others_teach_into_the_machine_file(vendor, tmp_path):
     rig, device = ready(vendor)
     path = tmp_path / "machine.yaml"
     path.write_text(
-        f"# our feeder\nformat: 1\ndevices:\n  - name: feed\n    vendor: {vendor}\n    port: rig\n    station: {rig.sim().station}\n"
+        "# our feeder\nformat: 1\ndevices:\n"
+        f"  - name: feed\n    vendor: {vendor}\n    port: rig\n    station: {rig.sim().station}\n"
     )
     at = ["-f", path, "-n", "feed", "--axis", 0]
     device.move_to(700)
@@ -323,9 +326,21 @@ class TestRun:
 
     @pytest.mark.parametrize(
         "bad",
-        ["toyo get Nonsense", "toyo set NearZone=-1 -s 1", "toyo move --to x -s 1", "toyo home", "sleep soon", "tyoo", "toyo get 'a",
-         "toyo goto 200 -s 1", "trumman home -s 2", "toyo factory-reset -s 1", "toyo set BaudRate=9600 -s 1", "run other"],
-    )  # fmt: skip
+        [
+            "toyo get Nonsense",
+            "toyo set NearZone=-1 -s 1",
+            "toyo move --to x -s 1",
+            "toyo home",
+            "sleep soon",
+            "tyoo",
+            "toyo get 'a",
+            "toyo goto 200 -s 1",
+            "trumman home -s 2",
+            "toyo factory-reset -s 1",
+            "toyo set BaudRate=9600 -s 1",
+            "run other",
+        ],
+    )
     def test_a_bad_line_is_found_before_any_line_runs(self, tmp_path, bad):
         rig = Rig()
         result = self.run(tmp_path, rig, "toyo set NearZone=9 -s 1", "toyo params", bad)

@@ -113,7 +113,8 @@ def test_the_commands_work_through_ser2net(scheme, accepter, tmp_path):
     ser2net, number = program("ser2net"), free_port()
     with served("toyo:1:115200:ascii", "jxiot:64", "magtronics:3", "motionbank:4:19200") as server:
         (config := tmp_path / "ser2net.yaml").write_text(
-            f"connection: &bus\n  accepter: {accepter},127.0.0.1,{number}\n  options: {{kickolduser: true, chardelay: false}}\n"
+            f"connection: &bus\n  accepter: {accepter},127.0.0.1,{number}\n"
+            f"  options: {{kickolduser: true, chardelay: false}}\n"
             f"  connector: serialdev,{server.name},115200n81,local\n"
         )
         with running(ser2net, "-n", "-u", "-c", config, "-P", tmp_path / "pid"):
