@@ -13,8 +13,6 @@ from .move import check_motion, max_time_option, one_of
 from .views import show_outcome
 
 if TYPE_CHECKING:
-    from motionctl.device import Status
-
     from .session import Session
 
 VERBS = {
@@ -30,11 +28,6 @@ def _check(session: Session, position: str | None, speed: str, torque: str | Non
     check_motion(session, position, speed=speed)
     if torque is not None:
         parse(session.profile.quantity("torque"), torque, unit_implied=True)
-
-
-def _show(session: Session, status: Status) -> None:
-    reached = any(reading.name == "torque_reached" and reading.raw for reading in status.details)
-    show_outcome(session.out, status, "Torque reached" if reached else "Arrived without reaching the torque")
 
 
 @verb("search")
@@ -53,7 +46,8 @@ def search(session: Session, direction: str, torque: str | None, speed: str, max
 
     _check(session, None, speed, torque)
     way = 1 if direction == "plus" else -1
-    _show(session, toyo.search(session.device(""), way, torque=torque, speed=speed, max_time=max_time))
+    status = toyo.search(session.device(""), way, torque=torque, speed=speed, max_time=max_time)
+    show_outcome(session.out, status, "Torque reached")
 
 
 @verb("push")
@@ -72,7 +66,9 @@ def push(session: Session, to: str | None, by: str | None, torque: str, speed: s
     from motionctl.extras import toyo
 
     _check(session, amount := one_of(to, by), speed, torque)
-    _show(session, toyo.push(session.device(""), amount, torque, relative=to is None, speed=speed, max_time=max_time))
+    status = toyo.push(session.device(""), amount, torque, relative=to is None, speed=speed, max_time=max_time)
+    reached = any(reading.name == "torque_reached" and reading.raw for reading in status.details)
+    show_outcome(session.out, status, "Torque reached" if reached else "Arrived without reaching the torque")
 
 
 @verb("clear-deviation")

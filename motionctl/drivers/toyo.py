@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import struct
 from collections.abc import Mapping, Sequence
 from functools import partial
 
 from ..codecs.request import Effect, Request
-from ..errors import DeviceError, MotionctlError, MotionError, RefusedError, VerifyError
+from ..errors import DeviceError, MotionctlError, MotionError, NoReplyError, RefusedError
 from ..line import Line
 from ..profile import Alarm
 from ..values import Value
@@ -20,6 +21,7 @@ from .station import unless_refused
 
 _MODEL = re.compile(r"[A-Z]C-?\d{2,3}")  # XC100, and its sister the TC-100
 _SOFT_LIMIT = 10  # in ErrorStatus
+_STARTERS = {"ORG", "START", "JOG+", "JOG-"}  # inputs that move the axis
 
 
 class Toyo(ModbusDriver):
@@ -51,8 +53,16 @@ class Toyo(ModbusDriver):
                 return list(words)
         return []
 
+    def _unlock_request(self) -> Request:
+        return self.write_words(self.profile["unlock"].address, self.profile.data["unlock_key"])
+
     def unlock(self) -> None:
-        self.exchange(self.write_words(self.profile["unlock"].address, self.profile.data["unlock_key"]))
+        self.exchange(self._unlock_request())
+
+    def give_back_requests(self) -> list[Request]:
+        """The manual does not say how long an unlock lasts."""
+        locked = any(self.profile[name].writable for name in self.borrowed)
+        return [self._unlock_request()] * locked + super().give_back_requests()
 
     def save(self) -> None:
         self.exchange(self.slow_order("store", "save"))
@@ -85,9 +95,14 @@ class Toyo(ModbusDriver):
         message = f"{self} reports error {code}, {error.name}. {error.cause}"
         return MotionError(message, error.remedy) if code == _SOFT_LIMIT else RefusedError(message, error.remedy, code)
 
+    def fixed_pins(self, side: str) -> dict[int, str]:
+        """The `input` or `output` pins whose function no parameter changes."""
+        swap = {"PRGSEL2": "PRGSEL3", "PRGSEL3": "PRGSEL2"} if self.select_swapped else {}
+        return {int(pin): swap.get(name, name) for pin, name in self.profile.data["fixed_pins"][f"{side}s"].items()}
+
     def pins(self, side: str) -> dict[int, str]:
         """The functions on the `input` or `output` pins."""
-        functions = {int(pin): name for pin, name in self.profile.data["fixed_pins"][f"{side}s"].items()}
+        functions = self.fixed_pins(side)
         assignable = [p for p in self.profile.parameters if p.name.endswith(f"_{side}")]
         for parameter, pin in zip(assignable, self.read(assignable), strict=True):
             if pin:
@@ -109,10 +124,21 @@ class Toyo(ModbusDriver):
             ),
         ]
 
+    def _inputs_for(self, functions: set[str]) -> list[int]:
+        return [pin for pin, names in self.pins("input").items() if functions.intersection(names.split())]
+
     def set_signals(self, wanted: Mapping[str, bool]) -> None:
-        """In the order given, and each once: an edge on START or ORG starts a move."""
-        for name, on in wanted.items():
-            self.exchange(self.order(f"simulated_{name}", int(on), Effect.START if on else Effect.WRITE))
+        """An input that acts on its edge rises last, once the point number has settled, and is never sent twice."""
+        edges = [name for pin in self._inputs_for(_STARTERS | {"TEACH"}) if wanted.get(name := f"in{pin}")]
+        if edges and self.borrowed and not self.state().moving:
+            self.give_back()
+        for name, on in sorted(wanted.items(), key=lambda item: item[1]):
+            if name not in edges:
+                self.exchange(self.order(f"simulated_{name}", int(on)))
+        for name in edges:
+            self.link.sleep(toyo_points.SIGNAL_TIME)
+            self.exchange(self.order(f"simulated_{name}", 1, Effect.START))
+        self.link.sleep(toyo_points.SIGNAL_TIME)
 
     def alarm_history(self) -> list[Alarm]:
         return self.history("alarm_history_")
@@ -128,7 +154,7 @@ class Toyo(ModbusDriver):
         self.confirm(f"turn its servo {'on' if on else 'off'}", lambda state: state.enabled == on, hint)
 
     def set_position(self, position: int) -> None:
-        self.exchange(self.order("new_position", position))
+        self.load_argument("new_position", position)
         self.exchange(self.order("move_type", "set_position"))
 
     def check_ready(self, state: State, homing: bool) -> None:
@@ -148,15 +174,19 @@ class Toyo(ModbusDriver):
         except RefusedError:  # the manual does not say that it can be read; no save includes it
             self.exchange(self.order("move_speed", speed))
 
+    def load_argument(self, name: str, raw: int) -> None:
+        """Write what the next action will use, and read it back if the controller lets it be read."""
+        self.exchange(self.order(name, raw))
+        if (found := unless_refused(lambda: self.read_one(name))) is not None:
+            self.verify(self.profile[name], raw, found)
+
     def prepare_move(self, goals: Sequence[Goal], speed: int | None) -> Start:
         (goal,) = goals
         assert goal.target is not None
         self.use_speed(speed)
         relative = goal.distance is not None
         name, amount = ("distance", goal.distance) if goal.distance is not None else ("target", goal.target)
-        self.exchange(self.order(name, amount))
-        if (found := unless_refused(lambda: self.read_one(name))) not in (None, amount):
-            raise VerifyError(f"{self} read back {self.show_position(found)} as the {name}, so it was not started.")
+        self.load_argument(name, amount)
         return self.starter(self.order("move_type", "relative" if relative else "absolute", Effect.START))
 
     def prepare_run(self, goals: Sequence[Goal], seconds: float | None) -> Start:
@@ -174,6 +204,14 @@ class Toyo(ModbusDriver):
 
     def stop_requests(self, *, now: bool) -> list[Request]:
         return [self.order("move_type", "emergency_stop" if now else "stop", Effect.STOP)]
+
+    def further_stops(self) -> list[Request]:
+        """Release the simulated inputs that would start it again."""
+        with contextlib.suppress(NoReplyError):  # the wait for rest reports it
+            if inputs := self.read_one("inputs") & self.profile["simulated_inputs"].limits[1]:
+                on = [pin for pin in self._inputs_for(_STARTERS) if inputs >> pin - 1 & 1]
+                return [self.order(f"simulated_in{pin}", 0, Effect.STOP) for pin in on]
+        return []
 
 
 def _text(words: Sequence[int]) -> str:

@@ -1,14 +1,16 @@
-"""TOYO: torque search, push, deviation clear and factory reset."""
+"""TOYO: torque search, push, the other PRGSEL wiring, deviation clear and factory reset."""
 
 from __future__ import annotations
 
 from typing import cast
 
+from .. import points
 from ..codecs.request import Effect
 from ..device import Device, Status
 from ..drivers import toyo_points
-from ..drivers.model import Action, Goal, Plan
+from ..drivers.model import Action, Goal, Plan, State
 from ..drivers.toyo import Toyo
+from ..errors import UsageError, VerifyError
 from ..values import Value, parse
 
 SEARCH_SPEED = 10  # per cent; the manual wants under 30 for a true torque reading
@@ -19,22 +21,37 @@ def _torque(toyo: Toyo, torque: Value) -> int:
     return parse(toyo.profile.quantity("torque"), torque, unit_implied=True)
 
 
+def _relaxed(toyo: Toyo, state: State) -> bool:
+    return abs((state.commanded or 0) - (state.position or 0)) <= int(toyo.profile.data["motion"]["tolerance"])
+
+
+def swap_select(device: Device, swapped: bool = True) -> None:
+    """Say that PRGSEL2 is on IN8 and PRGSEL3 on IN7, for `goto` and the signals' names. Nothing is written."""
+    cast(Toyo, device.driver).select_swapped = swapped
+
+
 def search(
     device: Device, direction: int, *, torque: Value | None = None, speed: Value = SEARCH_SPEED, max_time: float = 60
 ) -> Status:
-    """Move in the + or - direction until the torque limit is reached."""
+    """Move in the direction 1 or -1 until the torque limit is reached."""
+    if direction not in (1, -1):
+        raise UsageError(f"the direction is 1 or -1, not {direction}.")
     toyo = cast(Toyo, device.changing())
     side, rate = "plus" if direction > 0 else "minus", toyo.parse_speed(speed)
-    limit = None if torque is None else _torque(toyo, torque)
+    name, limit = f"push_torque_{side}", None if torque is None else _torque(toyo, torque)
 
     def plan() -> Plan:
         state = toyo.ready()
+        rises_after = limit is not None and toyo.read_one(name) > limit
         if limit is not None:
-            toyo.borrow(f"push_torque_{side}", limit)
+            toyo.borrow(name, limit)
         toyo.use_speed(rate)
-        toyo.exchange(toyo.order("search_direction", side))
+        toyo.load_argument("search_direction", toyo.profile["search_direction"].code(side))
         goal = Goal(toyo, state, done=lambda now: bool(now.values["torque_reached"]), failure="It met no resistance.")
         yield Action("torque search", toyo.starter(toyo.order("move_type", "torque_search", Effect.START)), [goal])
+        if rises_after and not _relaxed(toyo, toyo.state()):
+            toyo.notify(f"Clearing the deviation, so that it does not press harder once {name} is put back.")
+            clear_deviation(device)
 
     return device.perform(plan(), max_time=max_time)
 
@@ -58,9 +75,7 @@ def push(
         "position": toyo.parse_position(amount),
         "speed": toyo.parse_speed(speed),
         "torque": _torque(toyo, torque),
-        "wait": 0,
-        "next": -1,
-    }
+    } | {name: toyo.profile[f"p1.{name}"].default or 0 for name in ("accel", "decel", "wait", "next")}
     return device.perform(toyo_points.goto(toyo, _SPARE_POINT, None, fields), max_time=max_time)
 
 
@@ -69,17 +84,32 @@ def clear_deviation(device: Device) -> Status:
     toyo = cast(Toyo, device.changing())
     toyo.at_rest()
     toyo.exchange(toyo.order("move_type", "clear_deviation"))
-    toyo.confirm("clear its deviation", lambda state: toyo.arrived(state, state.position or 0))
+    toyo.confirm("clear its deviation", lambda state: _relaxed(toyo, state))
     return device.status()
 
 
 def factory_reset(device: Device) -> list[str]:
-    """Restore the factory's parameters and points. Returns the parameters that differ from the manual's defaults."""
+    """Restore the factory's data. Returns the parameters and points that still differ from the manual's defaults."""
     toyo = cast(Toyo, device.changing())
     toyo.at_rest()
+    toyo.give_back()
+    before = _not_default(toyo)
     toyo.unlock()
     toyo.exchange(toyo.slow_order("store", "factory_data"))
-    for topic in ("borrowed", "unsaved"):
-        toyo.journal.put(topic, toyo.key, None)
+    after = _not_default(toyo)
+    if after and after == before:
+        raise VerifyError(
+            f"{toyo} acknowledged the reset, but nothing changed: {next(iter(after))} is still not the default.",
+            "It may act only after a power cycle, or these are its factory values. Cycle the power, then use get.",
+        )
+    toyo.journal.put("unsaved", toyo.key, None)
+    return list(after)
+
+
+def _not_default(toyo: Toyo) -> dict[str, list[int]]:
     known = [parameter for parameter in toyo.profile.parameters if parameter.default is not None]
-    return [p.name for p, raw in zip(known, toyo.read(known), strict=True) if raw != p.default]
+    found = {p.name: [raw] for p, raw in zip(known, toyo.read(known), strict=True) if raw != p.default}
+    for number, point in points.read_table(toyo, toyo.profile.point_numbers).items():
+        if not points.is_blank(point):
+            found[f"p{number}"] = [reading.raw for reading in point.values()]
+    return found
