@@ -29,17 +29,20 @@ VERBS = {
     "lite": Entry("trumman", "Send any Multi-drive Lite (41h) commands."),
     "broadcast": Entry("trumman", "Write running data or NET-IO to every drive."),
 }
+_MODES = ("speed", "duty", "position", "lite", "lite_duty")
 _DATA = ("speed", "accel_time", "decel_time", "torque_limit", "duty")
+_FIELDS = "state,speed,alarm"
+_LEFT_RUNNING = "Nothing is waiting on the motors. To stop them: motionctl trumman group stop"
 _orders_argument = click.argument("words", nargs=-1, required=True, metavar="STATION=COMMAND[:VALUE]...")
 
 
 @verb("mode")
-@click.argument("name", type=click.Choice(["speed", "duty", "position", "lite"], case_sensitive=False))
+@click.argument("name", type=click.Choice(_MODES, case_sensitive=False))
 def mode(session: Session, name: str) -> None:
     """Set the parameters that belong together, with all running data digital.
 
     speed and duty run by NET-IO. position is Multi-drive, and needs an encoder
-    model. lite is Multi-drive Lite.
+    model. lite and lite_duty are Multi-drive Lite, by speed and by duty.
 
     \b
     Example:
@@ -101,17 +104,25 @@ def _show_answers(session: Session, answers: Mapping[int, list[Reading]], left_r
     for station, readings in answers.items():
         session.out.line(f"station {station}: {', '.join(f'{r.name} {r}' for r in readings)}")
     if not answers:
-        session.out.line("Sent.")
+        session.out.line("Sent; no drive answered.")
     if left_running:
-        session.out.note("Nothing is waiting on the motors. To stop them: motionctl trumman group stop")
+        session.out.note(_LEFT_RUNNING)
 
 
 @verb("multidrive")
 @_orders_argument
 @click.option("--no-echo", is_flag=True, help="Ask for no replies.")
+@click.option("--echo", "answering", type=int, multiple=True, metavar="STATION", help="Ask only these to reply.")
 @for_option
 @no_wait_option
-def multidrive(session: Session, words: tuple[str, ...], no_echo: bool, seconds: float | None, no_wait: bool) -> None:
+def multidrive(
+    session: Session,
+    words: tuple[str, ...],
+    no_echo: bool,
+    answering: tuple[int, ...],
+    seconds: float | None,
+    no_wait: bool,
+) -> None:
     """Send one Multi-drive frame to up to four drives in position mode.
 
     The commands are istop, jg:SPEED, free, svon, svoff, imr:STEPS, mr:STEPS,
@@ -126,7 +137,10 @@ def multidrive(session: Session, words: tuple[str, ...], no_echo: bool, seconds:
     from motionctl.extras import trumman
 
     trumman.check_orders(FULL, orders := _orders(words))
-    answers = trumman.multi_drive(session.group(orders), orders, echo=not no_echo, seconds=seconds, wait=not no_wait)
+    if no_echo and answering:
+        raise UsageError("give either --echo or --no-echo.")
+    group = session.group(orders)
+    answers = trumman.multi_drive(group, orders, echo=answering or not no_echo, seconds=seconds, wait=not no_wait)
     _show_answers(session, answers, no_wait)
 
 
@@ -134,14 +148,15 @@ def multidrive(session: Session, words: tuple[str, ...], no_echo: bool, seconds:
 @_orders_argument
 @click.option(
     "--fields",
-    default="state,speed,alarm",
-    show_default=True,
-    metavar="LIST",
-    help="What each drive answers with; or all, or none.",
+    multiple=True,
+    metavar="[STATION=]LIST",
+    help=f"What the drives, or one of them, answer with; or all, or none.  [default: {_FIELDS}]",
 )
 @for_option
 @no_wait_option
-def lite(session: Session, words: tuple[str, ...], fields: str, seconds: float | None, no_wait: bool) -> None:
+def lite(
+    session: Session, words: tuple[str, ...], fields: tuple[str, ...], seconds: float | None, no_wait: bool
+) -> None:
     """Send one Multi-drive Lite frame to up to four drives in lite mode.
 
     The commands are istop, jg:SPEED, free, en_on, en_off, alm_rst, brake and
@@ -155,8 +170,12 @@ def lite(session: Session, words: tuple[str, ...], fields: str, seconds: float |
     from motionctl.codecs.multidrive import LITE, LITE_FIELDS
     from motionctl.extras import trumman
 
-    wanted = {"all": LITE_FIELDS, "none": ()}.get(fields.lower(), tuple(fields.lower().split(",")))
-    trumman.check_orders(LITE, orders := _orders(words), wanted)
+    orders = _orders(words)
+    for_all = [_FIELDS, *(text for text in fields if "=" not in text)][-1]
+    lists = dict.fromkeys(orders, for_all) | by_address(text for text in fields if "=" in text)
+    named = {"all": LITE_FIELDS, "none": ()}
+    wanted = {station: named.get(text.lower(), text.lower().split(",")) for station, text in lists.items()}
+    trumman.check_orders(LITE, orders, [name for names in wanted.values() for name in names])
     _show_answers(
         session, trumman.lite(session.group(orders), orders, wanted, seconds=seconds, wait=not no_wait), no_wait
     )
@@ -176,11 +195,13 @@ def broadcast(session: Session, words: tuple[str, ...], seconds: float | None, n
     Example:
       motionctl trumman broadcast speed_0=1000 speed_1=500 {group_at}
     """
-    from motionctl.extras import trumman
+    from motionctl.extras import trumman_broadcast
 
     if "station" in session.given:
         raise UsageError("a broadcast reaches every station.", "Leave out -s.")
-    trumman.parse_broadcast(session.profile, values := dict(views.pairs(words)))
+    trumman_broadcast.parse_broadcast(session.profile, values := dict(views.pairs(words)))
     group = session.group([])
-    trumman.broadcast(group, values, seconds=seconds, wait=not no_wait)
+    trumman_broadcast.broadcast(group, values, seconds=seconds, wait=not no_wait)
     views.show_group(session.out, group.status())
+    if no_wait:
+        session.out.note(_LEFT_RUNNING)

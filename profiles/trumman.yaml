@@ -261,6 +261,7 @@ modes:
   duty: {control_mode: duty, speed_method: analog_digital, data_source: 1}
   position: {control_mode: position, speed_method: analog_digital, data_source: 1}
   lite: {control_mode: speed, speed_method: lite, data_source: 1, run_input_mode: sc}
+  lite_duty: {control_mode: duty, speed_method: lite, data_source: 1, run_input_mode: sc}
 
 # 5.3.1: for each data_source, the lowest running-data number whose speed is digital. Source 4 has none.
 first_digital_set: {0: 2, 1: 0, 2: 2, 3: 0, 5: 1, 6: 1, 7: 2}

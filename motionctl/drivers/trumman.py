@@ -6,20 +6,23 @@ from collections.abc import Mapping, Sequence
 from typing import cast
 
 from ..codecs import multidrive
-from ..codecs.multidrive import COMMANDS, FULL, LITE, Answer, MultiDriveRequest, Order
+from ..codecs.multidrive import FULL, LITE
 from ..codecs.request import Effect, Request
-from ..errors import DeviceError, NoReplyError, RefusedError, UnsupportedError, UsageError, VerifyError
+from ..errors import DeviceError, UnsupportedError, UsageError, VerifyError
 from ..line import Line
 from ..parameter import Parameter
 from ..profile import Alarm
 from ..values import Value, parse, show
+from . import trumman_multidrive as frames
 from .base import Driver, Start
 from .modbus import ModbusDriver
 from .model import Goal, Identity, Signal, State
+from .trumman_multidrive import Command
 from .trumman_netio import NetIO
 
 _JOG_LIMIT = 4000  # r/min, for Multi-drive
 _ENCODER = 2500  # pulses a turn, for which a turn is 10000 steps
+_HELD = ("free", "ebrake")  # states that an input or a command holds it in
 
 
 class Trumman(ModbusDriver):
@@ -72,12 +75,15 @@ class Trumman(ModbusDriver):
 
     def write(self, batch: Sequence[Parameter], raws: Sequence[int], *, volatile: bool) -> None:
         self.forget()
+        if any(parameter.name == "position_form" for parameter in batch):
+            self.journal.put("new form", self.key, True)
         super().write(batch, raws, volatile=volatile)
 
     def needs_save(self, parameter: Parameter) -> bool:
         return parameter.effect == "configure"
 
     def save(self) -> None:
+        NetIO(self).clear_start()  # the new settings may make a start of a bit that meant nothing
         self.exchange(self.slow_order("configuration", 1))
 
     def line_for(self, values: dict[str, int]) -> Line:
@@ -92,13 +98,24 @@ class Trumman(ModbusDriver):
         return self.setup["position_form"] == self.profile["position_form"].code("turns_steps")
 
     @property
-    def _counts_steps(self) -> bool:
-        return self.function == FULL and (not self.turns_form or self.setup["encoder_resolution"] == _ENCODER)
+    def _form_in_doubt(self) -> bool:
+        """A new position form reads back at once, but acts after a power cycle, which no register shows."""
+        return bool(self.journal.get("new form", self.key))
+
+    @property
+    def counts_steps(self) -> bool:
+        """Whether its position words are known to mean a number of steps."""
+        if self.function != FULL or self._form_in_doubt:
+            return False
+        return not self.turns_form or self.setup["encoder_resolution"] == _ENCODER
+
+    def _doing(self, values: Mapping[str, int]) -> str:
+        return self.profile["motor_state"].choices.get(values["motor_state"], "")
 
     def state(self) -> State:
-        counts = self._counts_steps
+        counts = self.counts_steps
         values = self.read_named("alarm_code", *self.shown, *(("position_high", "position_low") if counts else ()))
-        doing = self.profile["motor_state"].choices.get(values["motor_state"])
+        doing = self._doing(values)
         position = None
         if counts:
             position = multidrive.position_from(
@@ -130,11 +147,10 @@ class Trumman(ModbusDriver):
         return self.history("comm_error_", "comm_errors")
 
     def reset_alarm(self) -> None:
-        net = NetIO(self)
-        if net.word & net.run_bits:
-            self.notify("Clearing the NET-IO start bit first, so that the motor stays at rest.")
-            self.exchange(self.order("net_in", net.word & ~net.run_bits))
+        NetIO(self).clear_start()
         self.exchange(self.order("reset_alarm", 1))
+        for request in frames.stops([self], now=False):  # in case it remembers the JG that the alarm ended
+            self.exchange(request)
 
     def clear_history(self) -> None:
         self.exchange(self.slow_order("clear_alarm_history", 1))
@@ -144,71 +160,42 @@ class Trumman(ModbusDriver):
 
     def set_enabled(self, on: bool) -> None:
         self.forget()
-        if self.state().enabled == on:
+        state = self.state()
+        doing, switchable = self._doing(state.values), self.setup["enable_mode"]
+        if not (on or switchable):
+            if state.enabled:
+                raise UnsupportedError(
+                    f"{self} is set to be enabled whenever it has power.",
+                    f"To change that: {self.command_line('set enable_mode=servo_on')}",
+                )
             return
-        if not (on or self.setup["enable_mode"]):
-            raise UnsupportedError(
-                f"{self} is set to be enabled whenever it has power.",
-                f"To change that: {self.command_line('set enable_mode=servo_on')}",
-            )
-        net = NetIO(self)
-        if on:
-            net.refuse_pending_start()
-        if self.function and not net.word & net.bit("servo_on"):
-            names = ("svoff", "svon") if self.function == FULL else ("en_off", "en_on")
-            self.send(self.request({self: (names[on], 0)}, Effect.WRITE))
-        elif self.setup["enable_mode"]:
-            net.switch("servo_on", on)
+        if on and doing in ("inhibit", *_HELD):
+            NetIO(self).refuse_pending_start()
+        if switchable and (doing == "inhibit") == on:
+            self._switch(on)
+        if on and self.function and self._doing(self.state().values) in _HELD:
+            self._command(Command("jg", echo=0))  # which ends a FREE or BRAKE command
         hint = f"A SERVO-ON or FREE input may override the bus, or main power is off. See: {self.command_line('io')}"
-        self.confirm(f"become {'enabled' if on else 'disabled'}", lambda state: state.enabled == on, hint)
+        self.confirm(
+            f"become {'enabled' if on else 'disabled'}",
+            lambda now: bool(now.enabled) if on else self._doing(now.values) == "inhibit",
+            hint,
+        )
+
+    def _switch(self, on: bool) -> None:
+        """The SERVO-ON input and the command each enable it, so both must go off."""
+        net = NetIO(self)
+        if not self.function or (not on and net.word & net.bit("servo_on")):
+            net.switch("servo_on", on)
+        if self.function:
+            self._command(Command((("svoff", "svon") if self.function == FULL else ("en_off", "en_on"))[on]))
+
+    def _command(self, command: Command) -> None:
+        frames.send(self, frames.request({self: command}, Effect.WRITE))
 
     def set_position(self, position: int) -> None:
-        self.send(self.request({self: ("cs", position)}, Effect.WRITE))
-
-    # Multi-drive and Lite
-
-    def request(self, orders: Mapping[Trumman, tuple[str, int]], effect: Effect, *, echo: int = 1) -> MultiDriveRequest:
-        """One frame for up to four drives. `echo` is Lite's field mask; 0 asks for no reply in either form."""
-        if len(orders) > multidrive.MOST_DRIVES:
-            raise UsageError(f"one frame reaches at most {multidrive.MOST_DRIVES} drives.")
-        if self.link.port.modbus_tcp:
-            raise UnsupportedError(
-                "Multi-drive frames cannot pass a Modbus TCP gateway.", "Use a serial port or socket://."
-            )
-        for drive in orders:
-            if drive.function is None or drive.function != self.function:
-                raise DeviceError(
-                    f"{drive} is not in the multi-drive mode that this needs.",
-                    f"Give every drive the same one: {drive.command_line('mode position')}, or mode lite.",
-                )
-        assert self.function is not None
-        parts = [drive._order(name, value, echo) for drive, (name, value) in orders.items()]
-        return MultiDriveRequest(self.line.protocol, self.function, parts, effect)
-
-    def _order(self, name: str, value: int, echo: int) -> Order:
-        if self.function == LITE:
-            return Order(self.station, COMMANDS[LITE][name], value, echo)
-        words = (0, value) if name == "jg" else multidrive.position_words(value, turns_form=self.turns_form)
-        return Order(self.station, COMMANDS[FULL][name] + (0 if echo else multidrive.NO_ECHO), *words)
-
-    def send(self, request: MultiDriveRequest) -> dict[int, Answer]:
-        """Names any drive that is silent or refuses."""
-        try:
-            answers: dict[int, Answer] = self.exchange(request) or {}
-        except NoReplyError as error:
-            heard = {frame.station for frame, _ in request.answers(self.link.heard)}
-            silent = next((station for station in request.due if station not in heard), self.station)
-            raise type(error)(
-                f"no reply from {self.neighbour(silent)} to a multi-drive frame.",
-                "The drives after it in the frame wait for its turn. Any of them may have acted.",
-            ) from None
-        for station, answer in answers.items():
-            if not answer.accepted:
-                raise RefusedError(
-                    f"{self.neighbour(station)} refused the multi-drive command.",
-                    "It must be enabled, out of alarm and, for most moves, at rest. Multi-drive needs an encoder.",
-                )
-        return answers
+        self._command(Command("cs", position))
+        self.journal.put("new form", self.key, None)
 
     # Motion
 
@@ -219,12 +206,25 @@ class Trumman(ModbusDriver):
                 f"{self} is in {self.mode} mode, where it has no position.",
                 f"Use jog or spin. On an encoder model: {self.command_line('mode position')}",
             )
-        if not self._counts_steps:
+        if self.turns_form and self.setup["encoder_resolution"] != _ENCODER:
             raise DeviceError(
                 f"{self} counts turns of an unknown number of steps, as encoder_resolution is not {_ENCODER}.",
                 f"Run {self.command_line('set position_form=steps')} and cycle the power.",
             )
-        return super().parse_position(value)
+        if raw := super().parse_position(value):  # zero is the same in both forms
+            self._require_known_form()
+        return raw
+
+    def _require_known_form(self) -> None:
+        if self._form_in_doubt:
+            raise DeviceError(
+                f"position_form of {self} was changed, and it may still read positions the old way.",
+                f"Cycle its power, and only then run: {self.command_line('zero')}",
+            )
+
+    def goal(self, state: State, amount: int, *, relative: bool) -> Goal:
+        self._require_known_form()
+        return super().goal(state, amount, relative=relative)
 
     def parse_speed(self, value: Value) -> int:
         if self.mode == "duty":
@@ -238,12 +238,10 @@ class Trumman(ModbusDriver):
         return before.position is not None and not self.arrived(state, before.position)
 
     def check_ready(self, state: State, homing: bool) -> None:
-        if (doing := self.profile["motor_state"].choices.get(state.values["motor_state"])) in (
-            "ebrake",
-            "free",
-        ):
+        if (doing := self._doing(state.values)) in _HELD:
+            command = f" If a command did it: {self.command_line('enable')}" if self.function else ""
             raise DeviceError(
-                f"{self} is held in {doing.upper()}.", f"Turn that input off. See: {self.command_line('io')}"
+                f"{self} is held in {doing.upper()}.", f"Turn that input off. See: {self.command_line('io')}{command}"
             )
 
     def check_set_speed(self, speed: int) -> None:
@@ -259,39 +257,34 @@ class Trumman(ModbusDriver):
 
     def prepare_move(self, goals: Sequence[Goal], speed: int | None) -> Start:
         # MR and MA act only at rest, which CMR and CMA do not ask for.
-        orders = {
-            cast(Trumman, goal.driver): ("ma", goal.target or 0) if goal.distance is None else ("mr", goal.distance)
-            for goal in goals
+        commands = {
+            cast(Trumman, g.driver): Command("ma", g.target or 0) if g.distance is None else Command("mr", g.distance)
+            for g in goals
         }
-        request = self.request(orders, Effect.START)
+        request = frames.request(commands, Effect.START)
         if speed is not None:
             self.check_set_speed(speed)
             for goal in goals:
                 goal.driver.borrow(f"speed_{goal.before.values['data_number']}", speed)
-        return lambda: self.send(request)
+        return lambda: frames.send(self, request)
 
     def prepare_run(self, goals: Sequence[Goal], seconds: float | None) -> Start:
         if self.function is None and len(goals) == 1:
             return NetIO(self).prepare_run(goals[0])
-        orders = {cast(Trumman, goal.driver): ("jg", goal.direction * (goal.speed or 0)) for goal in goals}
-        request = self.request(orders, Effect.START)
-        for drive, (_, speed) in orders.items():
-            drive.check_jog_speed(abs(speed))
-        return lambda: self.send(request)
+        commands = {cast(Trumman, goal.driver): Command("jg", goal.direction * (goal.speed or 0)) for goal in goals}
+        request = frames.request(commands, Effect.START)
+        for drive, command in commands.items():
+            drive.check_jog_speed(abs(command.value))
+        return lambda: frames.send(self, request)
 
     def stop_requests(self, *, now: bool) -> list[Request]:
         return self.group_stop_requests([self], now=now)
 
     def group_stop_requests(self, members: Sequence[Driver], *, now: bool) -> list[Request]:
-        """Without echo, so that one silent drive does not hold up the stop. The drives' states confirm it."""
         drives = cast("Sequence[Trumman]", members)
-        requests: list[Request] = []
-        for function in () if self.link.port.modbus_tcp else (FULL, LITE):
-            alike = [drive for drive in drives if drive.function == function]
-            for first in range(0, len(alike), multidrive.MOST_DRIVES):
-                orders = dict.fromkeys(alike[first : first + multidrive.MOST_DRIVES], ("istop" if now else "jg", 0))
-                requests.append(alike[0].request(orders, Effect.STOP, echo=0))
-        return requests + [NetIO(drive).stop_request(now=now) for drive in drives if drive.function != FULL]
+        by_input = [drive for drive in drives if drive.function != FULL]
+        return frames.stops(drives, now=now) + [NetIO(drive).stop_request(now=now) for drive in by_input]
 
     def further_stops(self) -> list[Request]:
-        return NetIO(self).overriding_stop() if self.function is None else []
+        """In every mode, since the mode that it reads back may not be in force yet."""
+        return NetIO(self).overriding_stop()

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from ..codecs.request import Effect, Request
-from ..errors import DeviceError
+from ..errors import DeviceError, VerifyError
 from ..values import show
 from .base import Start
 from .model import Goal, Signal
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 _NET = [f"net_x{n}" for n in range(8)]
 _WIRED = [f"x{n}" for n in range(1, 6)]
+_ALWAYS = {f"always_on_{n}": f"aoi{n}" for n in range(1, 4)}  # with their bits in io_logic
+_HALTING = ("stop", "ebrake", "free", "stop_mode", "stop_mode_2", "external_error")
 
 
 class NetIO:
@@ -57,9 +59,14 @@ class NetIO:
 
     def _held_on(self) -> dict[str, str]:
         """Functions that something other than the bus has turned on, each with its input."""
-        wired = self.drive.profile["direct_io"].flags(self.drive.read_one("direct_io"))
-        functions = self._functions([*_WIRED, "always_on_1", "always_on_2", "always_on_3"])
-        return {function: pin for pin, function in functions.items() if wired.get(pin, 1)}
+        wired, logic = (self.drive.profile[name].flags(self.drive.read_one(name)) for name in ("direct_io", "io_logic"))
+        levels = wired | {pin: logic[bit] for pin, bit in _ALWAYS.items()}
+        return {function: pin for pin, function in self._functions([*_WIRED, *_ALWAYS]).items() if levels[pin]}
+
+    def _wired_start(self) -> str | None:
+        """The input that tells the motor to run, whatever the bus says. Multi-drive and Lite heed none."""
+        held = {} if self.drive.function else self._held_on()
+        return held.get("start_stop") or (held.get("ccw_cw") if self._two_wire else None)
 
     def signals(self) -> list[Signal]:
         wired = self.drive.profile["direct_io"].flags(self.drive.read_one("direct_io"))
@@ -83,7 +90,8 @@ class NetIO:
         word = self.word
         for pin, on in wanted.items():
             word = word & ~(1 << _NET.index(pin)) | on << _NET.index(pin)
-        starting = self.would_run(word) and word & ~self.word & self.run_bits
+        only_halts = not (self.word & ~word or word & ~self.word & ~self.bit(*_HALTING))
+        starting = not only_halts and self.would_run(word)
         self.drive.exchange(self.drive.order("net_in", word, Effect.START if starting else Effect.WRITE))
 
     def would_run(self, word: int) -> int:
@@ -100,6 +108,11 @@ class NetIO:
 
     def _require_digital(self, number: int) -> None:
         setup = self.drive.setup
+        if waiting := self.drive.journal.get("unsaved", self.drive.key):
+            raise DeviceError(
+                f"a change to {', '.join(waiting)} of {self.drive} was cut short, and may not be in force.",
+                "Run that command again.",
+            )
         first = self.drive.profile.data["first_digital_set"].get(str(setup["data_source"]))
         if setup["speed_method"] or first is None or number < first:
             raise DeviceError(
@@ -120,6 +133,13 @@ class NetIO:
                 f"{self.drive} has a NET-IO start bit on, and would run at once.",
                 f"First: {self.drive.command_line('stop')}",
             )
+        if pin := self._wired_start():
+            raise DeviceError(f"{self.drive} has its start input {pin} on, and would run at once.", "Turn it off.")
+
+    def clear_start(self) -> None:
+        if self.word & self.run_bits:
+            self.drive.notify("Clearing the NET-IO start bit first, so that the motor stays at rest.")
+            self.drive.write_checked(self.drive.profile["net_in"], self.word & ~self.run_bits)
 
     def prepare_run(self, goal: Goal) -> Start:
         drive, reverse = self.drive, goal.direction < 0
@@ -135,11 +155,23 @@ class NetIO:
         idle = self.word & ~self.bit("start_stop", "ccw_cw") | selects | turn
         self._require_digital(self._set_for(idle))
         if not goal.before.moving:
+            self.refuse_pending_start()  # or putting the inputs back would start it again
             drive.borrow("net_in", idle)
         number = drive.read_one("data_number")
         self._require_digital(number)
         drive.borrow(f"{'duty' if drive.mode == 'duty' else 'speed'}_{number}", goal.speed)
-        return drive.starter(drive.order("net_in", idle | start, Effect.START))
+        return lambda: self._start(idle | start, goal)
+
+    def _start(self, word: int, goal: Goal) -> None:
+        """The settings that read back need not be those in force, so the speed that it takes up is checked."""
+        drive = self.drive
+        drive.exchange(drive.order("net_in", word, Effect.START))
+        from_rest = drive.mode == "speed" and not goal.before.moving
+        if from_rest and (taken := abs(drive.read_one("command_speed"))) > (goal.speed or 0):
+            raise VerifyError(
+                f"{drive} set off for {taken} r/min, not {goal.speed}.",
+                "Its stored settings may not be in force: cycle its power.",
+            )
 
     def stop_request(self, *, now: bool) -> Request:
         """The direction and select inputs stay as they are until the motor is at rest."""
@@ -151,12 +183,13 @@ class NetIO:
 
     def overriding_stop(self) -> list[Request]:
         """A wired start input can only be overridden, and the override has to stay on."""
-        held = self._held_on()
-        pin = held.get("start_stop") or (held.get("ccw_cw") if self._two_wire else None)
-        if not pin:
-            return []
+        idle = self.word & ~self.run_bits
+        if not (pin := self._wired_start()):
+            return [self.drive.order("net_in", idle, Effect.STOP)] if idle != self.word else []
         if not (mask := self.bit("stop") or self.bit("ebrake")):
             self.drive.notify(f"Input {pin} holds the motor running, and no remote input has the function stop.")
             return []
         self.drive.notify(f"Input {pin} is still on, so the remote stop input is left on. See: io")
-        return [self.drive.order("net_in", self.word | mask, Effect.STOP)]
+        loans = {name: values for name, values in self.drive.borrowed.items() if name != "net_in"}
+        self.drive.journal.put("borrowed", self.drive.key, loans)  # putting the inputs back would start it again
+        return [self.drive.order("net_in", idle | mask, Effect.STOP)]

@@ -1,4 +1,4 @@
-"""Trumman: every Multi-drive and Lite command, broadcast, and the monitor data."""
+"""Trumman: every Multi-drive and Lite command, and the monitor data."""
 
 from __future__ import annotations
 
@@ -10,14 +10,15 @@ from ..codecs import modbus, multidrive
 from ..codecs.multidrive import COMMANDS, FULL, LITE, LITE_FIELDS, Answer
 from ..codecs.request import Effect
 from ..device import Device, require_duration
+from ..drivers import trumman_multidrive as frames
 from ..drivers.model import Action, Goal, Plan, State
 from ..drivers.trumman import Trumman
-from ..drivers.trumman_netio import NetIO
+from ..drivers.trumman_multidrive import Command
 from ..errors import DeviceError, UsageError, did_you_mean
 from ..group import Group
-from ..parameter import Parameter, from_entry
+from ..parameter import from_entry
 from ..profile import Profile
-from ..values import Reading, Value, parse, split_sign
+from ..values import Reading, Value, split_sign
 
 Orders = Mapping[int, tuple[str, Value | None]]  # by station: a command of the manual, and its value
 _ABSOLUTE, _RELATIVE = ("ma", "cma"), ("mr", "cmr", "imr")
@@ -55,158 +56,132 @@ def check_orders(function: int, orders: Orders, fields: Collection[str] = ()) ->
 
 
 def multi_drive(
-    group: Group, orders: Orders, *, echo: bool = True, seconds: float | None = None, wait: bool = True
+    group: Group,
+    orders: Orders,
+    *,
+    echo: bool | Collection[int] = True,
+    seconds: float | None = None,
+    wait: bool = True,
 ) -> dict[int, list[Reading]]:
     """Send one 65h frame. Returns each drive's position as the frame reached it.
 
-    Moves are waited for and confirmed. A `jg` needs `seconds`, unless `wait` is off.
+    `echo` may list the stations that are to answer. Moves are waited for and confirmed. A `jg` needs `seconds`,
+    unless `wait` is off.
     """
-    answers = _send(group, FULL, orders, int(echo), seconds, wait)
-    drives = {station: cast(Trumman, group.members[station].driver) for station in answers}
-    return {
-        station: [Reading(drive.position_quantity(), _position(drive, answers[station]))]
-        for station, drive in drives.items()
-    }
+    check_orders(FULL, orders)
+    answering = (orders if echo else ()) if isinstance(echo, bool) else echo
+    answers = _send(group, FULL, orders, dict.fromkeys(answering, 1), seconds, wait)
+    readings = {}
+    for station, answer in answers.items():
+        drive = cast(Trumman, group.members[station].driver)
+        if drive.counts_steps:
+            readings[station] = [Reading(drive.position_quantity(), _position(drive, answer))]
+        else:
+            readings[station] = _readings(drive.profile, ["position_high", "position_low"], answer)
+    return readings
 
 
 def lite(
     group: Group,
     orders: Orders,
-    fields: Collection[str] = ("state",),
+    fields: Collection[str] | Mapping[int, Collection[str]] = ("state",),
     *,
     seconds: float | None = None,
     wait: bool = True,
 ) -> dict[int, list[Reading]]:
-    """Send one 41h frame. Returns the chosen fields of each drive as the frame reached it; none asks for no reply."""
-    check_orders(LITE, orders, fields)
-    profile = next(iter(group.members.values())).profile
-    parameters = [profile[_LITE_VALUES[name]] for name in LITE_FIELDS if name in fields]
-    mask = sum(1 << bit for bit, name in enumerate(LITE_FIELDS) if name in fields)
+    """Send one 41h frame. Returns the chosen fields of each drive as the frame reached it.
+
+    `fields` are the same for all, or given by station. A drive with none does not answer.
+    """
+    asked: Mapping[int, Collection[str]] = fields if isinstance(fields, Mapping) else dict.fromkeys(orders, fields)
+    check_orders(LITE, orders, [name for names in asked.values() for name in names])
+    chosen = {station: [name for name in LITE_FIELDS if name in names] for station, names in asked.items()}
+    masks = {station: sum(1 << LITE_FIELDS.index(name) for name in names) for station, names in chosen.items()}
     return {
-        station: [
-            Reading(parameter, modbus.from_words([word], signed=parameter.signed))
-            for parameter, word in zip(parameters, answer.words, strict=True)
-        ]
-        for station, answer in _send(group, LITE, orders, mask, seconds, wait).items()
+        station: _readings(group.members[station].profile, chosen[station], answer)
+        for station, answer in _send(group, LITE, orders, masks, seconds, wait).items()
     }
+
+
+def _readings(profile: Profile, fields: list[str], answer: Answer) -> list[Reading]:
+    parameters = [profile[_LITE_VALUES[name]] for name in fields]
+    return [
+        Reading(parameter, modbus.from_words([word], signed=parameter.signed))
+        for parameter, word in zip(parameters, answer.words, strict=True)
+    ]
 
 
 def _position(drive: Trumman, answer: Answer) -> int:
     return multidrive.position_from(answer.words[0], answer.words[1], turns_form=drive.turns_form)
 
 
-def _raw_order(drive: Trumman, function: int, name: str, value: Value | None) -> tuple[str, int]:
+def _raw_value(drive: Trumman, function: int, name: str, value: Value | None) -> int:
     drive.forget()
     if drive.function != function:
         mode = "position" if function == FULL else "lite"
         raise DeviceError(f"{drive} is not in {mode} mode.", f"Run: {drive.command_line(f'mode {mode}')}")
-    if value is None or (name == "jg" and str(value).strip() == "0"):
-        return name, 0
+    if value is None or (name == "jg" and str(value).strip() in ("0", "0%")):
+        return 0
     if name != "jg":
-        return name, drive.parse_position(value)
+        return drive.parse_position(value)
     direction, size = split_sign(value)
     drive.check_jog_speed(speed := drive.parse_speed(size))
-    return name, direction * speed
+    return direction * speed
 
 
 def _send(
-    group: Group, function: int, orders: Orders, echo: int, seconds: float | None, wait: bool
+    group: Group, function: int, orders: Orders, echoes: Mapping[int, int], seconds: float | None, wait: bool
 ) -> dict[int, Answer]:
-    check_orders(function, orders)
+    if strangers := echoes.keys() - orders.keys():
+        raise UsageError(f"station {min(strangers)} has no command in this frame, so it cannot answer.")
     drives = cast("dict[Trumman, tuple[str, Value | None]]", group.drivers(orders))
-    raws = {drive: _raw_order(drive, function, *order) for drive, order in drives.items()}
-    lead = next(iter(raws))
-    request = lead.request(raws, Effect.START, echo=echo)
-    jogs = {drive: speed for drive, (name, speed) in raws.items() if name == "jg" and speed}
-    moves = {drive: order for drive, order in raws.items() if order[0] in (*_ABSOLUTE, *_RELATIVE)}
+    commands = {
+        drive: Command(name, _raw_value(drive, function, name, value), echoes.get(drive.station, 0))
+        for drive, (name, value) in drives.items()
+    }
+    only_asks = all(command.name == "null" for command in commands.values())
+    lead, request = next(iter(commands)), frames.request(commands, Effect.READ if only_asks else Effect.START)
+    jogs = {drive: speed for drive, (name, speed, _) in commands.items() if name == "jg" and speed}
+    moves = {drive: command for drive, command in commands.items() if command.name in (*_ABSOLUTE, *_RELATIVE)}
     if jogs and moves:
         raise UsageError("one frame cannot be waited on for both a jg and a move.", "Send them one after the other.")
+    check_duration(bool(jogs), seconds, wait)
     if not (jogs or moves):
-        return lead.send(request)
-    _require_end(bool(jogs), seconds, wait)
+        return frames.send(lead, request)
     answers: dict[int, Answer] = {}
 
     def plan() -> Plan:
         goals = [Goal(drive, drive.ready_or_running(), 1 if speed > 0 else -1) for drive, speed in jogs.items()]
-        goals += [_move_goal(drive, name, amount, answers) for drive, (name, amount) in moves.items()]
-        yield Action("the command", lambda: answers.update(lead.send(request)), goals, endless=bool(jogs))
+        goals += [_move_goal(drive, command, answers, wait) for drive, command in moves.items()]
+        yield Action("the command", lambda: answers.update(frames.send(lead, request)), goals, endless=bool(jogs))
 
-    group.perform(plan(), wait=wait, seconds=seconds if jogs else None)
+    group.perform(plan(), wait=wait, seconds=seconds)
     return answers
 
 
-def _require_end(endless: bool, seconds: float | None, wait: bool) -> None:
-    if endless and wait:
-        if seconds is None:
+def check_duration(endless: bool, seconds: float | None, wait: bool) -> None:
+    """What runs with no end is either timed or left running, and nothing else is timed."""
+    if seconds is None:
+        if endless and wait:
             raise UsageError("this runs a motor with no end.", "Add --for SECONDS, or --no-wait to leave it running.")
+    elif not wait:
+        raise UsageError("--for and --no-wait do not go together: nothing would be there to stop the motor.")
+    elif not endless:
+        raise UsageError("--for has nothing to time, as this starts no continuous running.")
+    else:
         require_duration(seconds)
 
 
-def _move_goal(drive: Trumman, name: str, amount: int, answers: Mapping[int, Answer]) -> Goal:
+def _move_goal(drive: Trumman, command: Command, answers: Mapping[int, Answer], wait: bool) -> Goal:
+    name, amount, echo = command
     state = drive.ready() if name in ("mr", "ma") else drive.ready_or_running()
     if name in _ABSOLUTE or not state.moving:
         return drive.goal(state, amount, relative=name in _RELATIVE)
+    if wait and not echo:
+        raise UsageError(f"{drive} is moving, so only its echo tells where {name} will end.", "Let it answer.")
 
     def done(now: State) -> bool:
-        """The distance counts from where the frame caught the motor, which only its echo tells."""
-        return drive.station not in answers or drive.arrived(now, _position(drive, answers[drive.station]) + amount)
+        """The distance counts from where the frame caught the motor."""
+        return drive.station in answers and drive.arrived(now, _position(drive, answers[drive.station]) + amount)
 
-    return Goal(drive, state, done=done)
-
-
-def parse_broadcast(profile: Profile, values: Mapping[str, Value]) -> dict[Parameter, int]:
-    wanted = {(parameter := profile.find(name)): parse(parameter, value) for name, value in values.items()}
-    for parameter in wanted:
-        if parameter.ram is None and parameter.name != "net_in":
-            raise UsageError(
-                f"{parameter.name} cannot be broadcast: other vendors use its address for something else.",
-                "Broadcast takes net_in and the running data.",
-            )
-    return wanted
-
-
-def broadcast(group: Group, values: Mapping[str, Value], *, seconds: float | None = None, wait: bool = True) -> None:
-    """Write running data (to RAM) and `net_in` to every drive at once, and read each back.
-
-    The group must be every Trumman on the line, since each one acts.
-    """
-    drives = cast("list[Trumman]", list(group.drivers(group.members)))
-    lead = drives[0]
-    if any(drive.line != lead.line for drive in drives):
-        raise UsageError("the drives are not all at the same line settings, so one frame cannot reach them.")
-    wanted = parse_broadcast(lead.profile, values)
-    word = wanted.pop(lead.profile["net_in"], None)
-    starting = {drive: way for drive in drives if word is not None and (way := NetIO(drive).would_run(word))}
-    _require_end(bool(starting), seconds, wait)
-
-    def send(address: int, words: list[int], effect: Effect) -> None:
-        lead.exchange(modbus.write(lead.line.protocol, 0, address, words, effect))
-
-    blocks: dict[int, list[int]] = {}
-    for address, raw in sorted((lead.address(parameter), raw) for parameter, raw in wanted.items()):
-        start = next((first for first, words in blocks.items() if first + len(words) == address), address)
-        blocks.setdefault(start, []).append(raw)
-    for address, words in blocks.items():
-        send(address, words, Effect.WRITE)
-    _read_back(drives, wanted)
-    if word is None:
-        return
-
-    def switch() -> None:
-        send(lead.profile["net_in"].address, [word], Effect.START)
-        _read_back(drives, {lead.profile["net_in"]: word})
-
-    def plan() -> Plan:
-        goals = [Goal(drive, drive.ready_or_running(), way) for drive, way in starting.items()]
-        yield Action("the broadcast", switch, goals, endless=True)
-
-    if starting:
-        group.perform(plan(), wait=wait, seconds=seconds)
-    else:
-        switch()
-
-
-def _read_back(drives: list[Trumman], wanted: Mapping[Parameter, int]) -> None:
-    for drive in drives:
-        for (parameter, raw), found in zip(wanted.items(), drive.read(list(wanted)), strict=True):
-            drive.verify(parameter, raw, found)
+    return Goal(drive, state, done=done, failure=f"It did not end {amount} steps from where the frame reached it.")
