@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from motionctl.errors import UsageError
+from motionctl.errors import DeviceError, NoReplyError, UsageError
 from motionctl.values import whole_number
 
 from .cli import SECONDS, shared_options, verb
@@ -15,6 +15,8 @@ from .move import check_motion, max_time_option, no_wait_option, now_option, spe
 from .views import pairs, show_group
 
 if TYPE_CHECKING:
+    from motionctl.device import Device
+
     from .session import Session
 
 values_argument = click.argument("words", nargs=-1, required=True, metavar="ADDRESS=VALUE...")
@@ -158,7 +160,21 @@ def stop(session: Session, words: tuple[str, ...], now: bool) -> None:
     Example:
       motionctl {vendor} group stop {group_at}
     """
-    show_group(session.out, session.group(addresses(words), take_over=True).stop(now=now))
+    from motionctl.group import Group
+
+    # Each is reached by itself, so that one that is silent does not keep the others running.
+    members: dict[int, Device] = {}
+    failures = []
+    for named in [[address] for address in addresses(words)] or [[]]:
+        try:
+            members |= session.group(named, take_over=True).members
+        except (NoReplyError, DeviceError) as error:
+            failures.append(error)
+    statuses = Group(members).stop(now=now) if members else {}
+    if failures:
+        failures[0].add(f"At rest: {', '.join(map(str, statuses))}." if statuses else "")
+        raise failures[0]
+    show_group(session.out, statuses)
 
 
 @verb("status")

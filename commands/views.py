@@ -166,7 +166,8 @@ def show_edit(out: Output, edit: Edit) -> None:
     for reading in edit.unchanged[:20]:
         out.line(f"{reading.name}: {reading} (unchanged)")
     if edit.changed:
-        out.line("Saved." if edit.saved else "Not saved: a power cycle undoes it, and the next save keeps it.")
+        kept = ", and the next save keeps it" if any(edit.driver.needs_save(c.parameter) for c in edit.writes) else ""
+        out.line("Saved." if edit.saved else f"Not saved: a power cycle undoes it{kept}.")
     if edit.needs_power_cycle:
         out.line(f"Power cycle needed for: {', '.join(edit.needs_power_cycle)}.")
     if reach := how_to_reach(edit):

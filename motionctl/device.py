@@ -10,7 +10,7 @@ from . import points, settings
 from .address import Address
 from .drivers.base import Driver
 from .drivers.model import Identity, Plan, Signal, State
-from .errors import AlarmError, UnsupportedError, UsageError, VerifyError, did_you_mean
+from .errors import AlarmError, DeviceError, UnsupportedError, UsageError, VerifyError, did_you_mean
 from .points import Point, PointFile
 from .profile import Alarm, Profile
 from .values import Number, Reading, Value, scaled
@@ -293,6 +293,8 @@ class Device:
             self._file()
         driver.parse_position(0)  # refuses where the device has no position
         state = driver.at_rest()
+        if state.position is None:
+            raise DeviceError(f"{self} cannot tell its position.", f"See: {driver.command_line('status')}")
         if state.homed is False and "mode" in table:
             driver.check_ready(state, homing=False)
         if state.homed is False:

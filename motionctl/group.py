@@ -86,6 +86,8 @@ class Group:
 
     def stop(self, *, now: bool = False) -> dict[int, Status]:
         drivers = [device.changing() for device in self.members.values()]
-        begin_stop(drivers, now=now)
-        finish_stop(drivers, now=now)
+        lines = dict.fromkeys(driver.line for driver in drivers)  # one frame reaches one baud rate
+        for step in (begin_stop, finish_stop):
+            for line in lines:
+                step([driver for driver in drivers if driver.line == line], now=now)
         return self.status()

@@ -353,3 +353,12 @@ class TestRun:
             tmp_path, rig, "toyo set NearZone=9", "toyo move --to 5", "toyo set NearZone=8", options=["-s", 1]
         )
         assert (result.code, rig.sim().value("near_zone")) == (5, 9) and "line 2" in result.err
+
+
+@pytest.mark.parametrize(("named", "code"), [([], 0), ([1, 3], 0), ([2, 1, 3], 4)])
+def test_a_group_stop_is_not_held_back_by_a_silent_member_or_another_baud_rate(named, code):
+    rig = Rig("trumman:1", "trumman:3:38400")
+    for station in (1, 3):
+        rig.device(station=station).spin(300)
+    assert rig.cli("trumman", "group", "stop", *named, "-p", "rig").code == code
+    assert not any(device.axes[0].moving for device in rig.wire.devices)
