@@ -223,7 +223,7 @@ class Device:
         """Carry out one of the driver's plans under the safety rules."""
         with self.supervised() as supervisor:
             supervisor.run(plan, wait=wait, seconds=seconds, max_time=max_time)
-        status = self.status()
+            status = self.status()  # in here, so that its failure says what became of the motion
         if not wait and self.driver.borrowed:
             self.driver.notify("The speed is only borrowed: stop, or the next move or set, puts the device's own back.")
         return status

@@ -35,7 +35,7 @@ class Group:
         lead, *others = self.members.values()
         with lead.supervised(*(device.driver for device in others)) as supervisor:
             supervisor.run(plan, wait=wait, seconds=seconds, max_time=max_time)
-        return self.status()
+            return self.status()  # in here, so that its failure says what became of the motion
 
     def status(self) -> dict[int, Status]:
         drivers = [device.driver for device in self.members.values()]

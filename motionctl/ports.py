@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -72,25 +73,33 @@ def open_link(
     lock = PortLock(name)
     deadline = time.monotonic() + (TAKEOVER_WAIT if take_over else BUSY_WAIT)
     try:
-        while True:
-            late = time.monotonic() >= deadline
-            owned = lock.descriptor is not None or lock.try_acquire()
-            if take_over and not owned:
+        while not (port := _try_open(name, lock, rts)) and time.monotonic() < deadline:
+            if take_over:
                 lock.ask()
-            if owned or (take_over and late):
-                try:
-                    port = open_port(name, rts=rts, force=take_over and late)
-                except PortBusyError:  # another user's motionctl, or another program
-                    if late:
-                        raise _busy(name, " and ".join(holders(name)) or "another process") from None
-                else:
-                    return Link(port, lock, timeout=timeout, trace=trace)
-            elif late:
-                raise _busy(name, lock.holder())
             time.sleep(0.02)
+        if port:
+            return Link(port, lock, timeout=timeout, trace=trace)
+        ours = lock.descriptor is None  # otherwise it is another user's motionctl, or another program
+        holder = lock.holder() if ours else " and ".join(holders(name)) or "another process"
+        if not take_over:
+            raise _busy(name, holder)
+        link = Link(open_port(name, rts=rts, force=True), None, timeout=timeout, trace=trace)
+        link.shared_with = None if ours else holder  # one of ours finds the request when it wakes, and leaves
+        lock.release()
+        return link
     except BaseException:
         lock.release()
         raise
+    finally:
+        if take_over:
+            lock.withdraw()
+
+
+def _try_open(name: str, lock: PortLock, rts: bool) -> Port | None:
+    with contextlib.suppress(PortBusyError):
+        if lock.descriptor is not None or lock.try_acquire():
+            return open_port(name, rts=rts)
+    return None
 
 
 def _busy(name: str, holder: str) -> PortBusyError:

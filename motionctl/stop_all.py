@@ -25,6 +25,7 @@ class _Stopper:
     def __init__(self, bus: Bus, now: bool, report: Callable[[Stopped], None]) -> None:
         self.bus, self.now, self.report = bus, now, report
         self.results: list[Stopped] = []
+        self.missed: dict[tuple[str, int], MotionctlError] = {}
         self.slowing: list[list[Driver]] = []
         self.reached: set[tuple[str, int, Line]] = set()
 
@@ -33,15 +34,19 @@ class _Stopper:
         self.report(self.results[-1])
 
     def begin(self, address: Address, *, must_answer: bool) -> None:
+        """A failure is kept, unless a later try at the same station succeeds."""
+        name = address.vendor, address.station or 0
         try:
             driver = self.bus.attach(address).driver
-            if (key := (driver.vendor, driver.station, driver.line)) not in self.reached:
-                self.reached.add(key)
+            must_answer = True
+            if (key := (*name, driver.line)) not in self.reached:
                 begin_stop(members := driver.all_axes(), now=self.now)
+                self.reached.add(key)
                 self.slowing.append(members)
+            self.missed.pop(name, None)
         except MotionctlError as error:
             if must_answer:
-                self.note(address.vendor, address.station or 0, error)
+                self.missed[name] = error
 
     def confirm(self, *, wait: bool) -> None:
         """Without `wait`, a device that may take long to slow down is left for later, so the scan goes on."""
@@ -69,7 +74,8 @@ def stop_all(
         stopper.begin(address, must_answer=True)
     for key, line in reversed(bus.journal.page("moved").items()):
         vendor, station = key.split()
-        stopper.begin(Address.at(vendor, int(station), Line(*line)), must_answer=False)
+        left_running = any(axis.startswith(f"{key} ") for axis in bus.journal.page("running"))
+        stopper.begin(Address.at(vendor, int(station), Line(*line)), must_answer=left_running)
     stopper.confirm(wait=False)
     try:
         for found in bus.scan(scope):
@@ -81,4 +87,6 @@ def stop_all(
     except PortBusyError as error:
         stopper.note("unknown", 0, error)
     stopper.confirm(wait=True)
+    for (vendor, number), failure in stopper.missed.items():
+        stopper.note(vendor, number, failure)
     return stopper.results

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections import defaultdict, deque
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ..codecs.request import IDLE_BYTES, Effect, Match, Request
@@ -18,6 +18,10 @@ LISTEN_BEFORE_WRITING = 0.25  # seconds; a master that polls less often than thi
 _MOST_BYTES = 2048  # kept of what is heard: far above any reply, and a bound on endless garbage
 _SLICE = 0.05  # longest wait between two calls of `on_wait`
 _TURNAROUND = 0.02  # for a device to act on a request that gets no reply
+
+
+class OutOfTime(Exception):
+    """Raised once, out of any wait, when the time set by `Link.until` has come."""
 
 
 class Peer(NamedTuple):
@@ -53,6 +57,7 @@ class Link:
         self.line = Line(9600, "")
         self.echo: bool | None = False if port.modbus_tcp else None
         self.other_master = False
+        self.shared_with: str | None = None  # a process that would not give the port up for a stop
         self.lossy = False  # a device has needed a second try
         self.selected: int | None = None  # for a protocol in which the bus remembers who is addressed
         self.parting: Request | None = None  # ends that selection, before another protocol or process speaks
@@ -69,10 +74,30 @@ class Link:
         self._answered: Request | None = None  # the last request, if a second reply to it cannot be a late one
         self._listened = port.modbus_tcp
         self._configured = self._yielded = False
+        self._cut_off: float | None = None
 
     def set_timeout(self, timeout: float | None) -> None:
         self.timeout = timeout or self.port.timeout
         self.patient = timeout is not None  # the user named the time-out, so nothing may wait less
+
+    @contextlib.contextmanager
+    def until(self, time: float | None) -> Iterator[None]:
+        """Leave the block at this time, in the middle of an exchange if need be. A stop cannot wait for a read."""
+        self._cut_off = time
+        try:
+            with contextlib.suppress(OutOfTime):
+                yield
+        finally:
+            self._cut_off = None
+
+    @contextlib.contextmanager
+    def hurried(self) -> Iterator[None]:
+        """Short time-outs hold in this block, whatever time-out the user named."""
+        patient, self.patient = self.patient, False
+        try:
+            yield
+        finally:
+            self.patient = patient
 
     def name(self, peer: Peer) -> str:
         return f"{peer.vendor} station {peer.station} on {self.port.name}".strip()
@@ -93,6 +118,9 @@ class Link:
         garbled = False
         for earlier in range(tries):
             match = self._attempt(peer, request, self.timeout if self.patient else timeout or self.timeout)
+            late = len(self._owed[peer.line.protocol, peer.station]) > 2  # so this may answer an older request
+            if match and match.refusal and late and not earlier and tries > 1:
+                continue
             self.lossy = self.lossy or bool(match and earlier and not (match.refusal and match.refusal.absent))
             if match and not match.refusal:
                 return match.value
@@ -203,6 +231,15 @@ class Link:
                 "Two devices probably share the station. Connect them one at a time and change one.",
             )
 
+    def rival(self) -> PortBusyError | None:
+        """For the end of a stop, which proves little while someone else can start the axes again."""
+        if self.shared_with is None:
+            return None
+        return PortBusyError(
+            f"the stop was sent, but {self.shared_with} still has {self.port.name} and may start an axis again.",
+            "End that process.",
+        )
+
     def require_sole_master(self) -> None:
         """Listen once before the first write, and refuse to write on a line that someone else is using."""
         if not self._listened:
@@ -277,6 +314,9 @@ class Link:
     def _tick(self) -> None:
         if self.on_wait:
             self.on_wait()
+        if self._cut_off is not None and self.port.now() >= self._cut_off:
+            self._cut_off = None
+            raise OutOfTime
         if self.lock and not self._yielded and self.lock.asked():
             self._yielded = True  # once only, so that our own stop frames still go out
             raise PortBusyError(f"a stop command in another process took {self.port.name}.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
+import time
 
 from ..files import port_key, state_dir
 
@@ -18,6 +19,10 @@ class PortLock:
     def __init__(self, port: str) -> None:
         self._path = os.path.join(state_dir("locks"), port_key(port))
         self._request = self._path + ".stop"
+        # Another user, or sudo, has another state folder but the same adapter. Anyone may ask for a stop.
+        self._public = f"/tmp/motionctl-{port_key(port)}.stop" if os.name == "posix" and "://" not in port else None
+        self._since = 0.0
+        self._asking = False
         self.descriptor: int | None = None
 
     def try_acquire(self) -> bool:
@@ -27,7 +32,7 @@ class PortLock:
         except OSError:
             os.close(descriptor)
             return False
-        self.descriptor = descriptor
+        self.descriptor, self._since = descriptor, time.time()
         with contextlib.suppress(OSError):
             os.unlink(self._request)
         command = " ".join([os.path.basename(sys.argv[0]), *sys.argv[1:]])[:200]
@@ -41,11 +46,28 @@ class PortLock:
         return "another process"
 
     def ask(self) -> None:
-        with open(self._request, "w"):
-            pass
+        if self.descriptor is None:
+            with contextlib.suppress(OSError), open(self._request, "w"):
+                pass
+        if self._public and not self._asking:
+            self._asking = True
+            self.withdraw()  # one that a killed process left
+            with contextlib.suppress(OSError):
+                os.close(os.open(self._public, os.O_CREAT | os.O_EXCL, 0o644))
+
+    def withdraw(self) -> None:
+        """Once the port is ours. The private request stays, for a holder that is frozen and may wake."""
+        if self._public:
+            with contextlib.suppress(OSError):
+                os.unlink(self._public)
 
     def asked(self) -> bool:
-        return self.descriptor is not None and os.path.exists(self._request)
+        if self.descriptor is None:
+            return False
+        with contextlib.suppress(OSError):
+            if self._public and os.lstat(self._public).st_mtime > self._since:
+                return True
+        return os.path.exists(self._request)
 
     def release(self) -> None:
         if self.descriptor is not None:

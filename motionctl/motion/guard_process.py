@@ -6,6 +6,7 @@ import contextlib
 import json
 import os
 import queue
+import select
 import signal
 import sys
 import threading
@@ -53,16 +54,23 @@ def _await_trouble() -> dict[str, Any]:
 
 def _stop(orders: dict[str, Any]) -> None:
     time.sleep(2 * _PAUSE)  # a reply may still be on the wire
-    send = _sender(orders, reopen=False)
+    send = None
     for pause, frames in ((0.0, orders["stops"] * 3), (_SETTLE, orders["restores"])):
         time.sleep(pause if frames else 0.0)
         for frame, wire_time in frames:
-            try:
-                send(bytes.fromhex(frame))
-            except Exception:  # a dropped connection, most likely; the next copy gets a new one
+            for reopen in (False, True):  # after a dropped connection, the same frame goes on a new one
                 with contextlib.suppress(Exception):
-                    send = _sender(orders, reopen=True)
+                    send = _sender(orders, reopen=reopen) if reopen or send is None else send
+                    send(bytes.fromhex(frame))
+                    break
             time.sleep(wire_time + _PAUSE)
+
+
+def _require_connected(descriptor: int) -> None:
+    """A write to a connection that the far end has closed still seems to succeed."""
+    for _ in range(16):
+        if select.select([descriptor], [], [], 0)[0] and not os.read(descriptor, 65536):
+            raise ConnectionError
 
 
 def _sender(orders: dict[str, Any], *, reopen: bool) -> Callable[[bytes], object]:
@@ -81,6 +89,8 @@ def _sender(orders: dict[str, Any], *, reopen: bool) -> Callable[[bytes], object
     import termios
 
     def send(frame: bytes) -> None:
+        if "://" in orders["port"]:
+            _require_connected(descriptor)
         rts = struct.pack("I", termios.TIOCM_RTS)
         if drive_rts:
             fcntl.ioctl(descriptor, termios.TIOCMBIS, rts)

@@ -12,12 +12,13 @@ from ..errors import MotionError, NoReplyError, RefusedError
 POLL = 0.03  # seconds between two looks at a moving axis
 UNCONFIRMED = "THE AXIS MAY STILL BE MOVING: the stop was not confirmed. Use the emergency stop."
 _HARD_STOP_TIME = 3.0
+_LAST_LOOK = 0.2  # seconds for a look that is under way when patience ends
 
 
 def send_stops(driver: Driver, requests: Iterable[Request]) -> None:
     """A refused or unanswered stop does not hold back the next. What counts is the axis's state."""
     for request in requests:
-        with contextlib.suppress(NoReplyError, RefusedError):
+        with contextlib.suppress(NoReplyError, RefusedError), driver.link.hurried():
             driver.exchange(request)
 
 
@@ -30,12 +31,21 @@ def still_moving(members: Sequence[Driver], seconds: float) -> list[Driver]:
 
 
 def confirm_rest(
-    members: Sequence[Driver], patience: float, hard: Callable[[Sequence[Driver]], Iterable[Request]]
+    members: Sequence[Driver],
+    patience: float,
+    hard: Callable[[Sequence[Driver]], Iterable[Request]],
+    gentle: Sequence[Request] = (),
 ) -> None:
-    """After a stop has been sent: wait, and stop hard whatever takes longer than `patience`."""
-    lead = members[0]
+    """Wait for rest, and stop hard whatever takes longer than `patience`.
+
+    Given the `gentle` stop to send, it keeps to that time even if replies are lost: the axes are known to move.
+    """
+    lead, moving = members[0], members
     try:
-        if moving := still_moving(members, patience):
+        with lead.link.until(lead.link.port.now() + patience + _LAST_LOOK if gentle else None):
+            send_stops(lead, gentle)
+            moving = still_moving(members, patience)
+        if moving:
             send_stops(lead, hard(moving))
             for driver in moving:
                 driver.after_hard_stop()
@@ -76,3 +86,5 @@ def finish_stop(members: Sequence[Driver], *, now: bool) -> None:
         driver.journal.put("running", driver.key, None)
         if not lead.link.other_master:
             driver.give_back()
+    if rival := lead.link.rival():
+        raise rival

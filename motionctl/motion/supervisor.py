@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from types import FrameType, TracebackType
 from typing import Any
 
@@ -14,13 +14,14 @@ from ..drivers.base import Driver
 from ..drivers.model import Action, Plan
 from ..errors import Interrupted, MotionctlError, NoReplyError, PortBusyError, PortError
 from .guard import Guard, GuardError
-from .stopping import POLL, UNCONFIRMED, confirm_rest, send_stops
+from .stopping import POLL, UNCONFIRMED, confirm_rest
 from .tracker import Tracker
 
 ENDING_SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP") if hasattr(signal, name)
 ]
 ABORT_PATIENCE = 0.3  # seconds of slowing down before an unplanned stop turns hard
+_OVERRUN = 0.1  # seconds that a timed run may last beyond its time
 
 Progress = Callable[[Tracker], None]
 
@@ -45,6 +46,7 @@ class Supervisor:
         self._guard: Guard | None = None
         self._handlers: dict[int, Any] = {}
         self._stopping = self._left_running = False
+        self._outcome = ""  # of the last action, for an error that comes after it
         self._deferred: int | None = None
         self._loans = [driver.borrowed for driver in drivers]
 
@@ -79,11 +81,13 @@ class Supervisor:
             for number, handler in self._handlers.items():
                 signal.signal(number, handler)
         if self._deferred and error is None:
-            raise Interrupted(self._deferred)
+            interrupted = Interrupted(self._deferred)
+            interrupted.add(self._outcome)
+            raise interrupted
 
     def _wind_up(self, error: BaseException | None) -> None:
         """A stop that fails matters more than whatever led to it. A value that is not put back matters less."""
-        moved, notes = bool(self._members), []
+        moved, notes = bool(self._members), [self._outcome]
         if moved:
             self._abort()
             notes.append("The axis was stopped.")
@@ -93,7 +97,7 @@ class Supervisor:
             except MotionctlError:
                 notes.append("A borrowed speed is still in place; the next move, stop or set puts it back.")
         if isinstance(error, MotionctlError | Interrupted):
-            error.add(" ".join(notes))
+            error.add(" ".join(notes).strip())
 
     def _abort(self) -> None:
         try:
@@ -110,6 +114,10 @@ class Supervisor:
         return bool(self._members)
 
     def start(self, action: Action, max_time: float | None = None) -> Tracker:
+        return self._fire(self._arm(action, max_time))
+
+    def _arm(self, action: Action, max_time: float | None) -> Tracker:
+        """From here on, the axes are stopped whatever happens."""
         members = [goal.driver for goal in action.goals]
         lead = members[0]
         self.link.require_sole_master()
@@ -122,24 +130,25 @@ class Supervisor:
             goal.driver.journal.put("running", goal.driver.key, goal.direction)
         if self._guard:
             self._guard.arm(lead.line, self._hard, [r for driver in members for r in driver.give_back_requests()])
-        self._members = members
-        unanswered = None
+        self._members, self._outcome, self.tracker = members, "", Tracker(action, max_time)
+        return self.tracker
+
+    def _fire(self, tracker: Tracker) -> Tracker:
         try:
-            action.start()
+            tracker.action.start()
         except NoReplyError as error:
-            if any(goal.before.moving for goal in action.goals):  # so motion would prove nothing
+            if any(leg.goal.before.moving for leg in tracker.legs):  # so motion would prove nothing
                 error.add("Whether it took the command is unknown.")
                 raise
-            unanswered = error
-        self.tracker = Tracker(action, max_time, unanswered)
-        return self.tracker
+        else:
+            tracker.acknowledged = True
+        tracker.restart_clock()
+        return tracker
 
     def stop(self, patience: float | None = None) -> None:
         """Slow down and confirm rest. After `patience` seconds the stop turns hard."""
         self.hold_until = None
-        lead = self._members[0]
-        send_stops(lead, self._gentle)
-        confirm_rest(self._members, patience or lead.gentle_stop_time(), self._hard_stops)
+        confirm_rest(self._members, patience or self._members[0].gentle_stop_time(), self._hard_stops, self._gentle)
         self._at_rest()
 
     def _hard_stops(self, moving: Sequence[Driver]) -> Sequence[Request]:
@@ -173,25 +182,29 @@ class Supervisor:
         """Carry out a plan. An endless action lasts `seconds`. Without `wait`, it is left once it has started."""
         with contextlib.closing(plan):
             for action in plan:
-                tracker = self.start(action, max_time)
-                for _ in self._polls(tracker, seconds):
-                    if not wait and tracker.started:
-                        self._left_running = True
+                tracker = self._arm(action, max_time)
+                # A timed run ends on time, even if its start or a look at it is still waiting for a reply.
+                with self.link.until(seconds and self.link.port.now() + seconds + _OVERRUN):
+                    finished = self._follow(self._fire(tracker), wait, seconds)
+                    if not (wait or finished):
+                        self._left_running, self._outcome = True, "The axis was started, and MAY STILL BE MOVING."
                         self._release()
                         return
                 if action.endless:
-                    tracker.require_running()
                     self.stop()
+                    tracker.require_ran()
                 self._at_rest()
+                self._outcome = f"The motion ({action.what}) was completed before this, so do not repeat it."
         self._give_back()
 
-    def _polls(self, tracker: Tracker, seconds: float | None) -> Iterator[None]:
+    def _follow(self, tracker: Tracker, wait: bool, seconds: float | None) -> bool:
+        """Whether the action finished. Otherwise its time is up, or it has started and is not waited for."""
         end = tracker.began + (seconds or float("inf"))
         while self.link.port.now() < end:
             finished = tracker.poll()
             if self.progress:
                 self.progress(tracker)
-            if finished:
-                return
-            yield
+            if finished or (tracker.started and not wait):
+                return finished
             self.link.sleep(min(POLL, end - self.link.port.now()))
+        return False

@@ -7,24 +7,31 @@ from ..errors import MotionctlError, MotionError, NoReplyError
 
 GRACE = 0.5  # seconds that an axis may rest before that means anything
 STALL_TIME = 2.0
+_JITTER = 100  # counts that a slow axis may cover in a jump
 
 
 class _Leg:
-    def __init__(self, goal: Goal, now: float) -> None:
+    def __init__(self, goal: Goal) -> None:
         self.goal, self.state = goal, goal.before
         self.started = self.finished = self.progressed = False
-        self.moving_at = self.progress_at = now
+        self.moving_at = self.progress_at = self.asked_at = 0.0
+        self.under_way_at: float | None = None  # when it was first seen away from its start
         self.nearest: int | None = None
 
 
 class Tracker:
-    def __init__(self, action: Action, max_time: float | None, unanswered: NoReplyError | None) -> None:
-        """`unanswered` is set if the start frame got no reply, so that only motion shows that it arrived."""
-        self.action, self._unanswered = action, unanswered
+    def __init__(self, action: Action, max_time: float | None) -> None:
+        self.action = action
+        self.acknowledged = False  # without a reply to the start frame, only motion shows that it arrived
         self._now = action.goals[0].driver.link.port.now
-        self.began = self._now()
         self._max_time = max_time or action.max_time
-        self.legs = [_Leg(goal, self.began) for goal in action.goals]
+        self.legs = [_Leg(goal) for goal in action.goals]
+        self.restart_clock()
+
+    def restart_clock(self) -> None:
+        self.began = self._now()
+        for leg in self.legs:
+            leg.moving_at = leg.progress_at = self.began
 
     @property
     def started(self) -> bool:
@@ -43,22 +50,33 @@ class Tracker:
             )
         return not waiting
 
-    def require_running(self) -> None:
-        """At the planned end of an endless action, each axis must have run until then."""
+    def require_ran(self) -> None:
+        """After an endless action has been stopped as planned: each axis must have run until then."""
         for leg in self.legs:
-            self._look(leg)
-            if not leg.state.moving:
+            driver = leg.goal.driver
+            if leg.started and not leg.state.moving:
                 raise self._ended_early(leg)
-            if not leg.progressed and self._now() - self.began > GRACE:
+            if leg.progressed or driver.has_moved(leg.goal.before, driver.state()):
+                continue
+            if not leg.started:
+                raise self._ended_early(leg)
+            if leg.moving_at - self.began > GRACE:
                 raise self._stalled(leg)
 
     def _look(self, leg: _Leg) -> None:
         goal, driver, last = leg.goal, leg.goal.driver, leg.state
+        asked = self._now()
         leg.state = state = driver.state()
-        now = self._now()
-        leg.started = leg.started or state.moving or driver.has_moved(goal.before, state)
+        now, moved = self._now(), driver.has_moved(goal.before, state)
+        leg.started = leg.started or state.moving or moved
         if alarm := driver.fault(state):
             raise driver.alarm_error(alarm)
+        if self._restarted(leg, last, now):
+            raise MotionError(
+                f"{driver} seems to have restarted during {self.action.what}, so its position means nothing.",
+                "Check its supply, and home it again.",
+            )
+        leg.asked_at, leg.under_way_at = asked, leg.under_way_at or (now if moved else None)
         if state.moving:
             leg.moving_at = now
             if state.blocked(goal.direction):
@@ -71,6 +89,20 @@ class Tracker:
             leg.finished = True
         elif waited or (leg.started and state.blocked(goal.direction)):
             raise self._ended_early(leg)
+
+    def _restarted(self, leg: _Leg, last: State, now: float) -> bool:
+        """A restart zeroes the position, which would pass for arrival if the target is zero."""
+        goal, state = leg.goal, leg.state
+        if goal.done or state.moving or state.position != 0:
+            return False
+        if goal.before.homed and state.homed is False:
+            return True
+        if leg.under_way_at is None or leg.asked_at <= leg.under_way_at or state.blocked(goal.direction):
+            return False
+        # Distance grows with the cube of time at most, which is an S-curve. Twice that allows for jitter.
+        growth = ((now - leg.under_way_at) / (leg.asked_at - leg.under_way_at)) ** 3 - 1
+        travelled = abs((last.position or 0) - (goal.before.position or 0))
+        return last.moving and abs(last.position or 0) > 2 * growth * travelled + _JITTER
 
     def _advanced(self, leg: _Leg, last: State) -> bool:
         state, target, driver = leg.state, leg.goal.target, leg.goal.driver
@@ -89,10 +121,10 @@ class Tracker:
             return False
         if goal.done is None:
             # A step within the tolerance looks like arrival before it has begun.
-            settled = leg.started or not goal.direction or (waited and not self._unanswered)
+            settled = leg.started or not goal.direction or (waited and self.acknowledged)
             return settled and goal.target is not None and goal.driver.arrived(state, goal.target)
         # "Homed" may be left from last time. With no motion seen, only an acknowledged start counts.
-        unseen_but_sure = waited and not self._unanswered and not goal.driver.why_at_rest(state)
+        unseen_but_sure = waited and self.acknowledged and not goal.driver.why_at_rest(state)
         return (leg.started or unseen_but_sure) and goal.done(state)
 
     def _stalled(self, leg: _Leg) -> MotionError:
@@ -108,8 +140,8 @@ class Tracker:
         if state.blocked(goal.direction):
             side = "positive" if goal.direction > 0 else "negative"
             return MotionError(f"limit: {driver} reached its {side} limit at {where}.", "Move the other way.")
-        if self._unanswered and not leg.started:
-            return type(self._unanswered)(
+        if not (self.acknowledged or leg.started):
+            return NoReplyError(
                 f"no reply from {driver} to the start of {self.action.what}, and it has not moved.",
                 "The frame was not sent again, in case it acts late. Check the status, then repeat the command.",
             )

@@ -333,3 +333,74 @@ def test_a_toyo_that_is_not_homed_names_home():
 def test_a_missing_verb_names_the_nearest_thing(vendor, verb, instead):
     with pytest.raises(UnsupportedError, match=instead):
         getattr(Rig(vendor).device(), verb)()
+
+
+@every_vendor
+@pytest.mark.parametrize("polls", [15, 60])
+def test_a_restart_under_way_is_not_arrival_at_zero(vendor, polls):
+    rig, device = ready(vendor)
+    device.move_to(KINDS[vendor].far)
+    after(device, polls, rig.sim().power_cycle)
+    with pytest.raises((MotionError, NoReplyError)):
+        device.move_to(0, speed=KINDS[vendor].slow)
+
+
+@every_vendor
+@pytest.mark.parametrize("fault", ["lose-request", "lose-reply"])
+@pytest.mark.parametrize("frames", [1, 100])
+def test_lost_frames_and_a_long_time_out_do_not_delay_a_stop(vendor, fault, frames):
+    rig, device = ready(vendor)
+    device.driver.link.set_timeout(2)
+    frames, interrupted_at = 1 if fault == "lose-request" else frames, []
+
+    def fail():
+        for frame in range(frames):
+            rig.fail_next(fault, after=frame)
+        interrupted_at.append((rig.port.now(), motor(rig).place, motor(rig).velocity))
+        interrupt()
+
+    after(device, 20, fail)
+    with pytest.raises((Interrupted, NoReplyError)):
+        device.move_to(KINDS[vendor].far, speed=KINDS[vendor].slow)
+    _, place, velocity = interrupted_at[0]
+    assert not motor(rig).moving and (motor(rig).place - place) / velocity < 1
+
+
+@every_vendor
+@pytest.mark.parametrize("lost", range(0, 24, 2))
+def test_a_timed_jog_ends_on_time_whichever_replies_are_lost(vendor, lost):
+    rig, device = ready(vendor)
+    device.driver.link.set_timeout(2)
+    device.jog(KINDS[vendor].slow, 0.5)
+    usual, speed, before = motor(rig).travelled, motor(rig).top_speed, rig.wire.exchanges
+    device.jog(KINDS[vendor].slow, 0.001)
+    first = (rig.wire.exchanges - before) // 3  # some way into the preparations
+    motor(rig).travelled = 0
+    for frame in (first + lost, first + lost + 1):
+        rig.fail_next("lose-reply", after=frame)
+    device.jog(KINDS[vendor].slow, 0.5)
+    assert 0 < motor(rig).travelled < usual + 0.35 * speed
+
+
+@pytest.mark.parametrize(("verb", "said"), [("move_by", "was completed"), ("spin", "MAY STILL BE MOVING")])
+def test_a_failure_after_the_motion_says_what_became_of_it(verb, said):
+    rig, device = ready("motionbank")
+
+    def fall_silent(tracker):
+        if tracker.legs[0].finished or verb == "spin":
+            rig.wire.faults.shares["lose-reply"] = 1
+
+    device.progress = fall_silent
+    with pytest.raises(NoReplyError, match=said):
+        getattr(device, verb)(200)
+
+
+@pytest.mark.parametrize("vendor", ["trumman", "jxiot"])
+@pytest.mark.parametrize("frame", range(12))
+def test_a_bus_stop_never_reports_success_while_a_motor_runs(vendor, frame):
+    rig = Rig(KINDS[vendor].spec, "motionbank:4")
+    rig.device(vendor).spin(1000)
+    for lost in range(3):
+        rig.fail_next("lose-reply", after=frame + lost)
+    result = rig.cli("stop", "rig", "--quick", "--stations", "2,4,64")
+    assert result.code or not rig.sim(vendor).axes[0].moving

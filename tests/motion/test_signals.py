@@ -11,12 +11,14 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import serial
 from axes import KINDS, ready
 from rig import MOTIONCTL, process, served, until
 
 import motionctl
-from motionctl.sim.serve import PtyServer
-from motionctl.sim.wire import Wire
+from motionctl.sim.build import make_devices
+from motionctl.sim.serve import PtyServer, TcpServer
+from motionctl.sim.wire import Gateway, Wire
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs pseudo-terminals and signals")
 LIMIT = 1.0  # seconds to come to rest: the promise itself, not a measure of speed
@@ -215,3 +217,39 @@ def test_nothing_posix_only_is_needed_to_start():
     program = f"{blocked}; from motionctl.commands.main import main; main()"
     for words in (["scan", "sim://", "--quick"], ["toyo", "home", "-p", "sim://", "-s", "1"], ["doctor", "--help"]):
         assert subprocess.run([sys.executable, "-c", program, *words], capture_output=True).returncode == 0
+
+
+def test_stop_takes_the_port_from_a_motionctl_with_another_state_folder(tmp_path):
+    with served("motionbank") as server:
+        bench = Bench(server, "motionbank")
+        bench.start("cycle", "--from", 100, "--to", 3000, "--dwell", 5)
+        until(lambda: bench.motor.position == 100)
+        elsewhere = os.environ | {"MOTIONCTL_STATE_DIR": str(tmp_path / "root")}
+        assert process(*bench.arguments("stop"), env=elsewhere).code == 0
+        assert (bench.child.wait(10), bench.motor.position) == (3, 100)
+
+
+def test_stop_works_past_another_program_and_says_that_it_is_still_there():
+    with served("motionbank") as server:
+        bench = Bench(server, "motionbank")
+        assert process(*bench.arguments("spin", "--speed", 100)).code == 0
+        with serial.Serial(server.name, 19200, exclusive=True):
+            result = process(*bench.arguments("stop"))
+        assert (result.code, bench.motor.moving) == (3, False) and "may start an axis again" in result.err
+
+
+@pytest.mark.parametrize(("scheme", "wire", "station"), [("socket", Wire, 64), ("tcp", Gateway, 255)])
+def test_the_guard_connects_again_after_a_dropped_connection(scheme, wire, station):
+    with TcpServer(wire(make_devices(["jxiot"])), scheme) as server:
+        motor, at = server.wire.devices[0].axes[0], ["-p", server.name, "-s", str(station), "--axis", "0"]
+        child = subprocess.Popen([*MOTIONCTL, "jxiot", "jog", "--speed", "1000", "--for", "30", *at])
+        try:
+            until(lambda: motor.velocity)
+            with server.lock:
+                server.wire.faults.at[drop := server.wire.exchanges] = "drop"
+            until(lambda: server.wire.exchanges > drop + 2)
+        finally:
+            writes = server.wire.devices[0].writes
+            child.kill()
+            child.wait()
+        until(lambda: not motor.moving and server.wire.devices[0].writes >= writes + 3)
