@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING
 import click
 
 from .cli import LINK, command
-from .machine_shared import TARGET, chosen_devices, counted, difference_json, file_argument, show_differences
+from .machine_shared import (
+    TARGET,
+    chosen_devices,
+    counted,
+    difference_json,
+    file_argument,
+    machine_file,
+    show_differences,
+)
 
 if TYPE_CHECKING:
     from motionctl.machine.restore import Applied
@@ -23,7 +31,7 @@ if TYPE_CHECKING:
 @click.option("--dry-run", is_flag=True, help="Show what would change, and write nothing.")
 @click.option("--line-settings", is_flag=True, help="Change baud rate, parity and protocol too. It asks first.")
 @click.option("--force", is_flag=True, help="Accept a device of another model than the file's.")
-def apply(session: Session, path: str, dry_run: bool, line_settings: bool, force: bool) -> None:
+def apply(session: Session, path: str | None, dry_run: bool, line_settings: bool, force: bool) -> None:
     """Give the devices the values in a machine file.
 
     It checks the file and identifies every device first. It keeps the old values
@@ -42,7 +50,7 @@ def apply(session: Session, path: str, dry_run: bool, line_settings: bool, force
         targets = ", ".join(f"{step.where} to {step.edit.new_line}" for step in steps)
         return session.confirm(f"Change the line settings of {targets}?")
 
-    out, machine = session.out, chosen_devices(session, path)
+    out, machine = session.out, chosen_devices(session, machine_file(session, path))
     result = restore(
         machine, session.bus, dry_run=dry_run, force=force, line_settings=line_settings and agree, notify=out.note
     )
@@ -61,10 +69,9 @@ def apply(session: Session, path: str, dry_run: bool, line_settings: bool, force
 
 
 def _show(out: Output, result: Applied, dry_run: bool, line_settings: bool) -> None:
-    from textwrap import fill
-
     from motionctl.values import Reading
 
+    from .output import wrapped
     from .views import how_to_reach
 
     show_differences(out, result.changes)
@@ -84,7 +91,7 @@ def _show(out: Output, result: Applied, dry_run: bool, line_settings: bool) -> N
             f"Changed {counted(len(result.changes), 'value')}, read back and saved." if result.changes else "Saved."
         )
     for where, names in result.power_cycle.items():
-        out.line(fill(f"Power cycle needed for {where}: {', '.join(names)}.", 80, subsequent_indent="  "))
+        out.line(wrapped(f"Power cycle needed for {where}: {', '.join(names)}.", 80))
     for step in () if dry_run else result.steps:
         if reach := how_to_reach(step.edit):
             out.line(f"{step.where}: {reach}")

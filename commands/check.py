@@ -5,15 +5,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from .cli import command
-from .machine_shared import counted, file_argument
+from .machine_shared import counted, file_argument, machine_file
 
 if TYPE_CHECKING:
     from .session import Session
 
 
-@command("check", "json", uses_bus=False)
+@command("check", "file", "json", uses_bus=False)
 @file_argument
-def check(session: Session, path: str) -> int:
+def check(session: Session, path: str | None) -> int:
     """Check a machine file, and list every problem with its line. It needs no device.
 
     \b
@@ -24,8 +24,11 @@ def check(session: Session, path: str) -> int:
     from motionctl.errors import FileError
     from motionctl.machine.reader import inspect
 
-    out = session.out
+    out, path = session.out, machine_file(session, path)
     machine, found = inspect(path)
+    for entry in machine.devices:  # no mistake: the rate may be one that a scan found
+        if entry.address.baud not in (None, *entry.profile.bauds):
+            out.note(f"Warning: {entry.name} has baud {entry.address.baud}, which its manual does not list.")
     if not (problems := found.listed()):
         axes = [axis for entry in machine.devices for axis in entry.axes.values()]
         values = sum(len(axis.values) + sum(map(len, axis.points.values())) for axis in axes)

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING
 import click
 
 from .cli import LINK, command
-from .machine_shared import TARGET, chosen_devices, counted, difference_json, file_argument, show_differences
+from .machine_shared import (
+    TARGET,
+    chosen_devices,
+    counted,
+    difference_json,
+    file_argument,
+    machine_file,
+    show_differences,
+)
 
 if TYPE_CHECKING:
     from .session import Session
@@ -16,7 +24,7 @@ if TYPE_CHECKING:
 @command("diff", *TARGET, *LINK)
 @file_argument
 @click.argument("other", type=click.Path(), required=False, metavar="[FILE2]")
-def diff(session: Session, path: str, other: str | None) -> int:
+def diff(session: Session, path: str | None, other: str | None) -> int:
     """Compare the devices with a machine file, or FILE with FILE2. It only reads.
 
     Missing stations and wrong models are differences too, and any difference
@@ -30,7 +38,7 @@ def diff(session: Session, path: str, other: str | None) -> int:
     from motionctl.machine.compare import compare_files
     from motionctl.machine.reader import load
 
-    out = session.out
+    out, path = session.out, machine_file(session, path)
     if other:
         session.end_of_checks()
         first, second = (load(file).select(session.given.get("name")) for file in (path, other))

@@ -30,7 +30,9 @@ def invoke(cli: click.Command, arguments: list[str], session: Session) -> int:
     except click.exceptions.NoArgsIsHelpError as error:
         raise UsageError(f"{error.ctx.command_path} needs a command.", f"\n{error.ctx.get_help()}") from None
     except click.ClickException as error:
-        raise UsageError(error.format_message(), _advice(getattr(error, "ctx", None))) from None
+        raise UsageError(
+            error.format_message().replace("integer range", "number"), _advice(getattr(error, "ctx", None))
+        ) from None
 
 
 def _advice(context: click.Context | None) -> str:
@@ -44,6 +46,9 @@ def _advice(context: click.Context | None) -> str:
 
 
 def guarded(cli: click.Command, arguments: list[str]) -> int:
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # it was closed, and a serial port must not get its descriptor
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -71,7 +76,8 @@ def _run(cli: click.Command, arguments: list[str], session: Session) -> int:
         if os.environ.get("MOTIONCTL_DEBUG"):
             raise
         if isinstance(error, OSError):
-            return _report(session, "system", f"{error}.", UsageError.exit_code)
+            text = f"cannot use {error.filename or 'a file or the output'}: {error.strerror or error}."
+            return _report(session, "system", text, UsageError.exit_code)
         text = f"a fault in motionctl: {error!r}.\nPlease report it, with the output under MOTIONCTL_DEBUG=1."
         return _report(session, "internal", text, INTERNAL)
     finally:

@@ -24,7 +24,11 @@ addresses_argument = click.argument("words", nargs=-1, metavar="[ADDRESS]...")
 
 
 def addresses(words: Iterable[str]) -> list[int]:
-    found = [whole_number(word, "an address", 0, 255) for word in words]
+    try:
+        found = [whole_number(word, "an address", 0, 255) for word in words]
+    except UsageError as error:
+        error.add("An address is one station, or one axis of the controller that -s names.")
+        raise
     if len(set(found)) < len(found):
         raise UsageError("an address is given twice.")
     return found
@@ -38,7 +42,7 @@ def by_address(words: Iterable[str]) -> dict[int, str]:
 @click.group("group")
 @shared_options(hidden=True)
 def group() -> None:
-    """Start several axes with one frame. An axis that is not named is left alone.
+    """{group} An axis that is not named is left alone.
 
     An ADDRESS is the number of one {member}.
 

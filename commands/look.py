@@ -19,7 +19,7 @@ def info(session: Session) -> None:
     Example:
       motionctl {vendor} info {controller}
     """
-    device = session.device()
+    device = session.device(whole=True)
     identity, driver, port = device.info(), device.driver, device.driver.link.port
     facts = {
         "vendor": driver.vendor,
@@ -47,7 +47,8 @@ def status(session: Session) -> None:
     """
     device = session.device()
     state, signals = device.status(), device.signals()
-    session.out.document(views.status_json(state) | {"io": {signal.name: signal.on for signal in signals}})
+    which = {"station": device.driver.station, "axis": device.driver.axis}
+    session.out.document(views.status_json(state) | which | {"io": {signal.name: signal.on for signal in signals}})
     facts = {
         "device": device,
         "position": views.position_text(state),

@@ -15,8 +15,21 @@ if TYPE_CHECKING:
     from .output import Output
     from .session import Session
 
-TARGET = ("port", "station", "name")
-file_argument = click.argument("path", type=click.Path(), metavar="FILE")
+TARGET = ("file", "port", "station", "name")
+file_argument = click.argument("path", type=click.Path(), required=False, metavar="FILE")
+
+
+def machine_file(session: Session, path: str | None, hint: str = "To write one: motionctl backup PORT -o FILE") -> str:
+    """The argument, or else -f."""
+    from motionctl.errors import UsageError
+
+    if path and session.given.get("file", path) != path:
+        raise UsageError(f"two machine files were given: {path} and {session.given['file']}.", "Leave out -f.")
+    if not (path := path or session.option("file")):
+        raise UsageError("no machine file was given.", hint)
+    if "://" in path or path.startswith("/dev/tty"):
+        raise UsageError(f"{path} is a port, and this takes a machine file.", hint)
+    return path
 
 
 def chosen_devices(session: Session, path: str) -> Machine:

@@ -221,4 +221,11 @@ def stop(session: Session, now: bool) -> None:
     Example:
       motionctl {vendor} stop {at}
     """
-    show_outcome(session.out, session.device("", whole=True, take_over=True).stop(now=now), "Stopped")
+    if session.target(need_port=False)[1].station is None:
+        raise UsageError(
+            "this changes a device, so its station must be stated.",
+            "Add -s STATION. To stop everything on the bus: motionctl stop PORT",
+        )
+    device = session.device("", whole=True, take_over=True)
+    every_axis = device.profile.axes > 1 and device.address.axis is None
+    show_outcome(session.out, device.stop(now=now), "Stopped every axis. Axis 0 is" if every_axis else "Stopped")

@@ -21,6 +21,22 @@ def clean(text: object) -> str:
     return _CONTROLS.sub("?", str(text))
 
 
+def wrapped(text: str, width: int) -> str:
+    """Broken between words. A command that ends a line stays whole, so that it can be pasted."""
+    if all(len(line) <= width for line in text.split("\n")):
+        return text
+    from textwrap import wrap
+
+    lines = []
+    for line in text.split("\n"):
+        prose, _, command = line.partition(": motionctl ") if len(line) > width else (line, "", "")
+        indent = " " * (len(prose) - len(prose.lstrip()))
+        prose += ":" * bool(command)
+        lines += wrap(prose, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False) or [""]
+        lines += [f"  motionctl {command}"] * bool(command)
+    return "\n".join(lines)
+
+
 def word(value: object) -> str:
     """A cell for a value that may be true, false or unknown."""
     return "-" if value is None else ("yes" if value else "no") if isinstance(value, bool) else str(value)
@@ -41,7 +57,7 @@ class Output:
 
     def note(self, text: str) -> None:
         """A remark or warning, on stderr."""
-        self.screen.line(clean(text))
+        self.screen.line(wrapped(clean(text), columns()) if self.screen.is_terminal else clean(text))
 
     def write(self, text: str) -> None:
         """To stdout exactly as given."""
@@ -55,7 +71,7 @@ class Output:
 
     def line(self, text: str = "") -> None:
         if not self.json:
-            self.write(clean(text) + "\n")
+            self.write((wrapped(clean(text), columns(1)) if sys.stdout.isatty() else clean(text)) + "\n")
 
     def result(self, data: object, text: str) -> None:
         self.document(data)

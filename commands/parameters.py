@@ -85,9 +85,8 @@ def get(session: Session, names: tuple[str, ...]) -> None:
       motionctl {vendor} get {get} {at}
     """
     profile = session.profile
-    for name in names:
-        profile.find(name)
-    views.show_readings(session.out, session.device().get(*names))
+    of_an_axis = [profile.find(name).register.stride for name in names] or [1]
+    views.show_readings(session.out, session.device(whole=not any(of_an_axis)).get(*names))
 
 
 volatile_option = click.option("--volatile", is_flag=True, help="Do not save: a power cycle undoes it.")
@@ -126,4 +125,6 @@ def assign(session: Session, assignments: Iterable[tuple[str, Value]], *, volati
         return session.confirm(f"Change the line settings of {device} to {edit.new_line}?")
 
     values = {parameter.name: f"{raw}raw" for parameter, raw in wanted.items()}
-    views.show_edit(session.out, device.set(values, volatile=volatile, change_line=agree))
+    views.show_edit(session.out, edit := device.set(values, volatile=volatile, change_line=agree))
+    if edit.new_line and (path := session.option("file")):
+        session.out.note(f"Warning: {path} still has the old line settings. Change them there too.")

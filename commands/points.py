@@ -73,8 +73,10 @@ def goto(
     check_point(session, point)
     check_motion(session, speed=speed)
     device = session.device("")
-    if hasattr(device.driver, "select_swapped"):
-        device.driver.select_swapped = swap_select
+    if session.vendor == "toyo":
+        from motionctl.extras import toyo
+
+        toyo.swap_select(device, swap_select)
     status = device.goto(point, speed=speed, wait=not no_wait, max_time=max_time)
     views.show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
 

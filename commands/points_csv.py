@@ -5,9 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from motionctl import settings
-from motionctl.machine.point_table import read_named_points, read_numbered_points, write_points
+from motionctl.machine.point_table import point_rows, read_named_points, read_numbered_points
+from motionctl.machine.table import table_text, write_table
 
 from . import views
+from .destination import check_destination
 from .machine_shared import counted
 
 if TYPE_CHECKING:
@@ -15,9 +17,14 @@ if TYPE_CHECKING:
 
 
 def export_points(session: Session, path: str) -> None:
+    check_destination(session, path)
     device = session.device()
     points = device.points()
-    write_points(path, device.profile, points)
+    rows = point_rows(device.profile, points)
+    if path == "-":
+        session.out.write(table_text(rows))
+        return
+    write_table(path, rows)
     session.out.result({"file": path, "points": len(points)}, f"Wrote {counted(len(points), 'point')} to {path}.")
 
 

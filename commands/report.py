@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import os
 import re
+import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from .cli import LINK, command
+from .destination import check_destination
 from .doctor import quality_json
 from .scan import scan_port, scope_of, scope_options, vendor_option
 from .sniff import port_argument
@@ -47,9 +48,11 @@ def report(session: Session, named: str | None, output: str | None, **choices: A
     from motionctl.files import write_atomically
 
     out, scope, port = session.out, scope_of(session, **choices), session.one_port(named)
-    require_folder(output)
+    check_destination(session, None if output == "-" else output)
     if not (everything := list(scan_port(session, port, scope))):
-        raise NoReplyError(f"no reply from anything on {port}.", f"To find out why: motionctl doctor {port}")
+        raise NoReplyError(
+            f"no reply from anything on {port}.", f"To find out why: motionctl doctor {shlex.quote(port)}"
+        )
     bus, time = session.bus(port), datetime.now().astimezone().isoformat(timespec="seconds")
     records = [gather(bus, found, out.screen.status) for found in everything]
     text = "\n\n".join(_markdown(port, time, records))
@@ -62,14 +65,6 @@ def report(session: Session, named: str | None, output: str | None, **choices: A
         errors[0].add(f"The record is incomplete for {len(errors)} of {len(records)} devices, and says so.")
         raise errors[0]
     out.document({"port": port, "time": time, "devices": [_device_json(record) for record in records]})
-
-
-def require_folder(path: str | None) -> None:
-    """Of a file that is to be written, before any port is opened."""
-    from motionctl.errors import FileError
-
-    if path is not None and not (path and os.path.isdir(os.path.dirname(path) or ".")):
-        raise FileError(f"cannot write {path or 'a file with no name'}: there is no such folder.")
 
 
 def _device_json(record: DeviceRecord) -> dict[str, Any]:

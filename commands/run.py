@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import io
 import shlex
-import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING
@@ -34,10 +33,12 @@ def run(session: Session, script: str) -> int:
     Example:
       echo 'toyo get AccelTim -s 1' | motionctl run - -p sim://
     """
+    from motionctl.machine.text import read_text
+
     name = "standard input" if script == "-" else script
     session.inherited, session.checking = session.given, True
     jobs = []
-    for number, text in enumerate(_read(script).splitlines(), 1):
+    for number, text in enumerate(read_text(script).splitlines(), 1):
         with _at_line(number, name, "Nothing was run."):
             jobs.append((number, _check(session, text)))
     session.checking = False
@@ -60,12 +61,6 @@ def _at_line(number: int, name: str, remark: str = "") -> Iterator[None]:
     except Interrupted as error:
         error.add(f"The script was at line {number}.")
         raise
-
-
-def _read(script: str) -> str:
-    from motionctl.machine.text import decode, read_text
-
-    return decode(sys.stdin.buffer.read(), "standard input") if script == "-" else read_text(script)
 
 
 def _check(session: Session, text: str) -> Callable[[], int | None] | None:

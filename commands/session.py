@@ -11,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from motionctl.address import Address
-from motionctl.errors import UsageError
+from motionctl.errors import NoReplyError, UsageError
 from motionctl.profile import Profile, load
 
 from .cli import SHARED
-from .output import Output
+from .output import Output, wrapped
+from .screen import columns
 
 if TYPE_CHECKING:
     from motionctl.bus import Bus
@@ -64,7 +65,9 @@ class Session:
             try:
                 value = (click.BOOL if settings.get("is_flag") else settings.get("type", click.STRING))(text)
             except click.BadParameter as error:
-                raise UsageError(f"MOTIONCTL_{name.upper()}: {error.message}") from None
+                raise UsageError(
+                    f"MOTIONCTL_{name.upper()}: {error.message.replace('integer range', 'number')}"
+                ) from None
         return _PARITIES.get(value, value) if name == "parity" else value
 
     def flag(self, name: str) -> bool:
@@ -152,7 +155,23 @@ class Session:
         port, address = self.target()
         if changing is not None:
             (address._replace(axis=0) if whole else address).require_stated()
-        return self._equip(self.bus(port, take_over=take_over).attach(address))
+        bus = self.bus(port, take_over=take_over)
+        try:
+            device = bus.attach(address)
+        except NoReplyError:
+            if not (take_over and self._alone_in_file(address)):
+                raise
+            # A stop must not fail because the file's line settings are out of date.
+            device = bus.attach(Address(self.vendor, address.station)._replace(axis=address.axis, model=address.model))
+        if address.axis is None and device.profile.axes > 1 and not whole:
+            self.out.note("This is axis 0. For another, add --axis N.")
+        return self._equip(device)
+
+    def _alone_in_file(self, address: Address) -> bool:
+        from motionctl.machine.lookup import connections
+
+        listed = connections(path) if (path := self.option("file")) and os.path.exists(path) else []
+        return sum(other[:2] == address[:2] for _, other in listed) == 1
 
     def group(self, members: Iterable[int], *, changing: bool = True, take_over: bool = False) -> Group:
         members, by_axis = list(members), load(self.vendor).axes > 1
@@ -199,7 +218,7 @@ class Session:
         if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
             raise UsageError(f"this needs your agreement, and there is no terminal to ask on: {question}", "Add --yes.")
         if not self.checking:
-            self.out.screen.write(f"{question} [y/N] ")
+            self.out.screen.write(wrapped(f"{question} [y/N]", columns() - 4) + " ")
             self.out.screen.flush()
             if sys.stdin.readline().strip().lower() not in ("y", "yes"):
                 raise UsageError("not confirmed, so nothing was written.")

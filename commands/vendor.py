@@ -85,7 +85,7 @@ def _for_vendor(command: click.Command, profile: Profile) -> click.Command:
     if isinstance(own, click.Group):
         own.commands = {name: _for_vendor(inner, profile) for name, inner in own.commands.items()}
         for name, inner in own.commands.items():
-            inner.hidden = not profile.offers(name)
+            inner.hidden = not (profile.offers(name) and (profile.offers("group") or name in ("status", "stop")))
     return own
 
 
@@ -100,6 +100,7 @@ def _placeholders(profile: Profile) -> dict[str, Any]:
         "controller": station,
         "at": station + (f" --axis {examples['axis']}" if "axis" in examples else ""),
         "group_at": f"-p '{examples['pair']}'" if "pair" in examples else station if profile.axes > 1 else "-p sim://",
+        "group": "Start several axes with one frame." if profile.offers("group") else "See or stop several axes.",
         "first": first,
         "second": second,
         "member": "axis" if profile.axes > 1 else "station",

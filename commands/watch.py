@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .cli import LINK, SECONDS, F, command, verb
+from .destination import check_destination
+from .machine_shared import file_argument, machine_file
 
 if TYPE_CHECKING:
     from motionctl.diagnose.watcher import Sample, Watched
@@ -28,7 +30,13 @@ def _options(function: F) -> F:
         click.option("--interval", type=SECONDS, default=0.2, help="Time between samples (0.2 s)."),
         click.option("--count", type=click.IntRange(1), metavar="N", help="End after so many samples of each axis."),
         click.option("--for", "seconds", type=SECONDS, help="End after this time."),
-        click.option("--csv", "record", type=click.Path(dir_okay=False), metavar="FILE", help="Also record to this."),
+        click.option(
+            "--csv",
+            "record",
+            type=click.Path(dir_okay=False),
+            metavar="FILE",
+            help="Also record to this; - for stdout.",
+        ),
     ]
     for option in reversed(options):
         function = option(function)
@@ -50,7 +58,7 @@ def watch_device(session: Session, **options: Any) -> None:
     from motionctl.diagnose.watcher import Watched
 
     port, _ = session.target()
-    _check_record(session, options["record"])
+    check_destination(session, options["record"])
     bus = session.bus(port)
     device = session.device()
     name = session.option("name") if session.option("file") else None
@@ -59,7 +67,7 @@ def watch_device(session: Session, **options: Any) -> None:
 
 
 @command("watch", "file", "name", "port", *LINK)
-@click.argument("path", required=False, type=click.Path(), metavar="[FILE]")
+@file_argument
 @_options
 def watch(session: Session, path: str | None, **options: Any) -> None:
     """Watch every device of a machine file, live. It only reads.
@@ -77,15 +85,14 @@ def watch(session: Session, path: str | None, **options: Any) -> None:
     from motionctl.errors import DeviceError, NoReplyError, UsageError
     from motionctl.machine.reader import inspect
 
-    if not (path := path or session.option("file")):
-        raise UsageError("no machine file was given.", "For one device: motionctl VENDOR watch -p PORT -s STATION")
+    path = machine_file(session, path, "For one device: motionctl VENDOR watch -p PORT -s STATION")
     machine, problems = inspect(path)
     entries = machine.select(session.given.get("name"), session.given.get("port")).devices if machine.devices else []
     if not (entries := [entry for entry in entries if entry.address.station is not None]):
         problems.require_none()
         raise UsageError(f"{path} has no devices.")
     ports = [session.one_port(entry.port) for entry in entries]
-    _check_record(session, options["record"], path)
+    check_destination(session, options["record"])
     buses, axes = {port: session.bus(port) for port in dict.fromkeys(ports)}, []
     if problems.listed():
         session.out.note(f"Warning: {path} has mistakes, so a device may be missing. See: motionctl check {path}")
@@ -100,16 +107,6 @@ def watch(session: Session, path: str | None, **options: Any) -> None:
 
 def _name(device: str, axis: int | None) -> str:
     return device if axis is None else f"{device}.{axis}"
-
-
-def _check_record(session: Session, record: str | None, machine: str | None = None) -> None:
-    from motionctl.errors import FileError
-
-    from .report import require_folder
-
-    require_folder(record)
-    if record and os.path.realpath(record) == os.path.realpath(machine or session.option("file") or "."):
-        raise FileError(f"cannot write {record}: it is the machine file.")
 
 
 def _watch(
@@ -127,16 +124,17 @@ def _watch(
 
     out, picture = session.out, chart.Picture()
     charted = sys.stdout.isatty() and os.environ.get("TERM") != "dumb" and not (out.json or session.flag("trace"))
+    silent = record == "-"
     with contextlib.ExitStack() as stack:
         write = stack.enter_context(_csv(record)) if record else None
-        draw = stack.enter_context(chart.live(out)) if charted else None
+        draw = stack.enter_context(chart.live(out)) if charted and not silent else None
         try:
             for samples in rounds(axes, interval, count, seconds):
                 for sample in samples:
                     data = _json(sample)
                     if write:
                         write(data)
-                    if not draw:
+                    if not (draw or silent):
                         out.result(data, chart.as_line(sample))
                 if draw:
                     draw(picture.lines(samples))
@@ -152,6 +150,8 @@ def _json(sample: Sample) -> dict[str, Any]:
         "time": sample.time.isoformat(timespec="milliseconds"),
         "elapsed": round(sample.elapsed, 3),
         "device": sample.device,
+        "station": sample.station,
+        "axis": sample.axis,
         "online": sample.status is not None,
         **(status_json(sample.status) if sample.status else unknown),
     }
@@ -182,7 +182,7 @@ def _csv(path: str) -> Iterator[Callable[[Mapping[str, Any]], None]]:
             raise FileError(f"cannot write {path}: {error.strerror}.") from None
 
     try:
-        stream = open(path, "w", newline="", encoding="utf-8")  # noqa: SIM115
+        stream = sys.stdout if path == "-" else open(path, "w", newline="", encoding="utf-8")  # noqa: SIM115
     except OSError as error:
         raise FileError(f"cannot write {path}: {error.strerror}.") from None
     try:
@@ -190,4 +190,4 @@ def _csv(path: str) -> Iterator[Callable[[Mapping[str, Any]], None]]:
         yield write
     finally:
         with contextlib.suppress(OSError):  # the row that failed is still in its buffer
-            stream.close()
+            stream.flush() if path == "-" else stream.close()

@@ -58,11 +58,11 @@ class Bus:
         """Find the device's line settings and confirm its vendor. It only reads."""
         address.check()
         if address not in self._devices:
-            driver = self._controller(address._replace(axis=None))
+            driver = first = self._controller(address._replace(axis=None))
             if driver.profile.axes > 1:
                 driver = driver.neighbour(address.axis or 0)
                 if address.axis and not driver.exists():
-                    raise UsageError(f"there is no {driver}.", f"To count its axes: motionctl {driver.vendor} info")
+                    raise UsageError(f"there is no {driver}.", f"To count its axes: {first.command_line('info')}")
             self._devices[address] = Device(driver, address)
         return self._devices[address]
 
@@ -76,7 +76,13 @@ class Bus:
         lines = address.lines(sets_line=port.sets_line, modbus_tcp=port.modbus_tcp)
         kind = driver_class(address.vendor)
         driver = kind(self.link, address.station or 0, lines[0], self.journal, model=address.model, notify=self.notify)
-        locate(driver, lines, self.notify)
+        try:
+            locate(driver, lines, self.notify)
+        except NoReplyError as error:
+            usual = Address(address.vendor).lines(sets_line=port.sets_line, modbus_tcp=port.modbus_tcp)
+            if lines != usual and not isinstance(error, BadReplyError):
+                error.hint = f"Only the line settings in the options or the machine file were tried.\n{error.hint}"
+            raise
         return driver
 
     def _only(self, address: Address) -> Driver:

@@ -137,7 +137,9 @@ class Device:
         chosen = {}
         for name, on in wanted.items():
             if (key := name.lower().replace("-", "_")) not in pins:
-                hint = did_you_mean(name, pins) or f"To list them: {driver.command_line('io')}"
+                wired = any(signal.name.lower() == key for signal in driver.signals())
+                hint = "It can only be read." if wired else did_you_mean(name, pins)
+                hint = hint or f"To list them: {driver.command_line('io')}"
                 raise UsageError(f"{self} has no signal '{name}' that the bus can set.", hint)
             chosen[pins[key]] = on
         driver.set_signals(chosen)

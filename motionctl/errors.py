@@ -103,9 +103,13 @@ class AlarmError(DeviceError):
 
 
 class WrongDeviceError(DeviceError):
-    """Something answers at that station, but not what was named."""
+    """Something answers at that station, but not what was named. `found` is its vendor, if that is the trouble."""
 
     kind = "wrong_device"
+
+    def __init__(self, message: str, hint: str = "", found: str = "unknown") -> None:
+        super().__init__(message, hint)
+        self.found = found
 
 
 class VerifyError(DeviceError):

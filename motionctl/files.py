@@ -57,6 +57,8 @@ def port_key(port: str) -> str:
 
 def write_atomically(path: str, data: bytes, *, durable: bool = True) -> None:
     """Replace `path` in one step, so that a failure leaves the old file whole. Links and modes are kept."""
+    if path == "-":
+        raise FileError("this cannot be written to standard output.", "Give a file name.")
     target = os.path.realpath(path)
     scratch = f"{target}.{os.getpid()}-{os.urandom(3).hex()}.tmp"
     try:

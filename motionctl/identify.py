@@ -45,7 +45,8 @@ def locate(driver: Driver, lines: Sequence[Line], say: Callable[[str], None]) ->
         found = f"a {other.vendor}" if other else "another kind of Modbus device"
         raise WrongDeviceError(
             f"station {driver.station} on {link.port.name} is {found}, not a {driver.vendor}.",
-            f"Nothing was written. To see what is connected: motionctl scan {link.port.name}",
+            f"Nothing was written. To see what is connected: motionctl scan {link.port.quoted}",
+            other.vendor if other else "unknown",
         )
     if driver.line != lines[0]:
         say(f"{driver} answers at {driver.line if link.port.sets_line else driver.line.protocol.upper()}.")

@@ -28,7 +28,12 @@ class PointFile(Protocol):
 def point_number(profile: Profile, point: str | int) -> int:
     """`3` or `P3`, checked against the device's table."""
     numbers = profile.point_numbers
-    return whole_number(str(point).strip().lower().removeprefix("p"), "the point number", numbers[0], numbers[-1])
+    text = str(point).strip().lower().removeprefix("p")
+    if text[:1].isalpha():
+        raise UsageError(
+            f"{profile.vendor} has no point '{point}'.", f"Its points are numbered {numbers[0]} to {numbers[-1]}."
+        )
+    return whole_number(text, "the point number", numbers[0], numbers[-1])
 
 
 def point_field(profile: Profile, number: int, name: str) -> Parameter:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import shlex
 import time
 from collections.abc import Callable
 from typing import NamedTuple
@@ -105,5 +106,5 @@ def _try_open(name: str, lock: PortLock, rts: bool) -> Port | None:
 def _busy(name: str, holder: str) -> PortBusyError:
     return PortBusyError(
         f"port {name} is busy: {holder} has it.",
-        f"Wait for it or end it. To stop the motors now: motionctl stop {name}",
+        f"Wait for it or end it. To stop the motors now: motionctl stop {shlex.quote(name)}",
     )

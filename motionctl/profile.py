@@ -29,6 +29,9 @@ class Alarm(NamedTuple):
     remedy: str
 
 
+_LACKED = {"group": "group start", "clear_history": "way to clear its history", "reset_alarm": "alarm reset"}
+
+
 class Profile:
     """The facts about one vendor's device. `profile[name]` is for code; `find` is for what users type."""
 
@@ -125,7 +128,11 @@ class Profile:
             if (point[2] or "position") in fields:
                 return fields[point[2] or "position"]
             known = [field.name for field in fields.values()]
-        hint = did_you_mean(text, known) or f"To list them: motionctl {self.vendor} params"
+        padded = re.sub(r"\b(\d)\b", r"0\1", text)  # 4-1 for 04-01
+        hint = (
+            did_you_mean(padded, [padded] if padded in known else known)
+            or f"To list them: motionctl {self.vendor} params"
+        )
         raise UsageError(f"{self.vendor} has no parameter '{text}'.", hint)
 
     def catalogue(self, *, writable: bool) -> Iterator[tuple[str, str, str]]:
@@ -151,7 +158,7 @@ class Profile:
 
     def require(self, verb: str) -> None:
         if not self.offers(verb):
-            raise UnsupportedError(f"{self.vendor} has no {verb.replace('_', ' ')}.", self.data["lacks"][verb])
+            raise UnsupportedError(f"{self.vendor} has no {_LACKED.get(verb, verb)}.", self.data["lacks"][verb])
 
     def alarm(self, code: int, table: str = "alarms") -> Alarm:
         entry = self.data[table].get(str(code))

@@ -121,7 +121,7 @@ class Scanner:
         if all(len(self.link.listen(0.08).strip(IDLE_BYTES)) > 3 for _ in range(2)):
             raise PortBusyError(
                 f"another master or heavy noise is on the line at {self.link.port.name}, so it cannot be scanned.",
-                f"Stop the PLC or disconnect it. To see the traffic: motionctl sniff {self.link.port.name}",
+                f"Stop the PLC or disconnect it. To see the traffic: motionctl sniff {self.link.port.quoted}",
             )
 
     def _sweep(self, sweep: Sweep, done: int, total: int) -> Iterator[Found]:

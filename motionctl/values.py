@@ -167,7 +167,9 @@ def _choice(parameter: Parameter, text: str) -> int | None:
 
 def _quantity(parameter: Parameter, text: str, unit_implied: bool) -> int:
     found = _NUMBER.fullmatch(text)
-    if not found or (parameter.choices and not parameter.unit and found[4] not in ("", "raw")):
+    if not found or (
+        not parameter.unit and not parameter.model_scaled and found[4][:1] != "," and found[4] not in ("", "raw")
+    ):
         hint = did_you_mean(text, parameter.choices.values()) or f"It takes {allowed(parameter)}."
         raise UsageError(f"'{text}' is not a value for {parameter.name}.", hint)
     sign, hexadecimal, digits, unit = found.groups()
@@ -221,7 +223,9 @@ def _step(parameter: Parameter, number: Decimal, text: str) -> int:
         return below
     if not low <= number <= high:
         raise _out_of_range(parameter, text)
-    raise _between(parameter, text, show(parameter, below), show(parameter, below + 1))
+    raise _between(
+        parameter, f"{plain(number)} {parameter.unit}".strip(), show(parameter, below), show(parameter, below + 1)
+    )
 
 
 def _between(parameter: Parameter, text: str, below: str, above: str) -> UsageError:

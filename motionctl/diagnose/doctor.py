@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import shlex
 from collections.abc import Callable, Iterator, Sequence
 
 from ..bus import Bus
@@ -112,7 +111,7 @@ class Doctor:
 
 
 def _other_master(link: Link, evidence: str, options: str = "") -> Finding:
-    fix = f"Stop the PLC or disconnect it. To see what it sends: motionctl sniff {shlex.quote(link.port.name)}{options}"
+    fix = f"Stop the PLC or disconnect it. To see what it sends: motionctl sniff {link.port.quoted}{options}"
     return Finding("traffic", FAULT, f"another master is on the line: {evidence}", fix)
 
 

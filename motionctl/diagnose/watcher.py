@@ -33,6 +33,8 @@ class Sample(NamedTuple):
     current: Measure | None = None
     speed_derived: bool = False  # from the last two positions, because the device reports none
     error: str | None = None
+    station: int | None = None
+    axis: int | None = None
 
 
 class Watched:
@@ -55,7 +57,8 @@ class Watched:
                 self._error, self._failed_at = error.with_traceback(None), port.now()
         now = port.now()
         last, self._last = self._last, (now, status) if status else None
-        sample = Sample(self.name, datetime.now().astimezone(), now - began)
+        place = self._device.driver if self._device else self.address
+        sample = Sample(self.name, datetime.now().astimezone(), now - began, station=place.station, axis=place.axis)
         if status is None or self._device is None:
             return sample._replace(error=self._error.message if self._error else None)
         driver, details = self._device.driver, {reading.name: reading for reading in status.details}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, ClassVar
 
 from ..codecs.request import Request
@@ -51,9 +51,8 @@ class Station:
 
     def command_line(self, verb: str) -> str:
         """For hints: the command that does `verb` to this device."""
-        port = self.link.port.name
         axis = "" if self.axis is None else f" --axis {self.axis}"
-        return f"motionctl {self.vendor} {verb} -p {repr(port) if '?' in port else port} -s {self.station}{axis}"
+        return f"motionctl {self.vendor} {verb} -p {self.link.port.quoted} -s {self.station}{axis}"
 
     def exchange(self, request: Request) -> Any:
         return self.link.exchange(self.peer, request)
@@ -117,6 +116,9 @@ class Station:
                 f"{self} read back {parameter.name} as {show(parameter, found)}, not {show(parameter, wanted)}.",
                 "The device did not take the value, or something else changed it.",
             )
+
+    def review(self, changed: Collection[str], named: Collection[str]) -> None:
+        """Warn of what is about to be written, where it may not mean what the user thinks. It only reads."""
 
     def unlock(self) -> None:
         """Permit parameter writes."""

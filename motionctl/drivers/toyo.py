@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import re
 import struct
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 
 from ..codecs.request import Effect, Request
@@ -63,6 +63,16 @@ class Toyo(ModbusDriver):
         """The manual does not say how long an unlock lasts."""
         locked = any(self.profile[name].writable for name in self.borrowed)
         return [self._unlock_request()] * locked + super().give_back_requests()
+
+    def review(self, changed: Collection[str], named: Collection[str]) -> None:
+        """A point leaves the factory as a relative move."""
+        points = [name.removesuffix(".position") for name in sorted(changed) if name.endswith(".position")]
+        modes = self.read_named(*(f"{point}.mode" for point in points if f"{point}.mode" not in named))
+        for name, raw in modes.items():
+            if (mode := self.profile[name].choices.get(raw, "")).startswith("inc"):
+                self.notify(
+                    f"Warning: {name} is {mode}, so the position is a distance. For a place, set the mode to abs."
+                )
 
     def save(self) -> None:
         self.exchange(self.slow_order("store", "save"))

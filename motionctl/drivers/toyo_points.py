@@ -34,6 +34,8 @@ def goto(toyo: Toyo, number: int, speed: int | None, lent: Mapping[str, int] | N
     first = chain[number]
     mode = _mode(toyo, first)
     plain = mode in ("abs", "inc") and first["next"] == -1
+    if plain and mode == "inc" and not (first["position"] or first["wait"]):  # as from the factory
+        raise DeviceError(f"point {number} of {toyo} is empty.", f"To see which are not: {toyo.command_line('points')}")
     if speed is not None and not plain:
         raise UsageError(f"point {number} is not a single abs or inc move, so it runs at its own speeds only.")
     state = toyo.ready(homing=mode == "org")

@@ -135,11 +135,11 @@ class Link:
             return BadReplyError(
                 f"unreadable reply from {self.name(peer)} (tried {tried}).",
                 "Two devices may share the station, or the line is noisy. "
-                f"To find out: motionctl doctor {self.port.name}",
+                f"To find out: motionctl doctor {self.port.quoted}",
             )
         return NoReplyError(
             f"no reply from {self.name(peer)} (tried {tried}).",
-            f"{peer.hint} To see what is connected: motionctl scan {self.port.name}".strip(),
+            f"{peer.hint} To see what is connected: motionctl scan {self.port.quoted}".strip(),
         )
 
     def _fence(self, peer: Peer, request: Request) -> None:
@@ -253,7 +253,7 @@ class Link:
         if self.other_master:
             raise PortBusyError(
                 f"another master or heavy noise is on the line at {self.port.name}, so nothing more is written.",
-                f"Stop the PLC or disconnect it. To see the traffic: motionctl sniff {self.port.name}",
+                f"Stop the PLC or disconnect it. To see the traffic: motionctl sniff {self.port.quoted}",
             )
 
     def use(self, line: Line) -> None:

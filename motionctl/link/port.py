@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import select
+import shlex
 import time
 from typing import Any, NamedTuple
 
@@ -39,6 +40,7 @@ class Port:
 
     def __init__(self, name: str) -> None:
         self.name = name
+        self.quoted = shlex.quote(name)  # for a command in a hint
 
     def configure(self, line: Line) -> None:
         """Use these settings from now on."""

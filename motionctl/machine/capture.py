@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -15,7 +14,7 @@ from ..settings import own_values
 from .model import Axis, Entry, fresh_name
 from .parallel import on_each
 from .reader import inspect
-from .text import fold, read_text
+from .text import fold, looks_like_machine_file, read_text
 
 if TYPE_CHECKING:
     from ..bus import Bus
@@ -76,7 +75,8 @@ def read_buses(
                 bus.notify(f"Left out station {one.station} on {port}, which is another kind of Modbus device.")
         if not (known := [one for one in found if one.vendor != "unknown"]):
             raise NoReplyError(
-                f"no reply from any controller on {port}.", f"No backup was written. See: motionctl scan {port}"
+                f"no reply from any controller on {port}.",
+                f"No backup was written. See: motionctl scan {bus.link.port.quoted}",
             )
         return [read_device(bus, one.address) for one in known]
 
@@ -92,7 +92,7 @@ def earlier_entries(path: str) -> list[Entry]:
 
 @lru_cache(maxsize=1)  # it is asked for before the devices are read, and again afterwards
 def _entries_in(path: str, text: str) -> list[Entry]:
-    if not re.search(r"\bvendor\W*:|^format *:", text, re.I | re.M):
+    if not looks_like_machine_file(text):
         return []
     machine, problems = inspect(path, may_be_empty=True)
     try:

@@ -21,6 +21,8 @@ _VALUES = re.compile(r"^(( +)(?:parameters|points):) *(?:#.*)?(?:\n(?:\2[ \t].*|
 
 def _outline(path: str) -> Node:
     """Leaving the values unparsed is quick, and no mistake among them gets in the way."""
+    if path == "-":
+        raise UsageError("-f needs a file, not standard input.")
     text = read_text(path)
     with contextlib.suppress(FileError):  # such as an alias whose anchor was among them
         return parse(_VALUES.sub(lambda found: found[1] + "\n" * found[0].count("\n"), text), path)

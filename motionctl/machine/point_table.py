@@ -12,7 +12,7 @@ from ..values import Value
 from .point_file import check_point_name
 from .problems import Problems
 from .reader import parse_setting
-from .table import read_table, write_table
+from .table import read_table
 from .text import fold
 from .writer import setting_text
 
@@ -21,7 +21,7 @@ def _fields(profile: Profile) -> Collection[str]:
     return profile.point(profile.point_numbers[0]) if profile.point_numbers else FILE_FIELDS
 
 
-def write_points(path: str, profile: Profile, points: Mapping[str, Point]) -> None:
+def point_rows(profile: Profile, points: Mapping[str, Point]) -> list[tuple[str, ...]]:
     """A unit that a whole column shares goes in its heading, so that the cells are numbers to a spreadsheet."""
     columns = [["point", *points]]
     for field in _fields(profile):
@@ -30,7 +30,7 @@ def write_points(path: str, profile: Profile, points: Mapping[str, Point]) -> No
         unit = units.pop() if len(units) == 1 else None
         cells = [setting_text(reading.parameter, reading.raw) if reading else "" for reading in readings]
         columns.append([f"{field} ({unit})" if unit else field, *(cell.removesuffix(f" {unit}") for cell in cells)])
-    write_table(path, zip(*columns, strict=True))
+    return list(zip(*columns, strict=True))
 
 
 def read_numbered_points(path: str, profile: Profile) -> dict[str, int]:

@@ -109,7 +109,7 @@ def _identify(one: Survey) -> bool:
     except NoReplyError as error:
         fault("station", None, entry.address.station, error)
     except WrongDeviceError as error:
-        fault("vendor", "another", entry.address.vendor, error)
+        fault("vendor", error.found, entry.address.vendor, error)
     if not one.drivers:
         return False
     driver = one.drivers[0]

@@ -122,11 +122,15 @@ def _decimal_mark(digits: str) -> str:
     return last[1] if last and digits.count(last[1]) == 1 else ""
 
 
-def write_table(path: str, rows: Iterable[Sequence[str]]) -> None:
+def table_text(rows: Iterable[Sequence[str]]) -> str:
     """Text that a spreadsheet could take for a formula gets an apostrophe, which `read_table` takes off again."""
     stream = io.StringIO()
     csv.writer(stream).writerows(
         [cell if re.fullmatch(r"-?\d+(\.\d+)?|[^\W\d].*|", cell) else f"'{cell}" for cell in row] for row in rows
     )
-    text = stream.getvalue()
+    return stream.getvalue()
+
+
+def write_table(path: str, rows: Iterable[Sequence[str]]) -> None:
+    text = table_text(rows)
     write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))  # Excel needs the mark

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import sys
 from typing import NamedTuple
 
 from ..errors import FileError
@@ -65,20 +66,24 @@ def _unmarked(head: bytes) -> str:
 
 
 def read_source(path: str) -> Source:
+    """`-` is standard input."""
     try:
+        if path == "-":
+            return source_of(sys.stdin.buffer.read(MOST_BYTES + 1), "standard input")
         with open(path, "rb") as stream:
             return source_of(stream.read(MOST_BYTES + 1), path)
     except OSError as error:
         raise FileError(f"cannot read {path}: {error.strerror}.") from None
 
 
-def decode(data: bytes, name: str) -> str:
-    """Text with LF line ends. A code page does no harm in a comment; elsewhere, look for UNREADABLE."""
-    return source_of(data, name).text
-
-
 def read_text(path: str) -> str:
+    """With LF line ends. A code page does no harm in a comment; elsewhere, look for UNREADABLE."""
     return read_source(path).text
+
+
+def looks_like_machine_file(text: str) -> bool:
+    """Even a damaged one."""
+    return bool(re.search(r"\bvendor[\"' ]*:|^format *:", text, re.I | re.M))
 
 
 def unreadable(name: str, line: int) -> FileError:

@@ -94,7 +94,7 @@ def _build(events: Iterator[Any], name: str) -> Node:
             node = Node(event.value, line, mark.index, end := event.end_mark.index)
             if UNREADABLE in node.text:
                 raise unreadable(name, line)
-            if len(node.text) > LONGEST_TEXT:
+            if len(node.text) > LONGEST_TEXT and branch is not top:  # at the top, it is some other kind of file
                 raise _beyond(name, line, f"{LONGEST_TEXT} characters in one value")
             if event.anchor:
                 anchors[event.anchor] = node, 1

@@ -111,7 +111,7 @@ def test_diff_is_an_end_of_line_test():
         ("lift", "near_zone", 4, 9),
         ("lift", "baud_rate", "19200", "9600"),
         ("feeder", "station", None, 4),
-        ("belt", "vendor", "another", "toyo"),
+        ("belt", "vendor", "trumman", "toyo"),
         ("gantry", "axis", None, 7),
         ("gantry", "baud", 115200, 9600),
     ]
