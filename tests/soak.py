@@ -21,7 +21,7 @@ SETTINGS = {
 
 
 def soak(exchanges, seed, share=0.05, echo=False):
-    """Returns counts of what happened. A wrong value, a repeated move or a hang is an AssertionError."""
+    """Returns counts of what happened. A wrong value, a repeated move, a hang or many failures is an AssertionError."""
     chance, counts = random.Random(seed), Counter()
     rig = Rig(faults=["echo"] * echo, seed=seed, wire_time=True, turnaround=0.004, latency=0.002)
     bus = rig.bus()
@@ -39,6 +39,8 @@ def soak(exchanges, seed, share=0.05, echo=False):
         outcome = operation(rig, device, chance)
         counts[f"{operation.__name__[1:]} {outcome}"] += 1
         assert rig.port.now() - began < LONGEST
+    for name in ("read", "write", "move"):  # refusing everything would be safe too
+        assert counts[f"{name} failed"] * 8 < counts[f"{name} right"], counts
     return counts + Counter(exchanges=rig.wire.exchanges - first, faulted=rig.wire.faults.struck)
 
 
@@ -70,6 +72,8 @@ def _move(rig, device, chance):
     start, odometer = motor.position, motor.travelled
     distance = chance.randint(1, 3) * (kind.near // 20) * (1 if start < kind.far * kind.per_unit / 2 else -1)
     try:
+        if device.status().enabled is False:  # as a hard stop leaves a Magtronics
+            device.enable()
         status = device.move_by(distance)
     except MotionctlError:
         status = None

@@ -72,4 +72,6 @@ class MotionBankRequest(Request):
         return None
 
     def requests_in(self, data: bytes) -> list[bytes]:
-        return [data[frame.start : frame.start + SIZE] for frame in frames(data, REQUEST) if frame.intact]
+        """The checksum leaves out the start byte, so a damaged reply is told from a request by its status."""
+        found = (frame for frame in frames(data, REQUEST) if frame.intact and frame.kind != OK)
+        return [data[frame.start : frame.start + SIZE] for frame in found]

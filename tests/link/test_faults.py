@@ -5,7 +5,8 @@ from rig import Rig
 from soak import SETTINGS, soak
 
 from motionctl.address import Address
-from motionctl.codecs import modbus
+from motionctl.codecs import modbus, motionbank
+from motionctl.codecs.request import Effect
 from motionctl.errors import BadReplyError, NoReplyError, PortBusyError, RefusedError
 from motionctl.line import Line
 from motionctl.link.link import Peer
@@ -108,6 +109,12 @@ def test_another_master_lets_reads_and_stops_through_but_no_write(spec):
     assert rig.sim().writes == 0
     assert not device.stop().moving
     assert rig.sim().writes > 0
+
+
+def test_a_motionbank_reply_with_a_damaged_start_byte_is_no_other_master():
+    request = motionbank.MotionBankRequest(4, motionbank.GET, 1, 0, Effect.READ)
+    assert request.requests_in(bytes.fromhex("aa 04 06 64 00 00 00 17 ee 85")) == []
+    assert request.requests_in(request.frame) == [request.frame]
 
 
 @every_protocol
