@@ -41,6 +41,10 @@ __all__ = [
 ]  # fmt: skip
 
 if not TYPE_CHECKING:
+    import os
+
+    if not os.path.isdir(os.path.join(__path__[0], "profiles")):  # in a checkout, it and commands/ lie beside us
+        __path__.append(os.path.dirname(__path__[0]))
 
     def __getattr__(name: str) -> object:
         """Each public name is imported when it is first used."""
