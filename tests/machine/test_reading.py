@@ -137,7 +137,7 @@ def test_limits_on_size_aliases_and_problems(saved, monkeypatch):
     monkeypatch.setattr(tree, "MOST_ALIASES", 2)
     assert "2 aliases" in str(machine.check(saved("[&a x, *a, *a, *a]"))[0])
     with pytest.raises(FileError, match="16 MB"):
-        text.decode(b" " * (text.MOST_BYTES + 1), "big")
+        text.source_of(b" " * (text.MOST_BYTES + 1), "big")
 
 
 def test_lookup_chooses_by_name_then_address_then_vendor(saved):
