@@ -43,9 +43,10 @@ class Bench:
         axis = [] if self.axis is None else ["--axis", self.axis]
         return [str(word) for word in (self.vendor, *words, "-p", self.server.name, "-s", self.sim.station, *axis)]
 
-    def start(self, *words, **streams):
+    def start(self, *words, launcher=(), **streams):
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | streams
-        self.child = subprocess.Popen([*MOTIONCTL, *self.arguments(*words)], start_new_session=True, **streams)
+        command = [*launcher, *MOTIONCTL, *self.arguments(*words)]
+        self.child = subprocess.Popen(command, start_new_session=True, **streams)
 
     def run_motor(self, how="jog", **streams):
         words = ("jog", "--for", 30) if how == "jog" else ("move", "--to", self.kind.far)
@@ -115,6 +116,16 @@ def test_a_signal_stops_the_axis(bench, name, how):
         os.killpg(bench.child.pid, getattr(signal, name))
         time.sleep(0.002)
     bench.stops(128 + getattr(signal, name))
+
+
+@pytest.mark.parametrize("bench", ["jxiot"], indirect=True)
+def test_under_nohup_a_hang_up_is_survived_and_other_signals_still_stop(bench):
+    bench.run_motor(launcher=["nohup"])
+    os.killpg(bench.child.pid, signal.SIGHUP)
+    time.sleep(LIMIT)
+    assert bench.motor.moving and bench.child.poll() is None
+    os.killpg(bench.child.pid, signal.SIGTERM)
+    bench.stops(128 + signal.SIGTERM)
 
 
 def test_kill_9_of_the_whole_process_group_stops_the_axis(bench):
