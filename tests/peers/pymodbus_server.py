@@ -16,9 +16,11 @@ def context():
     if hasattr(simulator, "DataType") and "simdata" in inspect.signature(simulator.SimDevice).parameters:
         block = simulator.SimData(0, values=words, datatype=simulator.DataType.REGISTERS)
         return simulator.SimDevice(1, simdata=[block])
-    from pymodbus.datastore import ModbusDeviceContext, ModbusSequentialDataBlock, ModbusServerContext
+    from pymodbus.datastore import ModbusDeviceContext, ModbusServerContext, ModbusSparseDataBlock
 
-    return ModbusServerContext({1: ModbusDeviceContext(hr=ModbusSequentialDataBlock(1, words))}, single=False)
+    # Sparse, because past the end of a sequential block, pymodbus 3.11 sends an empty reply and no refusal.
+    block = ModbusSparseDataBlock(dict(enumerate(words, 1)))
+    return ModbusServerContext({1: ModbusDeviceContext(hr=block)}, single=False)
 
 
 if __name__ == "__main__":
