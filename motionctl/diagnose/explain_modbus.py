@@ -80,7 +80,9 @@ class ModbusReader:
         if reply_bytes(asked) != pdu[1]:
             values = " ".join(f"{word:04X}h" for word in _words(pdu[2:])) if function >= modbus.READ else pdu[2:].hex()
             note = "A reply does not name its addresses: they are in the request before it."
-            return Meaning("reply", f"{_NOUNS[function]}s read: {values}", notes=[note])
+            if reply_bytes(asked):
+                note = f"It does not fit the request before it, which was for {_span(asked)}."
+            return Meaning("reply", f"{_NOUNS[function]}s read: {values or 'none'}", notes=[note])
         address, count = struct.unpack_from(">HH", asked, 1)
         if function < modbus.READ:
             return Meaning("reply", f"{_span(asked)}: {_bits_on(pdu[2:], address, count)}")

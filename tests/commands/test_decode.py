@@ -13,6 +13,12 @@ def test_a_request_and_its_reply():
     assert "trumman speed_1 = 3000 r/min (EEPROM) [03-10]" in result.out
 
 
+def test_a_reply_of_another_size_is_not_given_the_names_of_the_request():
+    reply = cli("decode", "01 03 0308 0002 458D", "01 03 02 0000 B844").out.split("\n\n")[1]
+    assert "does not fit the request before it" in reply and "speed_1" not in reply
+    assert "does not fit" not in cli("decode", "01 03 02 0000 B844").out
+
+
 def test_json():
     (frame,) = cli("decode", "--json", *["01", "10", "2000", "0002", "04", "0000", "0096", "0000"]).json
     assert (frame["protocol"], frame["role"], frame["station"]) == ("rtu", "request", 1)
