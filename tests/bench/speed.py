@@ -67,7 +67,9 @@ def mbpoll_scan(port):
 def scanning(*options):
     with line(FIVE, latency=0.016) as bus:
         ours = timed([MOTIONCTL, "scan", bus.name, "--json", *options], '"vendor"', 5)
-        assert bus.wire.short_gaps == 0
+        # If the server's thread wakes late for an unanswered probe, the next one looks early. The test suite allows
+        # no short gap in a scan, on a simulated clock.
+        assert bus.wire.short_gaps <= bus.wire.exchanges // 100
         return ours, mbpoll_scan(bus.name), ""
 
 
@@ -130,6 +132,14 @@ WORK = {
 }
 
 
+def processor_ticks():
+    """On Linux: those that a virtual machine's host withheld, and all of them."""
+    with contextlib.suppress(OSError):
+        ticks = [int(word) for word in Path("/proc/stat").read_text().split()[1:9]]
+        return ticks[7], sum(ticks)
+    return 0, 0
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", nargs="*", help=", ".join(WORK))
@@ -145,12 +155,15 @@ def main():
         timed([MOTIONCTL, "scan", "sim://", "--quick"])  # fills the profile cache, as any first command does
         for key in arguments.work or WORK:
             title, measure, most, weight = WORK[key]
+            before = processor_ticks()
             ours, theirs, notes = zip(*(measure() for _ in range(arguments.rounds * weight)), strict=True)
+            stolen, ticks = (now - then for now, then in zip(processor_ticks(), before, strict=True))
             ours, theirs = statistics.median(ours), statistics.median(theirs)
             over = most is not None and ours / theirs > most
             missed |= over
             verdict = "" if most is None else f"{'OVER' if over else 'within'} {most}x"
-            print(f"{title:<37}{ours:7.3f} s {theirs:7.3f} s {ours / theirs:6.2f}x  {verdict}  {notes[0]}".rstrip())
+            remarks = filter(None, [verdict, notes[0], stolen and f"{stolen / ticks:.0%} steal"])
+            print(f"{title:<37}{ours:7.3f} s {theirs:7.3f} s {ours / theirs:6.2f}x", *remarks, sep="  ")
     return int(missed)
 
 
