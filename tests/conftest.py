@@ -4,15 +4,17 @@ import sys
 
 import pytest
 
+from motionctl.motion.supervisor import ENDING_SIGNALS
+
 pytest.register_assert_rewrite("rig")
 
 
 @pytest.fixture(scope="session", autouse=True)
 def usual_signals():
     """Under nohup or `&`, each process that a test starts would inherit ignored signals. It inherits no handler."""
-    for name in ("SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM", "SIGTSTP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) is signal.SIG_IGN:
-            signal.signal(getattr(signal, name), lambda *_: None)
+    for number in ENDING_SIGNALS:
+        if signal.getsignal(number) is signal.SIG_IGN:
+            signal.signal(number, lambda *_: None)
 
 
 @pytest.fixture(scope="session")
