@@ -10,27 +10,27 @@ import sys
 import click
 
 import motionctl
-from motionctl.vendors import VENDORS
+from motionctl.model.registry import VENDORS
 
-from .cli import Entry, LazyGroup, shared_options
+from .shell.options import Entry, LazyGroup, shared_options
 
 COMMANDS = {
-    "ports": Entry("ports", "List the serial ports."),
-    "scan": Entry("scan", "Name everything on a bus."),
-    "stop": Entry("stop", "Stop everything on a bus."),
-    **{vendor: Entry("vendor", f"{title}.") for vendor, title in VENDORS.items()},
-    "backup": Entry("backup", "Save whole buses to a machine file."),
-    "check": Entry("check", "Check a machine file, with no device."),
-    "diff": Entry("diff", "Compare a machine file with the devices or another file."),
-    "apply": Entry("apply", "Give the devices the values in a machine file."),
-    "watch": Entry("watch", "Watch every device of a machine file, live."),
-    "doctor": Entry("doctor", "Find out what is wrong with a port or line."),
-    "decode": Entry("decode", "Explain pasted frames."),
-    "sniff": Entry("sniff", "Explain the traffic on a line, without sending."),
-    "report": Entry("report", "Write a hand-over record in Markdown."),
-    "run": Entry("run", "Run a script of commands on one open port."),
-    "sim": Entry("sim", "Serve simulated controllers, or reset sim://."),
-    "completion": Entry("completion", "Print the tab completion script for a shell."),
+    "ports": Entry("bus.ports", "List the serial ports."),
+    "scan": Entry("bus.scan", "Name everything on a bus."),
+    "stop": Entry("bus.stop", "Stop everything on a bus."),
+    **{vendor: Entry("axis.verbs", f"{title}.") for vendor, title in VENDORS.items()},
+    "backup": Entry("machine.backup", "Save whole buses to a machine file."),
+    "check": Entry("machine.check", "Check a machine file, with no device."),
+    "diff": Entry("machine.diff", "Compare a machine file with the devices or another file."),
+    "apply": Entry("machine.apply", "Give the devices the values in a machine file."),
+    "watch": Entry("axis.watch", "Watch every device of a machine file, live."),
+    "doctor": Entry("bus.doctor", "Find out what is wrong with a port or line."),
+    "decode": Entry("bus.decode", "Explain pasted frames."),
+    "sniff": Entry("bus.sniff", "Explain the traffic on a line, without sending."),
+    "report": Entry("machine.report", "Write a hand-over record in Markdown."),
+    "run": Entry("machine.run", "Run a script of commands on one open port."),
+    "sim": Entry("bus.sim", "Serve simulated controllers, or reset sim://."),
+    "completion": Entry("shell.completion", "Print the tab completion script for a shell."),
 }
 
 
@@ -53,7 +53,7 @@ def main() -> None:
     gc.set_threshold(100_000)  # importing makes many objects and no garbage
     atexit.register(gc.freeze)  # and none of them needs collecting on the way out
     if line := os.environ.get("_MOTIONCTL_COMPLETE"):
-        from .completion import candidates
+        from .shell.completion import candidates
 
         sys.stdout.writelines(f"{candidate}\n" for candidate in candidates(cli, line))
         sys.exit(0)
@@ -65,6 +65,6 @@ def execute(arguments: list[str]) -> int:
     if arguments in (["--help"], ["-h"], []):  # nothing else needs loading for this
         click.echo(cli.get_help(click.Context(cli, info_name="motionctl", **cli.context_settings)))
         return 0
-    from .failure import guarded
+    from .shell.failure import guarded
 
     return guarded(cli, arguments)

@@ -6,10 +6,12 @@ __version__ = "0.1.0"
 
 TYPE_CHECKING = False  # importing typing would slow down `motionctl --help`
 if TYPE_CHECKING:
-    from .address import Address
     from .api import connect, scan, stop
-    from .bus import Bus
-    from .device import Alarms, Device, Status
+    from .control.bus import Bus
+    from .control.cycle import cycle
+    from .control.device import Alarms, Device, Status
+    from .control.group import Group
+    from .discovery.scanner import Found
     from .errors import (
         AlarmError,
         BadReplyError,
@@ -27,11 +29,9 @@ if TYPE_CHECKING:
         VerifyError,
         WrongDeviceError,
     )
-    from .group import Group
-    from .motion.cycle import cycle
-    from .profile import Alarm
-    from .scanner import Found
-    from .values import Reading
+    from .model.address import Address
+    from .model.profile import Alarm
+    from .model.values import Reading
 
 __all__ = [
     "Address", "Alarm", "AlarmError", "Alarms", "BadReplyError", "Bus", "Device", "DeviceError", "FileError",
@@ -51,7 +51,7 @@ if not TYPE_CHECKING:
         from importlib import import_module
 
         if name in __all__:
-            for module in ("errors", "api", "device", "group", "motion.cycle"):
+            for module in ("errors", "api", "control.device", "control.group", "control.cycle"):
                 if name in (names := vars(import_module(f"{__name__}.{module}"))):
                     return names[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

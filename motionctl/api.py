@@ -5,12 +5,12 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Collection, Iterable, Iterator
 
-from .address import Address
-from .bus import Bus
-from .device import Device
-from .scan_plan import Scope
-from .scanner import Found
-from .stop_all import Stopped, stop_all
+from .control.bus import Bus
+from .control.device import Device
+from .control.stop_all import Stopped, stop_all
+from .discovery.plan import Scope
+from .discovery.scanner import Found
+from .model.address import Address
 
 
 @contextlib.contextmanager

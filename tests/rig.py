@@ -14,9 +14,9 @@ from unittest import mock
 import pytest
 from motionctl.commands.main import execute
 
-from motionctl.address import Address
-from motionctl.bus import Bus
+from motionctl.control.bus import Bus
 from motionctl.link.link import Link
+from motionctl.model.address import Address
 from motionctl.sim.build import make_devices
 from motionctl.sim.faults import Faults
 from motionctl.sim.port import SimPort
@@ -91,7 +91,7 @@ class Rig:
 
 
 def cli(*arguments, rigs=()):
-    from motionctl import ports
+    from motionctl.link import opening as ports
 
     named, real = {rig.port.name: rig.port for rig in rigs}, ports.open_port
     out, err = io.StringIO(), io.StringIO()

@@ -6,8 +6,8 @@ from collections import Counter
 from axes import KINDS, prepare
 from rig import Rig
 
-from motionctl.address import Address
 from motionctl.errors import MotionctlError
+from motionctl.model.address import Address
 
 FAULTS = ("stray", "damaged", "flip", "split", "late", "lose-request", "lose-reply")
 LONGEST = 60  # simulated seconds for one operation; more is a hang

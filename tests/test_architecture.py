@@ -8,15 +8,17 @@ import pytest
 ROOT = Path(__file__).parents[1]
 # A module may import from its own row and the rows below it.
 LAYERS = [
-    "commands __main__ __init__",
-    "api machine diagnose extras stop_all",
-    "bus group device motion scanner scan_plan identify points settings rules",
-    "drivers journal address",
-    "ports",
-    "sim",
-    "link",
+    "commands __main__ __init__ extras",
+    "api vendors machine diagnose",
+    "control",
+    "discovery",
+    "motion",
+    "drivers",
+    "sim link",
     "codecs",
-    "profile values parameter line vendors files errors",
+    "model",
+    "storage",
+    "errors",
 ]
 RANK = {name: rank for rank, row in enumerate(LAYERS) for name in row.split()}
 ONLY_IN = {"click": "commands", "rich": "commands", "pymodbus": "codecs/modbus.py"}

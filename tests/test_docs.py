@@ -14,8 +14,8 @@ from motionctl.commands.main import cli as root
 from rig import Result, cli, program
 
 import motionctl
+from motionctl.model.registry import VENDORS
 from motionctl.sim.port import BuiltInPort, SimPort
-from motionctl.vendors import VENDORS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

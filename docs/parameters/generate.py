@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from motionctl.parameter import Parameter
-from motionctl.profile import Profile, load
-from motionctl.values import allowed, show
-from motionctl.vendors import VENDORS
+from motionctl.model.parameter import Parameter
+from motionctl.model.profile import Profile, load
+from motionctl.model.registry import VENDORS
+from motionctl.model.values import allowed, show
 
 EFFECTS = {"now": "at once", "configure": "Configuration, which `set` sends", "power_cycle": "power cycle"}
 ALARM_TABLES = {"alarms": "Alarms", "errors": "Refusals", "comm_errors": "Communication errors"}

@@ -5,13 +5,14 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
 
-from ..bus import Bus
-from ..drivers.base import driver_class
-from ..errors import LineSettingError, NoReplyError, PortBusyError, PortError, RefusedError
-from ..line import Line
-from ..link.link import Link
-from ..scan_plan import Scope, Sweep, sweeps
-from ..scanner import Found
+from motionctl.control.bus import Bus
+from motionctl.discovery.plan import Scope, Sweep, sweeps
+from motionctl.discovery.scanner import Found
+from motionctl.drivers.base import driver_class
+from motionctl.errors import LineSettingError, NoReplyError, PortBusyError, PortError, RefusedError
+from motionctl.link.link import Link
+from motionctl.model.line import Line
+
 from .explain import Explainer
 from .finding import FAULT, NOTE, OK, Finding
 from .meaning import counted

@@ -5,7 +5,8 @@ from __future__ import annotations
 import itertools
 from collections.abc import Collection, Sequence
 
-from ..codecs.request import IDLE_BYTES
+from motionctl.codecs.request import IDLE_BYTES
+
 from .explain_modbus import ModbusReader
 from .explain_steppers import MagtronicsReader, MotionBankReader
 from .meaning import Meaning, counted

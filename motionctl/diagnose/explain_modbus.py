@@ -5,10 +5,11 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 
-from ..codecs import modbus, multidrive
-from ..codecs.multidrive import FULL, LITE, NO_ECHO
-from ..drivers.modbus import PROBE_ADDRESS, PROBE_OWNER
-from ..profile import load
+from motionctl.codecs import modbus, multidrive
+from motionctl.codecs.multidrive import FULL, LITE, NO_ECHO
+from motionctl.drivers.modbus import PROBE_ADDRESS, PROBE_OWNER
+from motionctl.model.profile import load
+
 from . import registers
 from .meaning import Field, Meaning, counted, field_of
 from .split import Piece, reply_bytes

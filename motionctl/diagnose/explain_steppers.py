@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 
-from ..codecs import magtronics, motionbank
-from ..profile import load
+from motionctl.codecs import magtronics, motionbank
+from motionctl.model.profile import load
+
 from .meaning import Field, Meaning, field_of
 from .registers import cell_at
 

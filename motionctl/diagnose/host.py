@@ -8,8 +8,9 @@ import os
 import stat
 from collections.abc import Iterator
 
-from ..errors import PortBusyError, PortError
-from ..link.lock import holders
+from motionctl.errors import PortBusyError, PortError
+from motionctl.link.lock import holders
+
 from .finding import FAULT, NOTE, OK, Finding
 
 # USB serial chips that brltty's udev rules have taken for Braille displays.

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..parameter import Parameter
-from ..profile import load
-from ..values import Number, show, value_of
+from motionctl.model.parameter import Parameter
+from motionctl.model.profile import load
+from motionctl.model.values import Number, show, value_of
 
 # Values that are codes in one of a profile's tables, by the start of their names.
 _CODE_TABLES = {"alarm_code": "alarms", "alarm_history": "alarms", "error_code": "errors", "comm_error": "comm_errors"}

@@ -6,8 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from ..codecs import magtronics
-from ..errors import UsageError
+from motionctl.codecs import magtronics
+from motionctl.errors import UsageError
 
 _CR = re.compile(r"\\r|<CR>|\bCR\b", re.IGNORECASE)
 _LF = re.compile(r"\\n|<LF>|\bLF\b", re.IGNORECASE)

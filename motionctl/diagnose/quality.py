@@ -7,16 +7,16 @@ import statistics
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..address import TCP_LINE
-from ..bus import Bus
-from ..codecs.request import IDLE_BYTES, Request
-from ..drivers.base import Driver, driver_class
-from ..drivers.modbus import PROBE_OWNER
-from ..errors import BadReplyError, NoReplyError, RefusedError
-from ..line import Line
-from ..link.link import Link, Trace
-from ..scanner import Found
-from ..vendors import VENDORS
+from motionctl.codecs.request import IDLE_BYTES, Request
+from motionctl.control.bus import Bus
+from motionctl.discovery.scanner import Found
+from motionctl.drivers.base import Driver, driver_class
+from motionctl.drivers.modbus import PROBE_OWNER
+from motionctl.errors import BadReplyError, NoReplyError, RefusedError
+from motionctl.link.link import Link, Trace
+from motionctl.model.address import TCP_LINE
+from motionctl.model.line import Line
+from motionctl.model.registry import VENDORS
 
 READS = 50
 _ENOUGH_FAILURES = 10  # each costs a time-out

@@ -6,14 +6,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .. import points, settings
-from ..bus import Bus
-from ..device import Alarms, Device, Status
-from ..drivers.model import Identity
-from ..errors import BadReplyError, DeviceError, MotionctlError, NoReplyError
-from ..scanner import Found
-from ..values import Reading
-from ..vendors import VENDORS
+from motionctl.control import points, settings
+from motionctl.control.bus import Bus
+from motionctl.control.device import Alarms, Device, Status
+from motionctl.discovery.scanner import Found
+from motionctl.drivers.model import Identity
+from motionctl.errors import BadReplyError, DeviceError, MotionctlError, NoReplyError
+from motionctl.model.registry import VENDORS
+from motionctl.model.values import Reading
+
 from .quality import Quality, measure
 
 

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from ..codecs.modbus import from_words
-from ..drivers.jxiot import RAMP, UNUSED_CHANNEL
-from ..parameter import Parameter
-from ..profile import Profile, load
-from ..vendors import VENDORS
+from motionctl.codecs.modbus import from_words
+from motionctl.model.parameter import Parameter
+from motionctl.model.profile import Profile, load
+from motionctl.model.registry import VENDORS
+from motionctl.vendors.jxiot.driver import RAMP, UNUSED_CHANNEL
+
 from .meaning import Field, field_of
 
 # What each of JXIOT's multi-axis blocks holds for one axis, where that is more than one value.

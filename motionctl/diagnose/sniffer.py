@@ -6,8 +6,9 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..codecs.request import IDLE_BYTES
-from ..link.link import Link
+from motionctl.codecs.request import IDLE_BYTES
+from motionctl.link.link import Link
+
 from .explain import Explainer
 from .meaning import Meaning
 from .split import LONGEST_FRAME

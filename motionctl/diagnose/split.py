@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from ..codecs import magtronics, modbus, motionbank
-from ..codecs.request import IDLE_BYTES
+from motionctl.codecs import magtronics, modbus, motionbank
+from motionctl.codecs.request import IDLE_BYTES
 
 LONGEST_FRAME = 520
 _ASCII_SHAPE = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,255})\r\n")

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from ..address import Address
-from ..bus import Bus
-from ..device import Device, Status
-from ..errors import MotionctlError, NoReplyError, RefusedError, WrongDeviceError
-from ..values import Number, Reading, scaled
+from motionctl.control.bus import Bus
+from motionctl.control.device import Device, Status
+from motionctl.errors import MotionctlError, NoReplyError, RefusedError, WrongDeviceError
+from motionctl.model.address import Address
+from motionctl.model.values import Number, Reading, scaled
 
 _RETRY_AFTER = 2.0  # seconds that an offline device is left alone, so that its time-outs do not starve the others
 _SLICE = 0.05

@@ -6,12 +6,13 @@ import copy
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
-from ..codecs.request import Request
-from ..errors import AlarmError, DeviceError, MotionctlError, MotionError, UsageError, VerifyError
-from ..parameter import Parameter
-from ..profile import Alarm, load
-from ..values import Value, parse, show, split_sign
-from ..vendors import vendor_class
+from motionctl.codecs.request import Request
+from motionctl.errors import AlarmError, DeviceError, MotionctlError, MotionError, UsageError, VerifyError
+from motionctl.model.parameter import Parameter
+from motionctl.model.profile import Alarm, load
+from motionctl.model.registry import vendor_class
+from motionctl.model.values import Value, parse, show, split_sign
+
 from .model import Action, Goal, Plan, Signal, State
 from .station import Station
 
@@ -258,4 +259,4 @@ class Driver(Station):
 
 def driver_class(vendor: str) -> type[Driver]:
     load(vendor)
-    return vendor_class("drivers", vendor)
+    return vendor_class("driver", vendor)

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ..codecs import modbus
-from ..codecs.request import Effect, Request
-from ..errors import RefusedError
-from ..parameter import Parameter
-from ..values import whole_number
+from motionctl.codecs import modbus
+from motionctl.codecs.request import Effect, Request
+from motionctl.errors import RefusedError
+from motionctl.model.parameter import Parameter
+from motionctl.model.values import whole_number
+
 from .base import Driver
 from .station import bad_raw
 

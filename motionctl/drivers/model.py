@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..codecs.request import Request
-from ..profile import Alarm
+from motionctl.codecs.request import Request
+from motionctl.model.profile import Alarm
 
 if TYPE_CHECKING:
     from .base import Driver

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, ClassVar
 
-from ..codecs.request import Request
-from ..errors import RefusedError, UsageError, VerifyError
-from ..journal import Journal
-from ..line import Line
-from ..link.link import Link, Peer
-from ..parameter import Parameter
-from ..profile import load
-from ..values import show
+from motionctl.codecs.request import Request
+from motionctl.errors import RefusedError, UsageError, VerifyError
+from motionctl.link.link import Link, Peer
+from motionctl.model.line import Line
+from motionctl.model.parameter import Parameter
+from motionctl.model.profile import load
+from motionctl.model.values import show
+from motionctl.storage.journal import Journal
+
 from .model import Identity
 
 

@@ -1,1 +1,1 @@
-"""What only one vendor offers. Each function takes a Device or Group, and keeps the safety rules."""
+"""What only one vendor offers, under its released names. The code is in the vendors' own folders."""

@@ -7,9 +7,10 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ..codecs.request import IDLE_BYTES, Effect, Match, Request
-from ..errors import BadReplyError, DuplicateError, NoReplyError, PortBusyError, PortError, RefusedError
-from ..line import Line
+from motionctl.codecs.request import IDLE_BYTES, Effect, Match, Request
+from motionctl.errors import BadReplyError, DuplicateError, NoReplyError, PortBusyError, PortError, RefusedError
+from motionctl.model.line import Line
+
 from .lock import PortLock
 from .port import Port
 

@@ -7,7 +7,7 @@ import os
 import sys
 import time
 
-from ..files import port_key, state_dir
+from motionctl.storage.files import port_key, state_dir
 
 
 class PortLock:

@@ -7,8 +7,8 @@ import shlex
 import time
 from typing import Any, NamedTuple
 
-from ..errors import PortError
-from ..line import Line
+from motionctl.errors import PortError
+from motionctl.model.line import Line
 
 _WAKE_UP = 0.0005  # seconds by which a sleeping process can be late
 

@@ -9,8 +9,9 @@ import time
 
 import serial
 
-from ..errors import LineSettingError, PortBusyError, PortError
-from ..line import Line
+from motionctl.errors import LineSettingError, PortBusyError, PortError
+from motionctl.model.line import Line
+
 from .port import Handover, Port, readable
 
 _ERRORS: tuple[type[Exception], ...] = (OSError, ValueError, OverflowError)

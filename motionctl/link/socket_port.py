@@ -7,7 +7,8 @@ import os
 import socket
 from urllib.parse import urlsplit
 
-from ..errors import PortError, UsageError
+from motionctl.errors import PortError, UsageError
+
 from .port import Handover, Port, readable
 
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..scanner import Found
+    from motionctl.discovery.scanner import Found
+
     from .capture import Backup
     from .model import Entry
 
@@ -25,7 +26,8 @@ def backup(
     notify: Callable[[str], None] | None = None,
 ) -> Backup:
     """Scan the ports, and save every parameter and point. The devices are only read."""
-    from ..scan_plan import Scope
+    from motionctl.discovery.plan import Scope
+
     from .capture import earlier_entries, read_buses
     from .parallel import own_buses
 
@@ -38,8 +40,9 @@ def backup(
 
 def save_backup(path: str, fresh: Sequence[Entry]) -> Backup:
     """In one step, once everything has been read."""
-    from ..errors import UsageError
-    from ..files import write_atomically
+    from motionctl.errors import UsageError
+    from motionctl.storage.files import write_atomically
+
     from .capture import earlier_entries, merge
     from .document import locked
     from .entries import clash
@@ -61,7 +64,8 @@ def save_backup(path: str, fresh: Sequence[Entry]) -> Backup:
 
 def save_device_list(path: str, found: list[Found]) -> None:
     """Add the devices that the file lacks, and bring the line settings of the others up to date."""
-    from ..errors import UsageError
+    from motionctl.errors import UsageError
+
     from .capture import counterparts
     from .document import Document, locked
     from .model import LINE_KEYS, Entry, fresh_name

@@ -7,18 +7,19 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..address import Address
-from ..drivers.base import Driver
-from ..errors import BadReplyError, FileError, NoReplyError
-from ..settings import own_values
+from motionctl.control.settings import own_values
+from motionctl.drivers.base import Driver
+from motionctl.errors import BadReplyError, FileError, NoReplyError
+from motionctl.model.address import Address
+
 from .model import Axis, Entry, fresh_name
 from .parallel import on_each
 from .reader import inspect
 from .text import fold, looks_like_machine_file, read_text
 
 if TYPE_CHECKING:
-    from ..bus import Bus
-    from ..scan_plan import Scope
+    from motionctl.control.bus import Bus
+    from motionctl.discovery.plan import Scope
 
 
 class Backup(NamedTuple):

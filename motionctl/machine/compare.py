@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ..profile import Profile
-from ..values import Reading
+from motionctl.model.profile import Profile
+from motionctl.model.values import Reading
+
 from .model import LINE_KEYS, USUAL_FRAMING, Axis, Entry, Machine
 from .text import fold
 

@@ -9,8 +9,9 @@ import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..errors import FileError
-from ..files import write_atomically
+from motionctl.errors import FileError
+from motionctl.storage.files import write_atomically
+
 from .entries import Listed, read_entries
 from .model import FORMAT
 from .problems import Problems

@@ -7,11 +7,12 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from ..address import Address
-from ..errors import FileError, UsageError
-from ..files import port_key
-from ..profile import load
-from ..values import whole_number
+from motionctl.errors import FileError, UsageError
+from motionctl.model.address import Address
+from motionctl.model.profile import load
+from motionctl.model.values import whole_number
+from motionctl.storage.files import port_key
+
 from .model import FORMAT, LINE_KEYS, Entry, fresh_name
 from .problems import Problems
 from .text import fold

@@ -7,8 +7,9 @@ import os
 import re
 from collections.abc import Sequence
 
-from ..address import Address
-from ..errors import FileError, MotionctlError, UsageError
+from motionctl.errors import FileError, MotionctlError, UsageError
+from motionctl.model.address import Address
+
 from .entries import axis_nodes, read_entries
 from .model import Entry, named, some
 from .problems import Problems

@@ -6,14 +6,15 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..address import Address
-from ..errors import UsageError, did_you_mean
-from ..files import port_key
-from ..profile import Profile, load
+from motionctl.errors import UsageError, did_you_mean
+from motionctl.model.address import Address
+from motionctl.model.profile import Profile, load
+from motionctl.storage.files import port_key
+
 from .text import fold
 
 if TYPE_CHECKING:
-    from ..points import Point
+    from motionctl.control.points import Point
 
 FORMAT = 1
 USUAL_FRAMING: dict[str, str | int] = {"parity": "none", "bytesize": 8, "stopbits": 1}

@@ -8,9 +8,9 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from ..bus import Bus
-from ..errors import Interrupted, MotionctlError
-from ..files import port_key
+from motionctl.control.bus import Bus
+from motionctl.errors import Interrupted, MotionctlError
+from motionctl.storage.files import port_key
 
 T = TypeVar("T")
 OpenBus = Callable[[str], Bus]  # gives the same bus for every name of one port, and closes it afterwards

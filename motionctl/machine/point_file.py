@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from ..address import Address
-from ..errors import UsageError
-from ..points import Point, stored_name
-from ..profile import load
+from motionctl.control.points import Point, stored_name
+from motionctl.errors import UsageError
+from motionctl.model.address import Address
+from motionctl.model.profile import load
+
 from .document import Document, locked
 from .entries import Listed, axis_nodes, axis_number
 from .lookup import choose

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from ..errors import FileError, UsageError
-from ..points import FILE_FIELDS, Point, parse_argument, point_number
-from ..profile import Profile
-from ..values import Value
+from motionctl.control.points import FILE_FIELDS, Point, parse_argument, point_number
+from motionctl.errors import FileError, UsageError
+from motionctl.model.profile import Profile
+from motionctl.model.values import Value
+
 from .point_file import check_point_name
 from .problems import Problems
 from .reader import parse_setting

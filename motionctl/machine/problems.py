@@ -6,7 +6,8 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple, TypeVar
 
-from ..errors import FileError, UsageError, did_you_mean
+from motionctl.errors import FileError, UsageError, did_you_mean
+
 from .text import fold
 from .tree import Branch, Node
 

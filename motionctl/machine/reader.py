@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 
-from .. import rules
-from ..errors import FileError, UsageError
-from ..parameter import Parameter
-from ..points import FILE_FIELDS, Point, parse_argument, point_number
-from ..profile import Profile
-from ..values import parse as parse_value
+from motionctl.control.points import FILE_FIELDS, Point, parse_argument, point_number
+from motionctl.errors import FileError, UsageError
+from motionctl.model import rules
+from motionctl.model.parameter import Parameter
+from motionctl.model.profile import Profile
+from motionctl.model.values import parse as parse_value
+
 from .entries import axis_nodes, read_entries
 from .model import Axis, Entry, Machine
 from .problems import Problem, Problems

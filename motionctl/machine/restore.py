@@ -8,11 +8,12 @@ import time
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from .. import settings
-from ..address import Address
-from ..bus import Bus
-from ..errors import Interrupted, MotionctlError, RefusedError, UsageError
-from ..files import state_dir, write_atomically
+from motionctl.control import settings
+from motionctl.control.bus import Bus
+from motionctl.errors import Interrupted, MotionctlError, RefusedError, UsageError
+from motionctl.model.address import Address
+from motionctl.storage.files import state_dir, write_atomically
+
 from .capture import address_of
 from .compare import Difference
 from .model import Axis, Entry, Machine, some

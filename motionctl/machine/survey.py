@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from .. import settings
-from ..address import Address
-from ..bus import Bus
-from ..drivers.base import Driver
-from ..errors import BadReplyError, LineSettingError, MotionctlError, NoReplyError, UsageError, WrongDeviceError
-from ..values import Reading
+from motionctl.control import settings
+from motionctl.control.bus import Bus
+from motionctl.drivers.base import Driver
+from motionctl.errors import BadReplyError, LineSettingError, MotionctlError, NoReplyError, UsageError, WrongDeviceError
+from motionctl.model.address import Address
+from motionctl.model.values import Reading
+
 from .capture import address_of
 from .compare import Difference, label
 from .model import LINE_KEYS, USUAL_FRAMING, Entry, Machine

@@ -8,8 +8,9 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
-from ..errors import FileError, did_you_mean
-from ..files import write_atomically
+from motionctl.errors import FileError, did_you_mean
+from motionctl.storage.files import write_atomically
+
 from .text import UNREADABLE, fold, read_text, unreadable
 
 Row = tuple[int, dict[str, str]]

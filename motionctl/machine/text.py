@@ -7,7 +7,7 @@ import re
 import sys
 from typing import NamedTuple
 
-from ..errors import FileError
+from motionctl.errors import FileError
 
 MOST_BYTES = 16 * 2**20
 UNREADABLE = "\ufffd"  # stands for each byte of a legacy code page, and for each control character

@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..errors import FileError
+from motionctl.errors import FileError
+
 from .text import UNREADABLE, fold, unreadable
 
 MOST_DEPTH = 20

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 
-from ..parameter import Parameter
-from ..profile import Profile
-from ..values import show
+from motionctl.model.parameter import Parameter
+from motionctl.model.profile import Profile
+from motionctl.model.values import show
+
 from .model import FORMAT, USUAL_FRAMING, Axis, Entry
 from .reader import HELD, conflicts
 

@@ -14,11 +14,11 @@ import sys
 import time
 from collections.abc import Sequence
 
-from ..codecs.request import Request
-from ..errors import MotionError
-from ..line import Line
-from ..link.link import Link
-from ..link.port import Handover
+from motionctl.codecs.request import Request
+from motionctl.errors import MotionError
+from motionctl.link.link import Link
+from motionctl.link.port import Handover
+from motionctl.model.line import Line
 
 _FEED_INTERVAL = 0.08
 

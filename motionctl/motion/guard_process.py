@@ -74,12 +74,12 @@ def _require_connected(descriptor: int) -> None:
 
 
 def _sender(orders: dict[str, Any], *, reopen: bool) -> Callable[[bytes], object]:
-    from ..line import Line
+    from motionctl.model.line import Line
 
     descriptor, escape_ff, drive_rts = orders["handover"]
     line = Line(*orders["line"])
     if descriptor is None or reopen:
-        from ..ports import open_port
+        from motionctl.link.opening import open_port
 
         port = open_port(orders["port"], force=True)
         port.configure(line)

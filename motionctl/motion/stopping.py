@@ -5,9 +5,9 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from ..codecs.request import Request
-from ..drivers.base import Driver
-from ..errors import MotionError, NoReplyError, RefusedError
+from motionctl.codecs.request import Request
+from motionctl.drivers.base import Driver
+from motionctl.errors import MotionError, NoReplyError, RefusedError
 
 POLL = 0.03  # seconds between two looks at a moving axis
 UNCONFIRMED = "THE AXIS MAY STILL BE MOVING: the stop was not confirmed. Use the emergency stop."

@@ -9,10 +9,11 @@ from collections.abc import Callable, Sequence
 from types import FrameType, TracebackType
 from typing import Any
 
-from ..codecs.request import Request
-from ..drivers.base import Driver
-from ..drivers.model import Action, Plan
-from ..errors import Interrupted, MotionctlError, NoReplyError, PortBusyError, PortError
+from motionctl.codecs.request import Request
+from motionctl.drivers.base import Driver
+from motionctl.drivers.model import Action, Plan
+from motionctl.errors import Interrupted, MotionctlError, NoReplyError, PortBusyError, PortError
+
 from .guard import Guard, GuardError
 from .stopping import POLL, UNCONFIRMED, confirm_rest
 from .tracker import Tracker

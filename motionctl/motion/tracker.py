@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..drivers.model import Action, Goal, State
-from ..errors import MotionctlError, MotionError, NoReplyError
+from motionctl.drivers.model import Action, Goal, State
+from motionctl.errors import MotionctlError, MotionError, NoReplyError
 
 GRACE = 0.5  # seconds that an axis may rest before that means anything
 STALL_TIME = 2.0

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ..errors import UsageError
-from ..profile import load
-from ..vendors import VENDORS, vendor_class
+from motionctl.errors import UsageError
+from motionctl.model.profile import load
+from motionctl.model.registry import VENDORS, vendor_class
+
 from .device import SimDevice
 
 
@@ -20,7 +21,7 @@ def make_device(spec: str) -> SimDevice:
         raise UsageError(f"'{spec}' is not a possible {vendor}.", "Write VENDOR[:STATION[:BAUD[:PROTOCOL]]].")
     if protocol not in profile.protocols:
         raise UsageError(f"{vendor} does not speak {protocol}.")
-    kind: type[SimDevice] = vendor_class("sim", vendor)
+    kind: type[SimDevice] = vendor_class("sim.controller", vendor)
     return kind(int(station), line._replace(baud=int(baud), protocol=protocol))
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import ClassVar, NamedTuple
 
-from ..line import Line
-from ..profile import Profile, load
+from motionctl.model.line import Line
+from motionctl.model.profile import Profile, load
+
 from .axis import Axis
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Iterable
 
-from ..errors import UsageError, did_you_mean
+from motionctl.errors import UsageError, did_you_mean
 
 # These last as long as the line does.
 LASTING = {

@@ -5,8 +5,9 @@ from __future__ import annotations
 import struct
 from collections.abc import Sequence
 
-from ..codecs import modbus
-from ..line import Line
+from motionctl.codecs import modbus
+from motionctl.model.line import Line
+
 from .device import Reply, SimDevice
 
 _LONGEST_FRAME = 520

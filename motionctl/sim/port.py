@@ -9,10 +9,11 @@ import os
 import time
 from urllib.parse import parse_qs
 
-from ..errors import UsageError
-from ..files import port_key, state_dir, write_atomically
-from ..line import Line
-from ..link.port import Handover, Port
+from motionctl.errors import UsageError
+from motionctl.link.port import Handover, Port
+from motionctl.model.line import Line
+from motionctl.storage.files import port_key, state_dir, write_atomically
+
 from . import state
 from .build import make_devices
 from .faults import Faults

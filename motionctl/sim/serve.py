@@ -11,9 +11,10 @@ import sys
 import threading
 import time
 
-from ..errors import PortError
-from ..line import Line
-from ..link.port import readable
+from motionctl.errors import PortError
+from motionctl.link.port import readable
+from motionctl.model.line import Line
+
 from .wire import Dropped, Unplugged, Wire
 
 _TICK = 0.02

@@ -37,7 +37,7 @@ def _load(saved: Any) -> Any:
         return [_load(item) for item in saved]
     if "keys" in saved:
         return dict(zip(saved["keys"], map(_load, saved["values"]), strict=True))
-    if not saved["module"].startswith(("motionctl.sim.", "motionctl.line")):
+    if not saved["module"].startswith(("motionctl.sim.", "motionctl.vendors.", "motionctl.model.line")):
         raise ValueError(saved["module"])
     kind = getattr(sys.modules[saved["module"]], saved["class"])
     if not (hasattr(kind, "_fields") or hasattr(kind, "__dataclass_fields__")):

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 
-from ..codecs import modbus
-from ..line import Line
+from motionctl.codecs import modbus
+from motionctl.model.line import Line
+
 from .device import Reply, SimDevice
 from .faults import Faults, collide
 from .modbus import ModbusSim

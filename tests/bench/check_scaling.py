@@ -11,10 +11,10 @@ import sys
 import tempfile
 import time
 
-from motionctl.address import Address
 from motionctl.machine.model import Axis, Entry
 from motionctl.machine.writer import render
-from motionctl.profile import load
+from motionctl.model.address import Address
+from motionctl.model.profile import load
 
 
 def machine(count):

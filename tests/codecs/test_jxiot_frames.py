@@ -6,7 +6,7 @@ Long frames lost zeros in the manual's text. They are rebuilt here, and end in t
 import pytest
 
 from motionctl.codecs import modbus
-from motionctl.profile import load
+from motionctl.model.profile import load
 
 RAMPS = "00007D00 00000C80 00C8 00C8 00000640 "
 ZERO, ALONE = "00000000 ", "FFFFFFFE "

@@ -4,7 +4,7 @@ import pytest
 
 from motionctl.codecs.magtronics import BROADCAST, REFUSED, REQUEST, MagtronicsRequest, refused_in
 from motionctl.codecs.request import Effect, Match
-from motionctl.profile import load
+from motionctl.model.profile import load
 
 EXAMPLES = [
     "WT 1 3 100", "RD 0 14", "RD 1 3", "RV 0", "RV 2", "RV 4", "RV 5", "RN 135A427C", "ST 3", "ST 8", "EN 1",

@@ -3,7 +3,7 @@
 import pytest
 
 from motionctl.codecs import modbus
-from motionctl.profile import load
+from motionctl.model.profile import load
 
 READ_STATUS = {"rtu": bytes.fromhex("01 03 1000 0001 80CA"), "ascii": b":010310000001EB\r\n"}
 HOME = {"rtu": bytes.fromhex("01 06 201E 0003 A20D"), "ascii": b":0106201E0003B8\r\n"}

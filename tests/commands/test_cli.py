@@ -8,7 +8,7 @@ from axes import ready
 from rig import MOTIONCTL, Rig, cli, process, served
 
 import motionctl
-from motionctl.vendors import VENDORS
+from motionctl.model.registry import VENDORS
 
 SETS = {
     "toyo": "InPositionZone=90",
@@ -190,7 +190,7 @@ def test_version():
 @pytest.mark.parametrize(
     ("words", "unwanted"),
     [
-        ("--help", {"rich", "pymodbus", "yaml", "serial", "motionctl.profile"}),
+        ("--help", {"rich", "pymodbus", "yaml", "serial", "motionctl.model.profile"}),
         ("motionbank get run_speed --json -p {}", {"rich", "pymodbus", "yaml"}),
     ],
 )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from axes import ready
-from motionctl.commands.output import wrapped
+from motionctl.commands.shell.output import wrapped
 from rig import MOTIONCTL, Rig, cli, process
 
 TOYO = ("-p", "sim://", "-s", 1)

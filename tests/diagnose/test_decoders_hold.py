@@ -11,7 +11,7 @@ from motionctl.codecs.request import Effect
 from motionctl.diagnose.explain import Explainer
 from motionctl.diagnose.pasted import parse, shown
 from motionctl.errors import MotionctlError
-from motionctl.vendors import VENDORS
+from motionctl.model.registry import VENDORS
 
 PROTOCOLS = ("rtu", "ascii", "tcp")
 FUNCTIONS = [1, 2, 3, 3, 3, 4, 5, 6, 0x0F, 0x10, 0x10, 0x41, 0x42, 0x43, 0x65, 0x66, 0x67, 0x83, 0x86, 0x90, 0x2B]

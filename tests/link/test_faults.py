@@ -4,12 +4,12 @@ import pytest
 from rig import Rig
 from soak import SETTINGS, soak
 
-from motionctl.address import Address
 from motionctl.codecs import modbus, motionbank
 from motionctl.codecs.request import Effect
 from motionctl.errors import BadReplyError, NoReplyError, PortBusyError, RefusedError
-from motionctl.line import Line
 from motionctl.link.link import Peer
+from motionctl.model.address import Address
+from motionctl.model.line import Line
 from motionctl.sim.device import Reply
 from motionctl.sim.wire import Gateway
 

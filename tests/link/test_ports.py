@@ -6,9 +6,9 @@ import pytest
 import serial
 from rig import cli
 
-from motionctl import files
-from motionctl.line import Line
 from motionctl.link.serial_port import SerialPort
+from motionctl.model.line import Line
+from motionctl.storage import files
 
 
 class Adapter:

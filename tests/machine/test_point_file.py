@@ -3,10 +3,10 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from motionctl import FileError, UsageError, machine
-from motionctl.address import Address
+from motionctl.control.points import file_point
 from motionctl.machine.point_file import MachinePoints
-from motionctl.points import file_point
-from motionctl.profile import load
+from motionctl.model.address import Address
+from motionctl.model.profile import load
 
 HEAD = "format: 1\ndevices:\n- vendor: motionbank  # feeder\n  port: COM3\n  station: 0\n"
 NEW = "{position: 5 steps}"

@@ -6,8 +6,8 @@ import pytest
 import yaml
 
 from motionctl import FileError, UsageError, machine
-from motionctl.address import Address
 from motionctl.machine import lookup, text, tree
+from motionctl.model.address import Address
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "format1.yaml"
 CLEAN = FIXTURE.read_text()

@@ -5,12 +5,13 @@ import random
 import pytest
 from rig import Rig
 
-from motionctl import Interrupted, MotionctlError, machine, settings
-from motionctl.address import Address
+from motionctl import Interrupted, MotionctlError, machine
+from motionctl.control import settings
 from motionctl.machine.backup import save_backup
 from motionctl.machine.capture import read_device
 from motionctl.machine.restore import restore
-from motionctl.vendors import VENDORS
+from motionctl.model.address import Address
+from motionctl.model.registry import VENDORS
 
 
 def back_up(rig, path):

@@ -4,6 +4,7 @@ import pytest
 from axes import KINDS, ready
 from rig import Rig
 
+from motionctl.control.cycle import cycle
 from motionctl.errors import (
     AlarmError,
     DeviceError,
@@ -14,7 +15,6 @@ from motionctl.errors import (
     UnsupportedError,
     UsageError,
 )
-from motionctl.motion.cycle import cycle
 
 every_vendor = pytest.mark.parametrize("vendor", KINDS)
 

@@ -1,0 +1,197 @@
+"""`group`: several axes in one frame."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from motionctl.errors import DeviceError, NoReplyError, UsageError
+from motionctl.model.values import whole_number
+
+from ..shell.options import SECONDS, shared_options, verb
+from ..shell.views import pairs, show_group
+from .move import check_motion, max_time_option, no_wait_option, now_option, speed_option
+
+if TYPE_CHECKING:
+    from motionctl.control.device import Device
+
+    from ..shell.session import Session
+
+values_argument = click.argument("words", nargs=-1, required=True, metavar="ADDRESS=VALUE...")
+addresses_argument = click.argument("words", nargs=-1, metavar="[ADDRESS]...")
+
+
+def addresses(words: Iterable[str]) -> list[int]:
+    try:
+        found = [whole_number(word, "an address", 0, 255) for word in words]
+    except UsageError as error:
+        error.add("An address is one station, or one axis of the controller that -s names.")
+        raise
+    if len(set(found)) < len(found):
+        raise UsageError("an address is given twice.")
+    return found
+
+
+def by_address(words: Iterable[str]) -> dict[int, str]:
+    given = pairs(words, "ADDRESS=VALUE")
+    return dict(zip(addresses(address for address, _ in given), (value for _, value in given), strict=True))
+
+
+@click.group("group")
+@shared_options(hidden=True)
+def group() -> None:
+    """{group} An axis that is not named is left alone.
+
+    An ADDRESS is the number of one {member}.
+
+    \b
+    Example:
+      motionctl {vendor} group status {group_at}
+    """
+
+
+def _move(
+    session: Session,
+    words: tuple[str, ...],
+    *,
+    relative: bool,
+    speed: str | None,
+    no_wait: bool,
+    max_time: float | None,
+) -> None:
+    session.profile.require("group")
+    amounts = by_address(words)
+    check_motion(session, *amounts.values(), speed=speed)
+    statuses = session.group(amounts).move(amounts, relative=relative, speed=speed, wait=not no_wait, max_time=max_time)
+    show_group(session.out, statuses)
+
+
+@verb("move-to")
+@values_argument
+@speed_option
+@no_wait_option
+@max_time_option
+def move_to(session: Session, words: tuple[str, ...], **options: Any) -> None:
+    """Move each to a position, in {position_unit}.
+
+    \b
+    Example:
+      motionctl {vendor} group move-to {first}={position} {second}=100 {group_at}
+    """
+    _move(session, words, relative=False, **options)
+
+
+@verb("move-by")
+@values_argument
+@speed_option
+@no_wait_option
+@max_time_option
+def move_by(session: Session, words: tuple[str, ...], **options: Any) -> None:
+    """Move each by a distance, in {position_unit}.
+
+    \b
+    Example:
+      motionctl {vendor} group move-by {first}={distance} {second}=100 {group_at}
+    """
+    _move(session, words, relative=True, **options)
+
+
+@verb("jog")
+@values_argument
+@click.option("--for", "seconds", type=SECONDS, required=True, help="How long to run.")
+def jog(session: Session, words: tuple[str, ...], seconds: float) -> None:
+    """Run each at a speed, in {speed_unit}. Negative is reverse.
+
+    \b
+    Example:
+      motionctl {vendor} group jog {first}={speed} {second}={speed} --for 0.3 {group_at}
+    """
+    session.profile.require("group")
+    speeds = by_address(words)
+    for speed in speeds.values():
+        check_motion(session, speed=speed, signed=True)
+    show_group(session.out, session.group(speeds).jog(speeds, seconds))
+
+
+@verb("goto")
+@values_argument
+@speed_option
+@no_wait_option
+@max_time_option
+def goto(session: Session, words: tuple[str, ...], speed: str | None, no_wait: bool, max_time: float | None) -> None:
+    """Move each to a stored point.
+
+    \b
+    Example:
+      motionctl {vendor} group goto {first}={point} {second}={point} {group_at} {file}
+    """
+    from .points import check_point
+
+    session.profile.require("group")
+    where = by_address(words)
+    for point in where.values():
+        check_point(session, point)
+    check_motion(session, speed=speed)
+    show_group(session.out, session.group(where).goto(where, speed=speed, wait=not no_wait, max_time=max_time))
+
+
+@verb("home")
+@addresses_argument
+@speed_option
+@max_time_option
+def home(session: Session, words: tuple[str, ...], speed: str | None, max_time: float | None) -> None:
+    """Home them together. With no ADDRESS, home all that there are.
+
+    \b
+    Example:
+      motionctl {vendor} group home {first} {second} {group_at}
+    """
+    session.profile.require("group")
+    session.profile.require("home")
+    check_motion(session, speed=speed)
+    show_group(session.out, session.group(addresses(words)).home(speed=speed, max_time=max_time))
+
+
+@verb("stop")
+@addresses_argument
+@now_option
+def stop(session: Session, words: tuple[str, ...], now: bool) -> None:
+    """Stop them together. With no ADDRESS, stop all that there are.
+
+    \b
+    Example:
+      motionctl {vendor} group stop {group_at}
+    """
+    from motionctl.control.group import Group
+
+    # Each is reached by itself, so that one that is silent does not keep the others running.
+    members: dict[int, Device] = {}
+    failures = []
+    for named in [[address] for address in addresses(words)] or [[]]:
+        try:
+            members |= session.group(named, take_over=True).members
+        except (NoReplyError, DeviceError) as error:
+            failures.append(error)
+    statuses = Group(members).stop(now=now) if members else {}
+    if failures:
+        failures[0].add(f"At rest: {', '.join(map(str, statuses))}." if statuses else "")
+        raise failures[0]
+    show_group(session.out, statuses)
+
+
+@verb("status")
+@addresses_argument
+def status(session: Session, words: tuple[str, ...]) -> None:
+    """Show them side by side. With no ADDRESS, show all that there are.
+
+    \b
+    Example:
+      motionctl {vendor} group status {group_at}
+    """
+    show_group(session.out, session.group(addresses(words), changing=False).status())
+
+
+for _command in (move_to, move_by, jog, goto, home, stop, status):
+    group.add_command(_command)

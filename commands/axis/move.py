@@ -1,0 +1,231 @@
+"""The verbs that move one axis, or get it ready to."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from motionctl.errors import UsageError
+
+from ..shell.options import SECONDS, VendorOption, verb
+from ..shell.views import show_outcome
+
+if TYPE_CHECKING:
+    from ..shell.session import Session
+
+speed_option = click.option("--speed", metavar="V", help="In {speed_unit}, for this motion only.")
+no_wait_option = click.option("--no-wait", is_flag=True, help="Return once it has started. Nothing then stops it.")
+max_time_option = click.option("--max-time", type=SECONDS, help="Stop and fail if it takes longer.")
+now_option = click.option("--now", is_flag=True, help="Stop at once, with no ramp.")
+for_option = click.option("--for", "seconds", type=SECONDS, help="How long to run.")
+
+
+def check_motion(session: Session, *positions: str | None, speed: str | None = None, signed: bool = False) -> None:
+    """Refuse a bad value before the port is opened."""
+    from motionctl.control.points import parse_argument
+    from motionctl.model.values import split_sign
+
+    for position in positions:
+        if position is not None:
+            parse_argument(session.profile, "position", position)
+    if speed is not None:
+        parse_argument(session.profile, "speed", split_sign(speed)[1] if signed else speed)
+
+
+def one_of(to: str | None, by: str | None) -> str:
+    if (to is None) == (by is None):
+        raise UsageError("give either --to POSITION or --by DISTANCE.")
+    return to or by or ""
+
+
+@verb("enable")
+def enable(session: Session) -> None:
+    """Energise the motor, and confirm it.
+
+    \b
+    Example:
+      motionctl {vendor} enable {at}
+    """
+    show_outcome(session.out, session.device("enable").enable(), "Enabled")
+
+
+@verb("disable")
+def disable(session: Session) -> None:
+    """Stop the motor if it moves, and take power off it. A vertical load can drop.
+
+    \b
+    Example:
+      motionctl {vendor} disable {at}
+    """
+    show_outcome(session.out, session.device("disable").disable(), "Disabled")
+
+
+@verb("zero")
+@click.option("--at", "position", default="0", metavar="X", help="Call it X instead, in {position_unit}.")
+def zero(session: Session, position: str) -> None:
+    """Call the present position zero. Nothing moves.
+
+    \b
+    Example:
+      motionctl {vendor} zero {at}
+    """
+    check_motion(session, position)
+    show_outcome(session.out, session.device("").zero(position), "Now")
+
+
+@verb("home")
+@speed_option
+@click.option(
+    "--offset", cls=VendorOption, vendors=("motionbank",), metavar="STEPS", help="End this far back from the sensor."
+)
+@click.option("--max-time", type=SECONDS, help="Stop and fail if it takes longer.  [default: 60]")
+def home(session: Session, speed: str | None, max_time: float | None, offset: str | None = None) -> None:
+    """Find the home position, wait, and confirm it.
+
+    \b
+    Example:
+      motionctl {vendor} home {at}
+    """
+    check_motion(session, offset, speed=speed)
+    device = session.device("home")
+    if offset is None:
+        status = device.home(speed=speed, max_time=max_time)
+    else:
+        from motionctl.vendors.motionbank import functions as motionbank
+
+        status = motionbank.home(device, offset, speed=speed, max_time=max_time)
+    show_outcome(session.out, status, "Homed")
+
+
+@verb("move")
+@click.option("--to", metavar="X", help="Position, in {position_unit}.")
+@click.option("--by", metavar="X", help="Distance, in {position_unit}. It may be negative.")
+@click.option(
+    "--clear", cls=VendorOption, vendors=("motionbank",), is_flag=True, help="With --by: call the start position zero."
+)
+@speed_option
+@no_wait_option
+@max_time_option
+def move(
+    session: Session,
+    to: str | None,
+    by: str | None,
+    speed: str | None,
+    no_wait: bool,
+    max_time: float | None,
+    clear: bool = False,
+) -> None:
+    """Move, wait for arrival, and confirm it from the device's own state.
+
+    \b
+    Examples:
+      motionctl {vendor} move --to {position} {at}
+      motionctl {vendor} move --by {distance} --speed {speed} {at}
+    """
+    check_motion(session, amount := one_of(to, by), speed=speed)
+    if clear and by is None:
+        raise UsageError("--clear goes with --by.")
+    device = session.device("")
+    if clear:
+        from motionctl.vendors.motionbank.functions import clear_and_move
+
+        status = clear_and_move(device, amount, speed=speed, wait=not no_wait, max_time=max_time)
+    else:
+        status = (device.move_to if by is None else device.move_by)(
+            amount, speed=speed, wait=not no_wait, max_time=max_time
+        )
+    show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
+
+
+@verb("jog")
+@click.option("--speed", metavar="V", help="In {speed_unit}. With --for, negative is reverse.")
+@for_option
+def jog(session: Session, speed: str | None, seconds: float | None) -> None:
+    """Run for a time, or, without --for, move with the arrow keys.
+
+    \b
+    Example:
+      motionctl {vendor} jog --speed {speed} --for 0.3 {at}
+    """
+    check_motion(session, speed=speed, signed=seconds is not None)
+    if seconds is None:
+        from .pendant import run_pendant
+
+        run_pendant(session, speed)
+    elif speed is None:
+        raise UsageError("--for needs --speed.")
+    else:
+        show_outcome(session.out, session.device("").jog(speed, seconds), "Stopped")
+
+
+@verb("spin")
+@click.option("--speed", required=True, metavar="V", help="In {speed_unit}. Negative is reverse.")
+def spin(session: Session, speed: str) -> None:
+    """Start running, and keep running after this command ends.
+
+    Run it again to change the speed. Only stop ends it.
+
+    \b
+    Example:
+      motionctl {vendor} spin --speed {speed} {at}
+      motionctl {vendor} stop {at}
+    """
+    check_motion(session, speed=speed, signed=True)
+    device = session.device("spin")
+    status = device.spin(speed)
+    session.out.note(f"It keeps running. To stop it: {device.driver.command_line('stop')}")
+    show_outcome(session.out, status._replace(position=status.position if session.out.json else None), "Running")
+
+
+@verb("cycle")
+@click.option("--from", "first", required=True, metavar="X", help="One end, in {position_unit}.")
+@click.option("--to", "second", required=True, metavar="X", help="The other end.")
+@click.option(
+    "--times", type=click.IntRange(1), default=10, show_default=True, metavar="N", help="Number of round trips."
+)
+@click.option("--dwell", type=SECONDS, help="Pause before each move.")
+@speed_option
+def cycle(session: Session, first: str, second: str, times: int, dwell: float | None, speed: str | None) -> None:
+    """Burn in: go back and forth, and time each cycle. An alarm or a missed position ends it.
+
+    \b
+    Example:
+      motionctl {vendor} cycle --from 0 --to {position} --times 2 {at}
+    """
+    from motionctl.control.cycle import cycle as burn_in
+
+    check_motion(session, first, second, speed=speed)
+    out = session.out
+
+    def report(number: int, seconds: float) -> None:
+        out.note(f"cycle {number} of {times}: {seconds:.2f} s")
+
+    took = [
+        round(t, 3)
+        for t in burn_in(session.device(""), first, second, times, speed=speed, dwell=dwell or 0, report=report)
+    ]
+    mean = round(sum(took) / len(took), 3)
+    out.result(
+        {"cycles": len(took), "times": took, "shortest": min(took), "mean": mean, "longest": max(took), "alarm": None},
+        f"{len(took)} cycles with no alarm: shortest {min(took):.2f} s, mean {mean:.2f} s, longest {max(took):.2f} s.",
+    )
+
+
+@verb("stop")
+@now_option
+def stop(session: Session, now: bool) -> None:
+    """Stop, and confirm rest. It takes the port from a motionctl that has it.
+
+    \b
+    Example:
+      motionctl {vendor} stop {at}
+    """
+    if session.target(need_port=False)[1].station is None:
+        raise UsageError(
+            "this changes a device, so its station must be stated.",
+            "Add -s STATION. To stop everything on the bus: motionctl stop PORT",
+        )
+    device = session.device("", whole=True, take_over=True)
+    every_axis = device.profile.axes > 1 and device.address.axis is None
+    show_outcome(session.out, device.stop(now=now), "Stopped every axis. Axis 0 is" if every_axis else "Stopped")

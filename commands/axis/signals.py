@@ -1,0 +1,129 @@
+"""`alarms`, `io` and `raw`"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from motionctl.errors import UsageError
+
+from ..shell import views
+from ..shell.options import verb
+
+if TYPE_CHECKING:
+    from motionctl.model.profile import Alarm
+
+    from ..shell.output import Output
+    from ..shell.session import Session
+
+_LEVELS = {"on": True, "1": True, "true": True, "off": False, "0": False, "false": False}
+
+
+@verb("alarms", "yes")
+@click.option("--reset", is_flag=True, help="Reset the active alarm. A TOYO's servo is turned off for it.")
+@click.option("--clear-history", is_flag=True, help="Erase the history. It asks first.")
+def alarms(session: Session, reset: bool, clear_history: bool) -> None:
+    """Show the active alarm and the history, each with its cause and remedy.
+
+    \b
+    Example:
+      motionctl {vendor} alarms {at}
+    """
+    out = session.out
+    if reset:
+        session.profile.require("reset_alarm")
+    if clear_history:
+        session.profile.require("clear_history")
+        session.target()[1].require_stated()
+        session.confirm("Erase the alarm history for good?")
+    device = session.device("" if reset or clear_history else None)
+    if reset:
+        cleared = device.reset_alarm()
+        out.line(f"Reset alarm {views.alarm_text(cleared)}." if cleared else "There was no alarm to reset.")
+    if clear_history:
+        device.clear_history()
+        out.line("Cleared the history.")
+    active, history, comm_errors = device.alarms()
+    out.document(
+        {
+            "active": views.alarm_json(active),
+            "history": [views.alarm_json(alarm) for alarm in history or []],
+            "keeps_history": history is not None,
+            "comm_errors": None if comm_errors is None else [views.alarm_json(error) for error in comm_errors],
+        }
+    )
+    out.line(f"Active alarm: {views.alarm_text(active)}")
+    if active:
+        out.facts({"cause": active.cause, "remedy": active.remedy})
+    _show_history(out, "History", history)
+    if comm_errors is not None:
+        _show_history(out, "Communication errors", comm_errors)
+
+
+def _show_history(out: Output, title: str, entries: list[Alarm] | None) -> None:
+    out.line(f"{title}: {'this device keeps no history' if entries is None else len(entries) or 'empty'}")
+    if entries:
+        out.table(["Code", "Name", "Cause", "Remedy"], entries)
+
+
+@verb("io")
+@click.argument("assignments", nargs=-1, metavar="[NAME=on|off]...")
+def io(session: Session, assignments: tuple[str, ...]) -> None:
+    """Show the inputs and outputs, or switch those that the bus can set.
+
+    NAME is a pin, or the function assigned to it. A start input starts motion
+    that this command does not wait for or stop.
+
+    \b
+    Example:
+      motionctl {vendor} io {io} {controller}
+    """
+    wanted: dict[str, bool] = {}
+    for name, level in views.pairs(assignments, "NAME=on or NAME=off"):
+        if level.lower() not in _LEVELS or wanted.setdefault(name, _LEVELS[level.lower()]) != _LEVELS[level.lower()]:
+            raise UsageError(f"{name} must be either on or off.")
+    device = session.device("" if wanted else None, whole=True)
+    if wanted:
+        device.set_signals(wanted)
+        if device.status().moving:
+            session.out.note(f"The axis is moving. To stop it: {device.driver.command_line('stop')}")
+    signals = device.signals()
+    session.out.document([signal._asdict() for signal in signals])
+    session.out.table(
+        ["Name", "Kind", "State", "Function", "Bus can set"],
+        [
+            (s.name, s.kind, {True: "on", False: "off", None: "-"}[s.on], s.function, "yes" * s.settable)
+            for s in signals
+        ],
+    )
+
+
+@verb("raw", negatives=True)
+@click.argument("words", nargs=-1, required=True)
+def raw(session: Session, words: tuple[str, ...]) -> None:
+    """Send one request as given. Only the vendor is checked; nothing is supervised or resent.
+
+    \b
+    Modbus:      read ADDRESS [COUNT] | coils ADDRESS [COUNT]
+                 write ADDRESS VALUE...     (decimal, 0x1000 or 1000h)
+    magtronics:  a command of the manual
+    motionbank:  COMMAND TYPE [VALUE]
+
+    \b
+    Example:
+      motionctl {vendor} raw {raw} {controller}
+    """
+    from motionctl.drivers.base import driver_class
+
+    only_reads, _ = driver_class(session.vendor).parse_raw(words)
+    result = session.device(None if only_reads else "", whole=True).raw(*words)
+    session.out.document(result)
+    if "values" in result:
+        rows = [
+            (f"{a:04X}h", a, f"{v:04X}h", v, v - (v >> 15 << 16))
+            for a, v in enumerate(result["values"], result["address"])
+        ]
+        session.out.table(["Address", "Decimal", "Value", "Unsigned", "Signed"], rows)
+    else:
+        session.out.line("Acknowledged." if result.get("value") is None else str(result["value"]))

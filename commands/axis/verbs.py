@@ -1,0 +1,122 @@
+"""`motionctl VENDOR`: the shared verbs that the device has, then its own."""
+
+from __future__ import annotations
+
+import copy
+from functools import cache
+from importlib import import_module, util
+from typing import Any
+
+import click
+
+from motionctl.model.profile import Profile, load
+from motionctl.model.registry import VENDORS
+
+from ..shell.options import VENDOR, Entry, LazyGroup, shared_options
+
+VERBS = {
+    "scan": Entry("bus.scan", "Find this vendor's stations.", "vendor_scan"),
+    "info": Entry("axis.status", "Show model and firmware."),
+    "status": Entry("axis.status", "Show state, position and I/O."),
+    "watch": Entry("axis.watch", "Show the state live, with a chart.", "watch_device"),
+    "params": Entry("axis.parameters", "List and search the parameters. Needs no device."),
+    "get": Entry("axis.parameters", "Read parameters."),
+    "set": Entry("axis.parameters", "Check, write, read back and save parameters.", "set_values"),
+    "enable": Entry("axis.move", "Energise the motor."),
+    "disable": Entry("axis.move", "Take power off the motor."),
+    "home": Entry("axis.move", "Find the home position."),
+    "zero": Entry("axis.move", "Call the present position zero."),
+    "move": Entry("axis.move", "Move to a position or by a distance."),
+    "jog": Entry("axis.move", "Move with the keyboard, or for a time."),
+    "spin": Entry("axis.move", "Start running, and keep running."),
+    "cycle": Entry("axis.move", "Burn in between two positions."),
+    "stop": Entry("axis.move", "Stop, and confirm it."),
+    "group": Entry("axis.group", "Move several axes with one frame."),
+    "teach": Entry("axis.points", "Store the present position as a point."),
+    "goto": Entry("axis.points", "Move to a stored point."),
+    "points": Entry("axis.points", "List, edit, export or import the points."),
+    "alarms": Entry("axis.signals", "Show or reset alarms, with their remedies."),
+    "io": Entry("axis.signals", "Show or switch inputs and outputs."),
+    "backup": Entry("machine.backup", "Save this device to a machine file.", "backup_device"),
+    "raw": Entry("axis.signals", "Send any register or vendor command."),
+}
+
+
+class VendorGroup(LazyGroup):
+    """A verb that the device lacks is not listed, but still runs, to say what to use instead."""
+
+    vendor = ""
+
+    def _add_own_verbs(self) -> None:
+        """They are in the module of the vendor's name, which a shared verb has no need to import."""
+        module = f"motionctl.commands.vendors.{self.vendor}"
+        self.entries = VERBS | (import_module(module).VERBS if util.find_spec(module) else {})
+
+    def entry(self, name: str) -> Entry | None:
+        if name not in self.entries:
+            self._add_own_verbs()
+        return super().entry(name)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        self._add_own_verbs()
+        return [name for name in self.entries if load(self.vendor).offers(name)]
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[VENDOR] = self.vendor
+        return super().parse_args(ctx, args)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.commands and (command := super().get_command(ctx, cmd_name)):
+            self.commands[cmd_name] = _for_vendor(command, load(self.vendor))
+        return self.commands.get(cmd_name)
+
+
+def _for_vendor(command: click.Command, profile: Profile) -> click.Command:
+    """A copy with this vendor's options, units and examples."""
+    words = _placeholders(profile)
+    unused = {"axis": profile.axes == 1, "model": "models" not in profile.data, "protocol": len(profile.protocols) == 1}
+    own = copy.copy(command)
+    own.help = (command.help or "").format_map(words)
+    own.params = [copy.copy(p) for p in command.params if profile.vendor in getattr(p, "vendors", [profile.vendor])]
+    for option in own.params:
+        if isinstance(option, click.Option):
+            option.help = (option.help or "").format_map(words)
+            option.hidden = option.hidden or unused.get(option.opts[-1].removeprefix("--"), False)
+    if isinstance(own, click.Group):
+        own.commands = {name: _for_vendor(inner, profile) for name, inner in own.commands.items()}
+        for name, inner in own.commands.items():
+            inner.hidden = not (profile.offers(name) and (profile.offers("group") or name in ("status", "stop")))
+    return own
+
+
+def _placeholders(profile: Profile) -> dict[str, Any]:
+    examples, motion = profile.data["examples"], profile.data["motion"]
+    station = f"-p sim:// -s {examples['station']}"
+    first, second = examples.get("members", [examples["station"]] * 2)
+    return {
+        "file": "",
+        **examples,
+        "vendor": profile.vendor,
+        "controller": station,
+        "at": station + (f" --axis {examples['axis']}" if "axis" in examples else ""),
+        "group_at": f"-p '{examples['pair']}'" if "pair" in examples else station if profile.axes > 1 else "-p sim://",
+        "group": "Start several axes with one frame." if profile.offers("group") else "See or stop several axes.",
+        "first": first,
+        "second": second,
+        "member": "axis" if profile.axes > 1 else "station",
+        "position_unit": motion["position"]["unit"],
+        "speed_unit": motion["speed"].get("unit") or "the {}-{} speed code".format(*motion["speed"]["range"]),
+    }
+
+
+@cache
+def __getattr__(vendor: str) -> click.Command:
+    """The root group asks this module for each vendor by name."""
+    if vendor not in VENDORS:
+        raise AttributeError(vendor)
+    example = _placeholders(load(vendor))["at"]
+    text = f"{VENDORS[vendor]}.\n\nConnection options go before or after the verb.\n\n\b\nExample:\n"
+    text += f"  motionctl {vendor} status {example}"
+    group = click.group(vendor, cls=VendorGroup, entries=VERBS, help=text)(shared_options(hidden=True)(lambda: None))
+    group.vendor = vendor
+    return group

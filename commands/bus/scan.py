@@ -1,0 +1,176 @@
+"""`motionctl scan` and `motionctl VENDOR scan`"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from motionctl.model.registry import VENDORS
+
+from ..shell.options import LINK, F, command, completer
+
+if TYPE_CHECKING:
+    from motionctl.discovery.plan import Scope
+    from motionctl.discovery.scanner import Found
+
+    from ..shell.session import Session
+
+CHECKLIST = """\
+Nothing answered. Check, in this order:
+  1. Power: is each controller's LED on?
+  2. Polarity: swap A and B. Vendors disagree on which is which.
+  3. Ground: join the signal grounds as well as A and B.
+  4. Termination: 120 ohms at both ends of a long line, and nowhere else.
+  5. Switches: station and baud rate are read at power-on only.
+  6. Parity or 7 bits: scan again with --deep. For a slow link, add --timeout 0.5
+  7. The adapter and the port: motionctl doctor PORT"""
+_ROW = "{:<11} {:<11} {:>7} {:>8}  {:<15} {}"
+
+
+def scope_options(function: F) -> F:
+    """What to try. The function passes these, as keywords, to `scope_of`."""
+    options: list[Callable[[F], F]] = [
+        click.option("--quick", is_flag=True, help="Factory settings only."),
+        click.option("--deep", is_flag=True, help="Also parities, 7 bits, and every station at every rate."),
+        click.option(
+            "--baud",
+            "bauds",
+            type=click.IntRange(300, 4_000_000),
+            multiple=True,
+            metavar="RATE",
+            help="Only this rate. May be repeated.",
+        ),
+        click.option("--stations", metavar="LIST", help="Only these, as in 1-8,64."),
+    ]
+    for option in reversed(options):
+        function = option(function)
+    return function
+
+
+vendor_option = click.option(
+    "--vendor",
+    "vendors",
+    type=click.Choice(list(VENDORS), case_sensitive=False),
+    multiple=True,
+    metavar="VENDOR",
+    help="Only this vendor. May be repeated.",
+)
+ports_argument = click.argument("ports", nargs=-1, metavar="[PORT]...", shell_complete=completer("ports"))
+_save_option = click.option(
+    "--save", type=click.Path(), metavar="FILE", help="Write the device list as a machine file."
+)
+
+
+def scope_of(
+    session: Session,
+    quick: bool,
+    deep: bool,
+    bauds: tuple[int, ...],
+    stations: str | None,
+    vendors: tuple[str, ...] = (),
+) -> Scope:
+    from motionctl.discovery.plan import Scope, parse_stations
+    from motionctl.errors import UsageError
+
+    if quick and deep:
+        raise UsageError("--quick and --deep exclude each other.")
+    given = session.given  # the environment names one device, and must not narrow a search for all
+    return Scope(
+        "quick" if quick else "deep" if deep else "normal",
+        [session.vendor] if session.vendor else vendors,
+        bauds or ([given["baud"]] if "baud" in given else ()),
+        parse_stations(stations) if stations else [given["station"]] if "station" in given else (),
+        given.get("protocol"),
+        session.option("parity") if "parity" in given else None,
+    )
+
+
+def progress_bar(session: Session, port: str) -> Callable[[int, int, str], None]:
+    def show(done: int, total: int, line: str) -> None:
+        filled = 24 * done // total
+        session.out.screen.status(f"[{'#' * filled:-<24}] {100 * done // total:3d}%  {line:<17} {port}")
+
+    return show
+
+
+def scan_port(session: Session, port: str, scope: Scope) -> Iterator[Found]:
+    return session.bus(port).scan(scope, progress_bar(session, port))
+
+
+@command("scan", "port", "protocol", "parity", *LINK)
+@ports_argument
+@scope_options
+@vendor_option
+@_save_option
+def scan(session: Session, **arguments: Any) -> int:
+    """Name everything on a bus. It only reads.
+
+    With no PORT it scans each USB serial adapter. Factory settings come first.
+
+    \b
+    Examples:
+      motionctl scan sim://
+      motionctl scan sim:// --quick --save machine.yaml
+    """
+    return _scan(session, **arguments)
+
+
+@command("scan", "port", "station", "protocol", "parity", *LINK)
+@ports_argument
+@scope_options
+@_save_option
+def vendor_scan(session: Session, **arguments: Any) -> int:
+    """Find this vendor's stations. It only reads.
+
+    \b
+    Example:
+      motionctl {vendor} scan sim://
+    """
+    return _scan(session, **arguments)
+
+
+def _scan(session: Session, ports: tuple[str, ...], save: str | None, **choices: Any) -> int:
+    from motionctl.errors import PortError
+    from motionctl.link.opening import list_ports
+
+    scope, out = scope_of(session, **choices), session.out
+    named = session.ports(ports)
+    if not (adapters := named or [port.port for port in list_ports() if port.usb]):
+        raise PortError(
+            "no USB serial adapter is plugged in.", "Name a port, or try the built-in bus: motionctl scan sim://"
+        )
+    everything: list[Found] = []
+    failures = []
+    for port in adapters:
+        try:
+            for found in scan_port(session, port, scope):
+                if not everything:
+                    out.line(_ROW.format("Vendor", "Model", "Station", "Baud", "Protocol", "Port"))
+                everything.append(found)
+                _show(session, found)
+        except PortError as error:
+            failures.append(error)
+            if named or len(failures) == len(adapters):
+                raise
+            out.note(f"Skipped: {error}")
+    if save and everything:
+        from motionctl.machine.backup import save_device_list
+
+        save_device_list(save, everything)
+        out.note(f"Wrote {save}.")
+    out.document([found._asdict() for found in everything])
+    if not everything:
+        out.note(CHECKLIST)
+    return 0 if everything else 1
+
+
+def _show(session: Session, found: Found) -> None:
+    framing = f"{found.bytesize}{found.parity[0].upper()}{found.stopbits}"
+    protocol = found.protocol if framing == "8N1" else f"{found.protocol} {framing}"
+    session.out.line(
+        _ROW.format(found.vendor, found.model or "-", found.station, found.baud or "-", protocol, found.port)
+    )
+    if found.problem:
+        session.out.note(f"Warning: station {found.station}: {found.problem} (a duplicate station number).")

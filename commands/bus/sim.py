@@ -1,0 +1,135 @@
+"""`motionctl sim`"""
+
+from __future__ import annotations
+
+import contextlib
+import inspect
+import os
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from motionctl.errors import FileError, Interrupted, UsageError
+from motionctl.sim.faults import LASTING, PASSING
+
+from ..shell.options import command
+
+if TYPE_CHECKING:
+    from ..shell.session import Session
+
+_PORT: dict[str, Any] = {"type": click.IntRange(0, 65535), "is_flag": False, "flag_value": 0, "metavar": "[PORT]"}
+_MS: dict[str, Any] = {"type": click.FloatRange(0, 60_000), "default": 0, "metavar": "MS"}
+
+
+@command("sim", "port", "json", uses_bus=False)
+@click.option("--reset", is_flag=True, help="Put sim:// back to factory state, and end.")
+@click.option("--power-cycle", is_flag=True, help="Restart the controllers of sim://, or of the one in -p, and end.")
+@click.option(
+    "--device", "devices", multiple=True, metavar="SPEC", help="VENDOR[:STATION[:BAUD[:PROTOCOL]]]. May be repeated."
+)
+@click.option("--tcp", **_PORT, help="Serve Modbus TCP on loopback, as a JXIOT gateway.")
+@click.option("--socket", **_PORT, help="Serve the line's bytes on loopback, as a device server.")
+@click.option("--link", type=click.Path(), help="Also give the pseudo-terminal this name.")
+@click.option("--wire-time", is_flag=True, help="Bytes take as long as at the real baud rate.")
+@click.option("--turnaround", **_MS, help="Each device's delay before it answers.")
+@click.option("--latency", **_MS, help="The adapter's delay in passing a reply on.")
+@click.option("--fault", "faults", multiple=True, metavar="NAME[:SHARE]", help="Spoil the line. May be repeated.")
+@click.option("--seed", type=int, help="Make the faults repeatable.")
+def sim(
+    session: Session,
+    reset: bool,
+    power_cycle: bool,
+    devices: tuple[str, ...],
+    tcp: int | None,
+    socket: int | None,
+    link: str | None,
+    wire_time: bool,
+    turnaround: float,
+    latency: float,
+    faults: tuple[str, ...],
+    seed: int | None,
+) -> None:
+    """Serve simulated controllers on a pseudo-terminal, until Ctrl-C.
+
+    It prints the port's name. With no --device, there is one of each vendor.
+    The port sim:// needs no server, and takes the same lists:
+    sim://?devices=toyo:1,toyo:2&faults=echo,flip:0.05
+
+    \b
+    Faults that last:
+    {lasting}
+
+    \b
+    Faults that strike a SHARE of exchanges (0.1), or with NAME@N the Nth:
+    {passing}
+
+    \b
+    Examples:
+      motionctl sim --power-cycle
+      motionctl sim --reset
+      motionctl sim --wire-time --latency 16 --fault echo --link /tmp/bus
+    """
+    from motionctl.sim.build import make_devices
+    from motionctl.sim.faults import Faults
+    from motionctl.sim.port import power_cycle_built_in, reset_built_in
+    from motionctl.sim.serve import PtyServer, Server, TcpServer
+    from motionctl.sim.wire import Gateway, Wire
+
+    out = session.out
+    if reset:
+        reset_built_in()
+        out.result({"reset": True}, "sim:// is back at factory state.")
+        return
+    if power_cycle:
+        if not (name := session.given.get("port", "sim://")).startswith("sim://"):
+            raise UsageError("only a built-in bus can be restarted.")
+        power_cycle_built_in(name)
+        out.result({"power_cycle": True}, f"The controllers on {name} have restarted.")
+        return
+    if sum(choice is not None for choice in (tcp, socket, link)) > 1:
+        raise UsageError("--tcp, --socket and --link exclude each other.")
+    controllers = make_devices(devices)
+    if tcp is not None and not devices:  # behind a gateway, everything speaks RTU
+        controllers = make_devices(
+            f"{d.vendor}:{d.station}:115200:rtu" for d in controllers if "rtu" in d.profile.protocols
+        )
+    wire = (Wire if tcp is None else Gateway)(
+        controllers, Faults(faults, seed), wire_time=wire_time, turnaround=turnaround / 1000, latency=latency / 1000
+    )
+    server: Server
+    if tcp is None and socket is None:
+        server = PtyServer(wire)
+    else:
+        server = TcpServer(wire, "socket" if tcp is None else "tcp", tcp or socket or 0)
+    with contextlib.ExitStack() as stack:
+        if link:
+            _make_link(server.name, link)
+            stack.callback(os.unlink, link)
+        listed = [
+            {"vendor": d.vendor, "station": d.station, "baud": d.line.baud, "protocol": d.line.protocol}
+            for d in controllers
+        ]
+        out.result({"port": server.name, "devices": listed}, server.name)
+        for device in controllers:
+            out.note(f"  {device.vendor} station {device.station}, {device.line}")
+        out.note(f"Try: motionctl scan {link or server.name}   (Ctrl-C ends this)")
+        try:
+            server.run()
+        except Interrupted as end:
+            raise click.exceptions.Exit(end.exit_code) from None
+
+
+def _make_link(target: str, link: str) -> None:
+    try:
+        if os.path.islink(link) and (not os.path.exists(link) or os.readlink(link) == target):
+            os.unlink(link)  # left by a server that was killed
+        os.symlink(target, link)
+    except OSError as error:
+        raise FileError(f"cannot make the link {link}: {error.strerror}.") from None
+
+
+def _listing(faults: dict[str, str]) -> str:
+    return "\n".join(f"  {name:<13} {meaning}" for name, meaning in faults.items())
+
+
+sim.help = inspect.cleandoc(sim.help or "").format(lasting=_listing(LASTING), passing=_listing(PASSING))

@@ -1,0 +1,115 @@
+"""`motionctl backup` and `motionctl VENDOR backup`"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..bus.scan import ports_argument, progress_bar, scope_of, scope_options, vendor_option
+from ..shell.options import LINK, command, verb
+from .shared import counted
+
+if TYPE_CHECKING:
+    from motionctl.machine.model import Entry
+
+    from ..shell.session import Session
+
+_output_option = click.option(
+    "-o",
+    "--output",
+    type=click.Path(allow_dash=True),
+    required=True,
+    metavar="FILE",
+    help="Machine file to write, or - for standard output.",
+)
+
+
+@command("backup", "port", "protocol", "parity", *LINK)
+@ports_argument
+@_output_option
+@scope_options
+@vendor_option
+def backup(session: Session, ports: tuple[str, ...], output: str, **choices: Any) -> None:
+    """Save every parameter and point on the buses to a machine file. It only reads.
+
+    If FILE exists, its device names, the points that it keeps, and the devices
+    that were not read stay in it. A backup that fails leaves it as it was.
+
+    \b
+    Example:
+      motionctl backup sim:// --quick -o machine.yaml
+    """
+    from motionctl.machine.capture import read_buses
+
+    scope, named = scope_of(session, **choices), session.ports(ports) or [session.one_port(None)]
+    _check_output(session, output)
+    buses = list(dict.fromkeys(session.bus(port) for port in named))
+    _save(session, output, read_buses(buses, scope, partial(progress_bar, session)), scanned=named)
+
+
+@verb("backup")
+@_output_option
+def backup_device(session: Session, output: str) -> None:
+    """Save every parameter and point of this device to a machine file. It only reads.
+
+    It takes every axis, unless one is stated. -n names the device in the file.
+    The other devices of an existing FILE stay in it.
+
+    \b
+    Example:
+      motionctl {vendor} backup {controller} -o machine.yaml
+    """
+    from motionctl.machine.capture import read_device
+
+    name = session.given.get("name", "") if session.option("file") else session.given.pop("name", "")
+    port, address = session.target()
+    _check_output(session, output)
+    entry = read_device(session.bus(port), address._replace(axis=session.given.get("axis")))
+    _save(session, output, [entry._replace(name=name.strip())])
+
+
+def _check_output(session: Session, path: str) -> None:
+    from motionctl.errors import UsageError
+    from motionctl.machine.capture import earlier_entries
+
+    if path != "-":
+        earlier_entries(path)
+    elif session.out.json:
+        raise UsageError("-o - and --json both want standard output.", "Give -o a file name.")
+
+
+def _save(session: Session, path: str, fresh: Sequence[Entry], scanned: Sequence[str] = ()) -> None:
+    from motionctl.machine.backup import save_backup
+    from motionctl.machine.capture import merge
+    from motionctl.machine.writer import render
+
+    out = session.out
+    if path == "-":
+        out.write(render(merge([], fresh).devices))
+        return
+    result = save_backup(path, fresh)
+    for entry in result.kept:
+        if any(entry.is_on(port) for port in scanned):
+            out.note(f"Warning: {entry.name} was not found, so {path} keeps its earlier values.")
+    read = [
+        {
+            "name": entry.name,
+            "vendor": entry.address.vendor,
+            "model": entry.model,
+            "firmware": entry.firmware,
+            "port": entry.port,
+            "station": entry.address.station,
+            "values": sum(len(axis.values) for axis in entry.axes.values()),
+        }
+        for entry in result.read
+    ]
+    for one in read:
+        out.line("{name:<16} {model:<14} station {station:<3} {values:>5} values  {port}".format_map(one))
+    kept = [entry.name for entry in result.kept]
+    out.result(
+        {"file": path, "devices": read, "kept": kept},
+        f"Wrote {counted(len(read), 'device')} to {path}" + (f", and kept {len(kept)} that it had." if kept else "."),
+    )

@@ -1,0 +1,48 @@
+"""`motionctl diff`"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from ..shell.options import LINK, command
+from .shared import TARGET, chosen_devices, counted, difference_json, file_argument, machine_file, show_differences
+
+if TYPE_CHECKING:
+    from ..shell.session import Session
+
+
+@command("diff", *TARGET, *LINK)
+@file_argument
+@click.argument("other", type=click.Path(), required=False, metavar="[FILE2]")
+def diff(session: Session, path: str | None, other: str | None) -> int:
+    """Compare the devices with a machine file, or FILE with FILE2. It only reads.
+
+    Missing stations and wrong models are differences too, and any difference
+    gives exit code 1. -n takes one device of the file; -p and -s say where it is.
+
+    \b
+    Example:
+      motionctl backup sim:// --quick -o machine.yaml
+      motionctl diff machine.yaml
+    """
+    from motionctl.machine.compare import compare_files
+    from motionctl.machine.reader import load
+
+    out, path = session.out, machine_file(session, path)
+    if other:
+        session.end_of_checks()
+        first, second = (load(file).select(session.given.get("name")) for file in (path, other))
+        differences, sides = compare_files(first, second), f"{path} -> {other}"
+    else:
+        from motionctl.machine.survey import survey
+
+        surveys = survey(chosen_devices(session, path), session.bus)
+        differences, sides = [difference for one in surveys for difference in one.differences()], f"device -> {path}"
+    show_differences(out, differences, "not listed" if other else "missing")
+    out.result(
+        {"changed": bool(differences), "changes": [difference_json(difference) for difference in differences]},
+        f"{counted(len(differences), 'difference')} ({sides})." if differences else "No differences.",
+    )
+    return 1 if differences else 0

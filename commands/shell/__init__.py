@@ -1,0 +1,1 @@
+"""What every command uses: options, session, output, failure and completion."""

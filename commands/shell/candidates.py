@@ -1,0 +1,85 @@
+"""Tab completion of values. It never touches a bus, and never fails: a mistake gives no candidates."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import click
+from click.shell_completion import CompletionItem
+
+from .options import OPTIONS, VENDOR
+
+if TYPE_CHECKING:
+    from motionctl.model.profile import Profile
+
+
+def _option(ctx: click.Context, name: str) -> str | None:
+    value = ctx.meta.get(OPTIONS, {}).get(name) or os.environ.get(f"MOTIONCTL_{name.upper()}")
+    return os.path.expanduser(value) if value else None
+
+
+def _profile(ctx: click.Context) -> Profile:
+    from motionctl.model.profile import load
+
+    return load(ctx.meta[VENDOR])
+
+
+def _starting(text: str, words: Iterable[str]) -> list[str]:
+    return [word for word in dict.fromkeys(words) if word.lower().startswith(text.lower())]
+
+
+def ports(_ctx: click.Context, text: str) -> list[str]:
+    import glob
+
+    patterns = ("/dev/serial/by-id/*", "/dev/ttyUSB*", "/dev/ttyACM*", "/dev/cu.*", glob.escape(text) + "*")
+    paths = (path for pattern in patterns[: 5 if "/" in text else 4] for path in sorted(glob.glob(pattern)))
+    return _starting(text, [*(path + "/" * os.path.isdir(path) for path in paths), "sim://"])
+
+
+def _names(ctx: click.Context, text: str, *, writable: bool) -> list[CompletionItem]:
+    """Labels are offered once something is typed, and bits after the dot, so that the full list stays short."""
+    items = []
+    for name, label, meaning in _profile(ctx).catalogue(writable=writable):
+        if "." not in name or "." in text:
+            items += [
+                CompletionItem(word, help=meaning) for word in _starting(text, [name, label if text else name])[:1]
+            ]
+    return items
+
+
+def parameter_names(ctx: click.Context, text: str) -> list[CompletionItem]:
+    return _names(ctx, text, writable=False)
+
+
+def assignments(ctx: click.Context, text: str) -> list[CompletionItem]:
+    from motionctl.errors import UsageError
+
+    name, equals, value = text.partition("=")
+    if not equals:
+        return [CompletionItem(f"{item.value}=", help=item.help) for item in _names(ctx, text, writable=True)]
+    try:
+        choices = _profile(ctx).find(name).choices.values()
+    except UsageError:
+        return []
+    return [CompletionItem(f"{name}={choice}") for choice in _starting(value, choices)]
+
+
+def device_names(ctx: click.Context, text: str) -> list[str]:
+    from motionctl.machine import lookup
+
+    path = _option(ctx, "file") or next(iter(ctx.args), None)  # an unfinished option leaves FILE unparsed
+    return _starting(text, lookup.device_names(path, ctx.meta.get(VENDOR))) if path else []
+
+
+def point_names(ctx: click.Context, text: str) -> list[str] | list[CompletionItem]:
+    earlier = ctx.params.get("words") or ()
+    if earlier:
+        return [CompletionItem(text, type="file")] if earlier[0] in ("export", "import") else []
+    names = [str(number) for number in _profile(ctx).point_numbers]
+    if not names and (path := _option(ctx, "file")):
+        from motionctl.machine import lookup
+
+        names = lookup.point_names(path, ctx.meta[VENDOR], _option(ctx, "name"))
+    return _starting(text, [*names, *(("export", "import") if ctx.command.name == "points" else ())])

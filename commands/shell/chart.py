@@ -1,0 +1,161 @@
+"""How `watch` looks: scrolling charts in plain characters, redrawn in place."""
+
+from __future__ import annotations
+
+import contextlib
+import shutil
+import sys
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from motionctl.diagnose.watcher import Measure, Sample
+from motionctl.model.values import plain
+
+from .output import Output, clean
+from .views import alarm_text, limit_text, position_text
+
+Series = Sequence[float | None]  # oldest first; None is a gap
+_History = Mapping[tuple[str, str], deque[float | None]]  # by device and quantity
+_QUANTITIES = ("position", "speed", "current")
+_KEPT = 1000  # samples for each chart
+_BRAILLE = 0x2800
+_DOTS = ((0x01, 0x02, 0x04, 0x40), (0x08, 0x10, 0x20, 0x80))  # of a Braille cell, by column and row
+
+
+def has_braille() -> bool:
+    return (sys.stdout.encoding or "").lower().startswith("utf")
+
+
+def plot(series: Series, width: int, height: int, *, fine: bool) -> tuple[list[str], tuple[float, float] | None]:
+    """The rows of a chart with the newest value at the right, and the lowest and highest value in it.
+
+    A `fine` character holds two values and four levels.
+    """
+    across, down = (2, 4) if fine else (1, 1)
+    values = list(series)[-width * across :]
+    known = [value for value in values if value is not None]
+    cells = [[0] * width for _ in range(height)]
+    low, high, levels, before = min(known, default=0), max(known, default=0), height * down - 1, None
+    for x, value in enumerate(values, width * across - len(values)):
+        if value is None:
+            before = None
+            continue
+        y = round((high - value) / (high - low) * levels) if high > low else levels if value == 0 else levels // 2
+        step = 0 if before is None else (y > before) - (y < before)
+        for level in range(before + step, y + step, step) if step and before is not None else [y]:
+            cells[level // down][x // across] |= _DOTS[x % across][level % down]
+        before = y
+    rows = ["".join((chr(_BRAILLE + dots) if fine else "*") if dots else " " for dots in row) for row in cells]
+    return rows, (low, high) if known else None
+
+
+def with_axis(series: Series, width: int, height: int, *, fine: bool) -> list[str]:
+    """A chart with its highest and lowest value at the left."""
+    margin = 12
+    rows, span = plot(series, width - margin - 1, height, fine=fine)
+    labels = [""] * height
+    if span and span[0] == span[1]:
+        labels[next(n for n, row in enumerate(rows) if row.strip())] = f"{span[0]:.10g}"
+    elif span:
+        labels[-1], labels[0] = (f"{value:.10g}" for value in span)
+    return [f"{label:>{margin - 1}} {'│' if fine else '|'}{row}" for label, row in zip(labels, rows, strict=True)]
+
+
+def size() -> tuple[int, int]:
+    """Columns and rows that can be filled without wrapping or scrolling."""
+    columns, rows = shutil.get_terminal_size()
+    return max(columns - 1, 20), max(rows - 1, 2)
+
+
+@contextlib.contextmanager
+def live(out: Output) -> Iterator[Callable[[Sequence[str]], None]]:
+    """Gives a function that replaces the picture. The last one stays on the terminal."""
+    last: list[str] = []
+
+    def draw(lines: Sequence[str]) -> None:
+        columns, rows = size()
+        last[:] = [clean(line).replace("\n", " ")[:columns].rstrip() for line in lines[:rows]]
+        out.write("\x1b[H" + "".join(f"{line}\x1b[K\n" for line in last) + "\x1b[J")
+
+    out.write("\x1b[?1049h")  # the alternate screen
+    try:
+        yield draw
+    finally:
+        with contextlib.suppress(OSError):
+            out.write("\x1b[?1049l" + "".join(f"{line}\n" for line in last))
+
+
+class Picture:
+    """The newest samples of every axis, as the terminal shows them."""
+
+    def __init__(self) -> None:
+        self._history: _History = defaultdict(lambda: deque(maxlen=_KEPT))
+
+    def lines(self, samples: Sequence[Sample]) -> list[str]:
+        """Once these have been added."""
+        for sample in samples:
+            measures = (measure and measure.value for measure in (sample.speed, sample.current))
+            for name, value in zip(_QUANTITIES, (sample.status and sample.status.position, *measures), strict=True):
+                self._history[sample.device, name].append(None if value is None else float(value))
+        return _one(samples[0], self._history) if len(samples) == 1 else _many(samples, self._history)
+
+
+def _state(sample: Sample) -> str:
+    if (status := sample.status) is None:
+        return "offline"
+    words = [f"alarm {alarm_text(status.alarm)}"] if status.alarm else []
+    words += ["moving" if status.moving else "disabled" if status.enabled is False else "at rest"]
+    return ", ".join(words + [f"{limit_text(status)} limit"] * any(status.limits))
+
+
+def _values(sample: Sample) -> dict[str, str]:
+    def text(measure: Measure | None) -> str:
+        return "-" if measure is None else f"{plain(Decimal(str(measure.value)))} {measure.unit}"
+
+    position = position_text(sample.status) if sample.status else "-"
+    return {"position": position, "speed": text(sample.speed), "current": text(sample.current)}
+
+
+def as_line(sample: Sample) -> str:
+    values = _values(sample)
+    values["speed"] += " (derived)" if sample.speed and sample.speed_derived else ""
+    known = [value for value in values.values() if value != "-"]
+    return "  ".join([sample.time.strftime("%H:%M:%S.%f")[:-3], sample.device, _state(sample), *known])
+
+
+def _one(sample: Sample, history: _History) -> list[str]:
+    """A chart of each quantity that the device has, one above the other."""
+    (width, height), values = size(), _values(sample)
+    lines = [f"{sample.device}  {sample.elapsed:.1f} s  {_state(sample)}", sample.error or "Ctrl-C ends this."]
+    shown = [name for name in _QUANTITIES if any(value is not None for value in history[sample.device, name])]
+    for name in shown:
+        derived = "  (derived from the position)" if name == "speed" and sample.speed_derived else ""
+        lines.append(f"{name} {values[name]}{derived}")
+        rows = max((height - 2) // len(shown) - 1, 1)
+        lines += with_axis(history[sample.device, name], width, rows, fine=has_braille())
+    return lines
+
+
+def _many(samples: Sequence[Sample], history: _History) -> list[str]:
+    """A row for each axis, with a chart under each value as far as there is room."""
+    width, height = size()
+    column, room = width // 4, max(height - 2, 1)
+    rows = min(room // len(samples) - 1, 6)
+
+    def line(*cells: str) -> str:
+        return "".join(f"{cell[: column - 1]:<{column}}" for cell in cells)
+
+    lines = [line(f"{samples[0].elapsed:.1f} s", *_QUANTITIES)]
+    for sample in samples[:room]:
+        values = _values(sample)
+        values["speed"] = "~" * bool(sample.speed and sample.speed_derived) + values["speed"]
+        if rows < 1:
+            lines.append(line(f"{sample.device[: column // 2]} {_state(sample)}", *values.values()))
+            continue
+        series = (history[sample.device, name] for name in _QUANTITIES)
+        plots = [plot(one, column - 1, rows, fine=has_braille())[0] for one in series]
+        lines.append(line(sample.device, *values.values()))
+        lines += map(line, [f"  {_state(sample)}", *[""] * (rows - 1)], *plots)
+    more = f"{len(samples) - room} more do not fit. " if len(samples) > room else ""
+    return [*lines, f"{more}~ is derived from the position. Ctrl-C ends this."]

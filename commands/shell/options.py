@@ -1,0 +1,249 @@
+"""Click wiring that every command shares. It is loaded for help and tab completion, so it imports little."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+import click
+from click.shell_completion import CompletionItem
+
+if TYPE_CHECKING:
+    from .session import Session
+
+F = TypeVar("F", bound=Callable[..., Any])
+OPTIONS = "motionctl.options"  # in the context's meta: the shared options given so far, at any level
+VENDOR = "motionctl.vendor"
+
+
+class Entry(NamedTuple):
+    """Where a command lives: as the attribute of its own name, with `_` for `-`, unless `attribute` says otherwise."""
+
+    module: str
+    summary: str
+    attribute: str = ""
+
+
+class LazyGroup(click.Group):
+    def __init__(self, *args: Any, entries: Mapping[str, Entry], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.entries = entries
+        self._bare = False
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """A group's options stand before its command. Mostly there are none, and parsing for them takes time."""
+        self._bare = bool(args) and not args[0].startswith("-")
+        try:
+            return super().parse_args(ctx, args)
+        finally:
+            self._bare = False
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        return [] if self._bare else super().get_params(ctx)
+
+    def entry(self, name: str) -> Entry | None:
+        return self.entries.get(name)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.entries)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if (entry := self.entry(cmd_name)) is None:
+            return None
+        module = import_module(f"motionctl.commands.{entry.module}")
+        command: click.Command = getattr(module, entry.attribute or cmd_name.replace("-", "_"))
+        return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if not (ctx.resilient_parsing or args[0].startswith("-") or self.get_command(ctx, args[0])):
+            ctx.fail(f"No such command '{args[0]}'. {self.advice(ctx, args[0])}".strip())
+        return super().resolve_command(ctx, args)
+
+    def advice(self, ctx: click.Context, word: str) -> str:
+        from motionctl.errors import did_you_mean
+
+        from ..axis.verbs import VERBS
+
+        if word in VERBS and ctx.parent is None:
+            return f"It follows a vendor's name, as in: motionctl toyo {word}"
+        return did_you_mean(word, self.list_commands(ctx))
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, self.entries[name].summary) for name in self.list_commands(ctx)])
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        names = [name for name in self.list_commands(ctx) if name.startswith(incomplete)]
+        items = [CompletionItem(name, help=self.entries[name].summary) for name in names]
+        return items + click.Command.shell_complete(self, ctx, incomplete)
+
+
+class Command(click.Command):
+    """Its function gets the session first. One that `uses_bus` checks its arguments before it asks for a port."""
+
+    def __init__(self, *args: Any, uses_bus: bool = True, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.uses_bus = uses_bus
+
+    def invoke(self, ctx: click.Context) -> Any:
+        session: Session = ctx.obj
+
+        def job() -> int:
+            session.begin(ctx.meta.get(OPTIONS, {}), ctx.meta.get(VENDOR), uses_bus=self.uses_bus)
+            assert self.callback
+            return int(self.callback(session, **ctx.params) or 0)
+
+        session.job = job
+        return job()
+
+
+class VendorOption(click.Option):
+    """An option of a shared verb that only some vendors have. The function needs a default for it."""
+
+    def __init__(self, *args: Any, vendors: tuple[str, ...], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.vendors = vendors
+
+
+def completer(name: str) -> Callable[[click.Context, click.Parameter, str], Any]:
+    """One of the functions in candidates.py, which is imported only when Tab is pressed."""
+    return lambda ctx, _param, text: getattr(import_module(f"{__package__}.candidates"), name)(ctx, text)
+
+
+class Seconds(click.ParamType):  # type: ignore[type-arg,unused-ignore]
+    """A time above zero: 2, 2s or 500ms."""
+
+    name = "seconds"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        text = str(value).strip().lower()
+        try:
+            seconds = float(text[:-2]) / 1000 if text.endswith("ms") else float(text.removesuffix("s"))
+        except ValueError:
+            seconds = 0
+        if not 0 < seconds <= 1e7:
+            self.fail(f"'{value}' is not a number of seconds above zero.", param, ctx)
+        return seconds
+
+
+SECONDS = Seconds()
+_FLAG: dict[str, Any] = {"is_flag": True, "default": None}
+# Each also comes from MOTIONCTL_NAME in the environment.
+SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
+    "port": (
+        ("-p",),
+        {
+            "metavar": "PORT",
+            "shell_complete": completer("ports"),
+            "help": "Device path, or a URL: socket:// rfc2217:// tcp:// sim://",
+        },
+    ),
+    "station": (("-s",), {"type": click.IntRange(0, 255), "metavar": "N", "help": "Station number."}),
+    "axis": ((), {"type": click.IntRange(0, 255), "metavar": "N", "help": "Axis of a multi-axis controller."}),
+    "file": (("-f",), {"type": click.Path(), "help": "Machine file to take the connection from."}),
+    "name": (
+        ("-n",),
+        {"metavar": "NAME", "shell_complete": completer("device_names"), "help": "Device in the machine file."},
+    ),
+    "baud": (
+        (),
+        {"type": click.IntRange(300, 4_000_000), "metavar": "RATE", "help": "Baud rate. Found by reading if left out."},
+    ),
+    "protocol": (
+        (),
+        {
+            "type": click.Choice(["rtu", "ascii"], case_sensitive=False),
+            "help": "Modbus framing. Found by reading if left out.",
+        },
+    ),
+    "parity": (
+        (),
+        {
+            "type": click.Choice(["none", "even", "odd", "n", "e", "o"], case_sensitive=False),
+            "metavar": "[none|even|odd]",
+            "help": "Parity, if it is not none.",
+        },
+    ),
+    "bytesize": ((), {"type": click.IntRange(7, 8), "metavar": "[7|8]", "help": "Data bits, if they are not 8."}),
+    "stopbits": ((), {"type": click.IntRange(1, 2), "metavar": "[1|2]", "help": "Stop bits, if they are not 1."}),
+    "model": ((), {"metavar": "MODEL", "help": "1.6A or 2.5A, for currents in amperes."}),
+    "timeout": ((), {"type": SECONDS, "help": "Time that a device gets to answer."}),
+    "rts": ((), {**_FLAG, "help": "Switch the adapter's direction with RTS."}),
+    "trace": ((), {**_FLAG, "help": "Show every frame on stderr."}),
+    "json": ((), {**_FLAG, "help": "Print JSON."}),
+    "yes": (("-y",), {**_FLAG, "help": "Agree to what cannot be undone."}),
+}
+LINK = ("timeout", "rts", "trace", "json")
+DEVICE = (
+    "port",
+    "station",
+    "axis",
+    "file",
+    "name",
+    "baud",
+    "protocol",
+    "parity",
+    "bytesize",
+    "stopbits",
+    "model",
+    *LINK,
+)
+
+
+class _SharedOption(click.Option):
+    def get_help_extra(self, ctx: click.Context) -> click.types.OptionHelpExtra:
+        return {}  # the type's range is far wider than any device's, and would mislead
+
+
+def _remember(ctx: click.Context, param: click.Parameter, value: Any) -> None:
+    if value is not None and value is not False:
+        ctx.meta.setdefault(OPTIONS, {})[param.opts[-1].removeprefix("--")] = value
+
+
+def shared_options(*names: str, hidden: bool = False) -> Callable[[F], F]:
+    """Adds the named shared options to the help. With no names it adds them all, which is how groups take them."""
+
+    def decorate(function: F) -> F:
+        for name in reversed(names or SHARED):
+            short, settings = SHARED[name]
+            option = click.option(
+                *short,
+                f"--{name}",
+                f"shared_{name}",
+                cls=_SharedOption,
+                expose_value=False,
+                callback=_remember,
+                hidden=hidden,
+                **settings,
+            )
+            function = option(function)
+        return function
+
+    return decorate
+
+
+def command(
+    name: str, *shared: str, uses_bus: bool = True, negatives: bool = False
+) -> Callable[[Callable[..., Any]], Command]:
+    """A command with some of the shared options. With `negatives`, an argument may begin with a minus sign."""
+
+    def decorate(function: Callable[..., Any]) -> Command:
+        own = getattr(function, "__click_params__", [])
+        function.__click_params__ = []  # type: ignore[attr-defined]
+        if shared:
+            shared_options(*shared)(function)
+        function.__click_params__ += own  # type: ignore[attr-defined]
+        settings = {"ignore_unknown_options": negatives}
+        return click.command(name, cls=Command, uses_bus=uses_bus, context_settings=settings)(function)
+
+    return decorate
+
+
+def verb(
+    name: str, *shared: str, uses_bus: bool = True, negatives: bool = False
+) -> Callable[[Callable[..., Any]], Command]:
+    """A command for one device. Its help may use the placeholders that verbs.py fills in."""
+    return command(name, *DEVICE, *shared, uses_bus=uses_bus, negatives=negatives)

@@ -1,0 +1,225 @@
+"""What a command works with: its options, its output, and the ports, which are opened on first use."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from motionctl.errors import NoReplyError, UsageError
+from motionctl.model.address import Address
+from motionctl.model.profile import Profile, load
+
+from .options import SHARED
+from .output import Output, wrapped
+from .screen import columns
+
+if TYPE_CHECKING:
+    from motionctl.control.bus import Bus
+    from motionctl.control.device import Device
+    from motionctl.control.group import Group
+    from motionctl.motion.tracker import Tracker
+
+_PARITIES = {"n": "none", "e": "even", "o": "odd"}
+
+
+class Checked(Exception):
+    """While a script is being checked, a command ends here instead of touching anything."""
+
+
+class Session:
+    def __init__(self) -> None:
+        self.out = Output()
+        self.given: dict[str, Any] = {}  # the shared options on the command line
+        self.inherited: dict[str, Any] = {}  # and on that of the script that it is part of
+        self.vendor = ""
+        self.checking = False
+        self.job: Callable[[], int] | None = None  # the last command, parsed, so that a script parses it only once
+        self._buses: dict[str, Bus] = {}
+
+    def begin(self, given: Mapping[str, Any], vendor: str | None, *, uses_bus: bool) -> None:
+        self.given, self.vendor = self.inherited | dict(given), vendor or ""
+        self.out.json = self.flag("json")
+        if not uses_bus:
+            self.end_of_checks()
+
+    def end_of_checks(self) -> None:
+        if self.checking:
+            raise Checked
+
+    def close(self) -> None:
+        while self._buses:
+            self._buses.popitem()[1].close()
+
+    # Options
+
+    def option(self, name: str, from_file: Any = None) -> Any:
+        """From the command line, else the machine file, else the environment."""
+        value = self.given.get(name, from_file)
+        if value is None and (text := os.environ.get(f"MOTIONCTL_{name.upper()}")):
+            settings = SHARED[name][1]
+            try:
+                value = (click.BOOL if settings.get("is_flag") else settings.get("type", click.STRING))(text)
+            except click.BadParameter as error:
+                raise UsageError(
+                    f"MOTIONCTL_{name.upper()}: {error.message.replace('integer range', 'number')}"
+                ) from None
+        return _PARITIES.get(value, value) if name == "parity" else value
+
+    def flag(self, name: str) -> bool:
+        return name in self.given or os.environ.get(f"MOTIONCTL_{name.upper()}", "").lower() in (
+            "1",
+            "true",
+            "yes",
+            "on",
+        )
+
+    @property
+    def profile(self) -> Profile:
+        """For checking arguments. A mistake in naming the device is left for `target` to report."""
+        model = self.option("model")
+        if self.option("file"):
+            with contextlib.suppress(UsageError):
+                model = self.target(need_port=False)[1].model
+        return load(self.vendor, model)
+
+    def ports(self, named: Iterable[str]) -> list[str]:
+        """The ports given as arguments, or else the one in the options."""
+        return list(dict.fromkeys(named)) or [port for port in [self.option("port")] if port]
+
+    def one_port(self, named: str | None) -> str:
+        if not (port := named or self.option("port")):
+            raise UsageError("no port was given.", "To list them: motionctl ports. To try the built-in bus: sim://")
+        return str(port)
+
+    def target(self, *, need_port: bool = True) -> tuple[str, Address]:
+        """The port and the device that the options name."""
+        port, known = None, Address(self.vendor)
+        if path := self.option("file"):
+            from motionctl.machine.lookup import lookup
+
+            # The environment chooses no entry, but it can say where the first one of a new file is.
+            stated = map(self.given.get if os.path.exists(path) else self.option, ("port", "station"))
+            port, known = lookup(path, self.vendor, self.option("name"), next(stated), next(stated)) or (None, known)
+        elif "name" in self.given:
+            raise UsageError("-n names a device in a machine file, but no file was given.", "Add -f FILE.")
+        address = Address(self.vendor, *(self.option(name, getattr(known, name)) for name in Address._fields[1:]))
+        profile = load(self.vendor)
+        # What the environment sets for one vendor must not get in the way of the others.
+        if profile.axes == 1 and "axis" not in self.given:
+            address = address._replace(axis=None)
+        if address.protocol not in profile.protocols and "protocol" not in self.given:
+            address = address._replace(protocol=None)
+        address.check()
+        port = self.option("port", port)
+        if need_port and not port:
+            raise UsageError("no port was given.", "Add -p PORT. To list the ports: motionctl ports")
+        return port, address
+
+    # Ports and devices
+
+    def bus(self, port: str, *, take_over: bool = False) -> Bus:
+        self.end_of_checks()
+        from motionctl.control.bus import Bus
+        from motionctl.storage.files import port_key
+
+        if (key := port_key(port)) not in self._buses:
+            self._buses[key] = Bus.open(port, rts=self.flag("rts"), take_over=take_over, notify=self.out.note)
+        bus = self._buses[key]
+        bus.link.set_timeout(self.option("timeout"))
+        bus.link.trace = None
+        if self.flag("trace"):
+            from .trace import tracer
+
+            bus.link.trace = tracer(self.out)
+        return bus
+
+    def sleep(self, seconds: float) -> None:
+        """While giving way to a `stop` in another process."""
+        import time
+
+        for _ in range(int(seconds / 0.05) if self._buses else 0):
+            seconds -= 0.05
+            for bus in self._buses.values():
+                bus.link.sleep(0.05 / len(self._buses))
+        time.sleep(max(0.0, seconds))
+
+    def device(self, changing: str | None = None, *, whole: bool = False, take_over: bool = False) -> Device:
+        """`changing` is the verb, or "", if the command writes or moves. With `whole` it needs no axis."""
+        if changing is not None:
+            load(self.vendor).require(changing)
+        port, address = self.target()
+        if changing is not None:
+            (address._replace(axis=0) if whole else address).require_stated()
+        bus = self.bus(port, take_over=take_over)
+        try:
+            device = bus.attach(address)
+        except NoReplyError:
+            if not (take_over and self._alone_in_file(address)):
+                raise
+            # A stop must not fail because the file's line settings are out of date.
+            device = bus.attach(Address(self.vendor, address.station)._replace(axis=address.axis, model=address.model))
+        if address.axis is None and device.profile.axes > 1 and not whole:
+            self.out.note("This is axis 0. For another, add --axis N.")
+        return self._equip(device)
+
+    def _alone_in_file(self, address: Address) -> bool:
+        from motionctl.machine.lookup import connections
+
+        listed = connections(path) if (path := self.option("file")) and os.path.exists(path) else []
+        return sum(other[:2] == address[:2] for _, other in listed) == 1
+
+    def group(self, members: Iterable[int], *, changing: bool = True, take_over: bool = False) -> Group:
+        members, by_axis = list(members), load(self.vendor).axes > 1
+        if not by_axis and "name" not in self.given and (path := self.option("file")):
+            from motionctl.machine.lookup import connections
+
+            # The file has an entry for each member, and the first one's says how to reach them.
+            listed = [address.station for _, address in connections(path) if address.vendor == self.vendor]
+            if members or listed:
+                self.given["station"] = (members or listed)[0]
+        port, address = self.target()
+        for member in members:
+            (address._replace(axis=member) if by_axis else address._replace(station=member)).check()
+        if changing and by_axis:
+            address._replace(axis=0).require_stated()
+        group = self.bus(port, take_over=take_over).group(address, members)
+        for device in group.members.values():
+            self._equip(device, named=by_axis)
+        return group
+
+    def _equip(self, device: Device, *, named: bool = True) -> Device:
+        device.progress = self._show_progress
+        device.point_file = None
+        if (path := self.option("file")) and not device.profile.point_numbers:
+            from motionctl.machine.point_file import MachinePoints
+
+            driver = device.driver
+            address = device.address._replace(station=driver.station, axis=driver.axis)
+            device.point_file = MachinePoints(
+                path, self.option("name") if named else None, driver.link.port.name, address
+            )
+        return device
+
+    def _show_progress(self, tracker: Tracker) -> None:
+        where = ", ".join(leg.goal.driver.show_position(leg.state.position) for leg in tracker.legs)
+        elapsed = tracker.legs[0].goal.driver.link.port.now() - tracker.began
+        self.out.screen.status(f"{tracker.action.what}: {elapsed:.1f} s, at {where} (Ctrl-C stops)")
+        self.out.screen.require_audience()
+
+    def confirm(self, question: str) -> bool:
+        """For what cannot be undone. It is true, or it raises."""
+        if self.flag("yes"):
+            return True
+        if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
+            raise UsageError(f"this needs your agreement, and there is no terminal to ask on: {question}", "Add --yes.")
+        if not self.checking:
+            self.out.screen.write(wrapped(f"{question} [y/N]", columns() - 4) + " ")
+            self.out.screen.flush()
+            if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+                raise UsageError("not confirmed, so nothing was written.")
+        return True

@@ -1,0 +1,174 @@
+"""How the library's results look, in text and in JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from motionctl.errors import UsageError
+from motionctl.model.values import Reading, plain, show, value_of
+
+from .output import Output, word
+
+if TYPE_CHECKING:
+    from motionctl.control.device import Status
+    from motionctl.control.settings import Change, Edit
+    from motionctl.drivers.base import Driver
+    from motionctl.model.line import Line
+    from motionctl.model.profile import Alarm
+
+
+def pairs(words: Iterable[str], form: str = "NAME=VALUE") -> list[tuple[str, str]]:
+    """A unit may stand apart from its number, as it does in a machine file."""
+    found: list[tuple[str, str]] = []
+    for text in words:
+        name, equals, value = text.partition("=")
+        if not equals and found and found[-1][1][-1].isdigit() and (text[:1].isalpha() or text == "%"):
+            found[-1] = found[-1][0], f"{found[-1][1]} {text}"
+        elif name and equals and value:
+            found.append((name, value))
+        else:
+            raise UsageError(f"'{text}' is not of the form {form}.", "Leave no space around the =.")
+    return found
+
+
+def alarm_json(alarm: Alarm | None) -> dict[str, Any] | None:
+    return alarm._asdict() if alarm else None
+
+
+def reading_json(reading: Reading) -> dict[str, Any]:
+    parameter = reading.parameter
+    data: dict[str, Any] = {
+        "name": reading.name,
+        "raw": reading.raw,
+        "value": reading.value,
+        "unit": reading.unit,
+        "label": parameter.label or None,
+    }
+    if parameter.bits:
+        data["bits"] = {name: value_of(parameter.bit(name), raw) for name, raw in parameter.flags(reading.raw).items()}
+    if reading.stored is not None:
+        data["stored"] = value_of(parameter, reading.stored)
+    return data
+
+
+def show_readings(out: Output, readings: Sequence[Reading]) -> None:
+    out.document([reading_json(reading) for reading in readings])
+    rows = []
+    for reading in readings:
+        parameter = reading.parameter
+        stored = "" if reading.stored is None else f" (stored: {show(parameter, reading.stored)})"
+        rows.append((reading.name, parameter.label, f"{reading}{stored}", reading.raw))
+        rows += [
+            (f"  .{name}", parameter.bit(name).label, show(parameter.bit(name), raw), raw)
+            for name, raw in parameter.flags(reading.raw).items()
+        ]
+    out.table(["Name", "Label", "Value", "Raw"], rows)
+
+
+def position_text(status: Status) -> str:
+    return "-" if status.position is None else f"{plain(status.position)} {status.unit}"
+
+
+def limit_text(status: Status) -> str:
+    return " and ".join(side for side, on in zip(("negative", "positive"), status.limits, strict=True) if on) or "none"
+
+
+def alarm_text(alarm: Alarm | None) -> str:
+    return f"{alarm.code} {alarm.name}" if alarm else "none"
+
+
+def status_json(status: Status) -> dict[str, Any]:
+    return {
+        "position": status.position,
+        "unit": status.unit,
+        "moving": status.moving,
+        "enabled": status.enabled,
+        "homed": status.homed,
+        "alarm": alarm_json(status.alarm),
+        "limits": dict(zip(("negative", "positive"), status.limits, strict=True)),
+        "details": {reading.name: reading.value for reading in status.details},
+    }
+
+
+def show_outcome(out: Output, status: Status, what: str) -> None:
+    """The one line that ends a motion command."""
+    out.result(status_json(status), f"{what}." if status.position is None else f"{what} at {position_text(status)}.")
+
+
+def show_group(out: Output, statuses: Mapping[int, Status]) -> None:
+    out.document([{"address": address, **status_json(status)} for address, status in statuses.items()])
+    out.table(
+        ["Address", "Position", "Moving", "Enabled", "Homed", "Limit", "Alarm"],
+        [
+            (
+                address,
+                position_text(s),
+                word(s.moving),
+                word(s.enabled),
+                word(s.homed),
+                limit_text(s),
+                alarm_text(s.alarm),
+            )
+            for address, s in statuses.items()
+        ],
+    )
+
+
+def change_json(change: Change) -> dict[str, Any]:
+    parameter = change.parameter
+    return {
+        "name": change.name,
+        "old": value_of(parameter, change.old),
+        "new": value_of(parameter, change.new),
+        "unit": parameter.unit or None,
+    }
+
+
+def change_text(change: Change) -> str:
+    return f"{change.name}: {show(change.parameter, change.old)} -> {show(change.parameter, change.new)}"
+
+
+def line_options(driver: Driver, line: Line) -> str:
+    """The options that reach a device at these settings."""
+    options = {
+        "baud": line.baud,
+        "protocol": line.protocol if len(driver.profile.protocols) > 1 else None,
+        "parity": line.parity if line.parity != "none" else None,
+        "bytesize": line.bytesize if line.bytesize != 8 else None,
+        "stopbits": line.stopbits if line.stopbits != 1 else None,
+    }
+    return " ".join(f"--{name} {value}" for name, value in options.items() if value)
+
+
+def how_to_reach(edit: Edit) -> str | None:
+    if edit.new_line is None:
+        return None
+    driver = edit.driver
+    when = "It now answers" if edit.new_line == driver.line else "After the power cycle it answers"
+    if not driver.link.port.sets_line:
+        return f"{when} at {edit.new_line}. Set the server or gateway to match."
+    return f"{when} to: {driver.command_line('info')} {line_options(driver, edit.new_line)}"
+
+
+def show_edit(out: Output, edit: Edit) -> None:
+    out.document(
+        {
+            "changed": edit.changed,
+            "changes": [change_json(change) for change in edit.changes],
+            "saved": edit.saved,
+            "power_cycle": edit.needs_power_cycle,
+            "line": edit.new_line._asdict() if edit.new_line else None,
+        }
+    )
+    for change in edit.changes:
+        out.line(change_text(change))
+    for reading in edit.unchanged[:20]:
+        out.line(f"{reading.name}: {reading} (unchanged)")
+    if edit.changed:
+        kept = ", and the next save keeps it" if any(edit.driver.needs_save(c.parameter) for c in edit.writes) else ""
+        out.line("Saved." if edit.saved else f"Not saved: a power cycle undoes it{kept}.")
+    if edit.needs_power_cycle:
+        out.line(f"Power cycle needed for: {', '.join(edit.needs_power_cycle)}.")
+    if reach := how_to_reach(edit):
+        out.line(reach)

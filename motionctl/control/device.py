@@ -1,0 +1,328 @@
+"""One controller, or one axis of it: everything that the commands do, with the same checks."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from motionctl.drivers.base import Driver
+from motionctl.drivers.model import Identity, Plan, Signal, State
+from motionctl.errors import AlarmError, DeviceError, UnsupportedError, UsageError, VerifyError, did_you_mean
+from motionctl.model.address import Address
+from motionctl.model.profile import Alarm, Profile
+from motionctl.model.values import Number, Reading, Value, scaled
+
+from . import points, settings
+from .points import Point, PointFile
+
+if TYPE_CHECKING:
+    from motionctl.motion.supervisor import Progress, Supervisor
+
+
+class Status(NamedTuple):
+    """None stands for what the device cannot tell."""
+
+    position: Number | None
+    unit: str
+    moving: bool
+    enabled: bool | None
+    homed: bool | None
+    alarm: Alarm | None
+    limits: tuple[bool, bool]  # negative and positive limit switch
+    details: list[Reading]
+
+    @classmethod
+    def of(cls, driver: Driver, state: State) -> Status:
+        quantity = driver.position_quantity()
+        position = None if state.position is None else scaled(quantity, state.position)
+        details = [Reading(driver.profile[name], state.values[name]) for name in driver.shown]
+        return cls(
+            position,
+            quantity.unit,
+            state.moving,
+            state.enabled,
+            state.homed,
+            state.alarm,
+            state.limits,
+            details,
+        )
+
+
+class Alarms(NamedTuple):
+    """A history is None where the device keeps none."""
+
+    active: Alarm | None
+    history: list[Alarm] | None
+    comm_errors: list[Alarm] | None
+
+
+class Device:
+    """Get one from `motionctl.connect` or `Bus.attach`. Values are as on the command line: 12.5 or "300 ms"."""
+
+    def __init__(self, driver: Driver, address: Address) -> None:
+        self.driver = driver
+        self.address = address  # as the user stated it
+        self.point_file: PointFile | None = None  # for a device with no point table
+        self.progress: Progress | None = None  # called while it waits for motion
+
+    @property
+    def profile(self) -> Profile:
+        return self.driver.profile
+
+    def __str__(self) -> str:
+        return str(self.driver)
+
+    def changing(self, verb: str = "") -> Driver:
+        """The driver, for something that writes or moves."""
+        self.profile.require(verb)
+        self.address.require_stated()
+        return self.driver
+
+    # Looking
+
+    def info(self) -> Identity:
+        return self.driver.identity()
+
+    def status(self) -> Status:
+        self.driver.forget()
+        return Status.of(self.driver, self.driver.state())
+
+    def get(self, *names: str) -> list[Reading]:
+        """In the order asked. With no names, every parameter and status value."""
+        if not names:
+            return settings.read_all(self.driver)
+        return settings.read(self.driver, [self.profile.find(name) for name in names])
+
+    def signals(self) -> list[Signal]:
+        return self.driver.signals()
+
+    def alarms(self) -> Alarms:
+        return Alarms(self.status().alarm, self.driver.alarm_history(), self.driver.comm_errors())
+
+    # Settings
+
+    def set(
+        self,
+        values: Mapping[str, Value],
+        *,
+        volatile: bool = False,
+        change_line: bool | Callable[[settings.Edit], bool] = False,
+    ) -> settings.Edit:
+        """Check, write, read back and save. Line settings need `change_line`: True, or a function that agrees."""
+        wanted = settings.parse_assignments(self.profile, values.items(), volatile=volatile)
+        driver = self.changing() if any(parameter.stride for parameter in wanted) else self.controller()
+        edit = settings.plan(driver, wanted, volatile=volatile)
+        if edit.new_line and not (change_line(edit) if callable(change_line) else change_line):
+            raise UsageError("a change of line settings was not confirmed, so nothing was written.")
+        settings.commit(edit)
+        return edit
+
+    def set_mode(self, mode: str) -> settings.Edit:
+        """Set the parameters that belong together: Trumman's control modes, and JXIOT's homing modes."""
+        modes = self.profile.data.get("modes", {})
+        if mode not in modes:
+            raise UsageError(f"{self.driver.vendor} has no mode '{mode}'.", did_you_mean(mode, modes))
+        return self.set(modes[mode])
+
+    def set_signals(self, wanted: Mapping[str, bool]) -> None:
+        """Outputs, and inputs that the bus can simulate, by pin name or assigned function."""
+        driver = self.controller()
+        pins = {
+            spelling.lower().replace("-", "_"): signal.name
+            for signal in reversed(driver.settable())
+            for spelling in (*signal.function.split(), signal.name)
+        }
+        if not pins:
+            raise UnsupportedError(f"{driver.vendor} has no signal that the bus can set.")
+        chosen = {}
+        for name, on in wanted.items():
+            if (key := name.lower().replace("-", "_")) not in pins:
+                wired = any(signal.name.lower() == key for signal in driver.signals())
+                hint = "It can only be read." if wired else did_you_mean(name, pins)
+                hint = hint or f"To list them: {driver.command_line('io')}"
+                raise UsageError(f"{self} has no signal '{name}' that the bus can set.", hint)
+            chosen[pins[key]] = on
+        driver.set_signals(chosen)
+        for signal in driver.signals():
+            if signal.on is not None and chosen.get(signal.name, signal.on) != signal.on:
+                raise VerifyError(
+                    f"{self} shows {signal.name} {'on' if signal.on else 'off'} after it was turned the other way.",
+                    "A wired input stays on whatever the bus says.",
+                )
+
+    def controller(self) -> Driver:
+        """As `changing`, for what belongs to the whole controller and to no axis."""
+        self.address._replace(axis=0).require_stated()
+        return self.driver
+
+    def raw(self, *words: str) -> dict[str, Any]:
+        """Any register or vendor command, in the words of the `raw` command. It is not supervised."""
+        only_reads, arguments = self.driver.parse_raw(words)
+        return (self.driver if only_reads else self.controller()).raw(*arguments)
+
+    def reset_alarm(self) -> Alarm | None:
+        """Returns the alarm that was reset, or None if there was none."""
+        driver = self.changing()
+        if (alarm := self.status().alarm) is None:
+            return None
+        self.profile.require("reset_alarm")
+        driver.reset_alarm()
+        try:
+            driver.confirm("reset its alarm", lambda state: state.alarm is None)
+        except AlarmError as error:
+            error.hint = f"The reset did not clear it. {alarm.remedy}"
+            raise
+        return alarm
+
+    def clear_history(self) -> None:
+        self.changing("clear_history").clear_history()
+
+    # Motion
+
+    def enable(self) -> Status:
+        driver = self.changing("enable")
+        if alarm := driver.fault(driver.state()):
+            raise driver.alarm_error(alarm)
+        driver.set_enabled(True)
+        return self.status()
+
+    def disable(self) -> Status:
+        """Remove power from the motor, after stopping it if it moves."""
+        driver = self.changing("disable")
+        if self.status().moving:
+            self.stop()
+        driver.set_enabled(False)
+        return self.status()
+
+    def zero(self, at: Value = 0) -> Status:
+        """Call the present position `at`, without moving."""
+        driver = self.changing()
+        position = driver.parse_position(at)
+        driver.at_rest()
+        driver.set_position(position)
+        driver.confirm("take the new position", lambda state: driver.arrived(state, position))
+        return self.status()
+
+    def stop(self, *, now: bool = False) -> Status:
+        """Stop and confirm rest. With no axis stated, every axis of the controller stops."""
+        from motionctl.motion.stopping import begin_stop, finish_stop
+
+        members = [self.controller()] if self.address.axis is not None else self.controller().all_axes()
+        begin_stop(members, now=now)
+        finish_stop(members, now=now)
+        return self.status()
+
+    @contextlib.contextmanager
+    def supervised(self, *others: Driver) -> Iterator[Supervisor]:
+        from motionctl.motion.supervisor import Supervisor
+
+        with Supervisor([self.changing(), *others], self.progress) as supervisor:
+            yield supervisor
+
+    def perform(
+        self, plan: Plan, *, wait: bool = True, seconds: float | None = None, max_time: float | None = None
+    ) -> Status:
+        """Carry out one of the driver's plans under the safety rules."""
+        with self.supervised() as supervisor:
+            supervisor.run(plan, wait=wait, seconds=seconds, max_time=max_time)
+            status = self.status()  # in here, so that its failure says what became of the motion
+        if not wait and self.driver.borrowed:
+            self.driver.notify("The speed is only borrowed: stop, or the next move or set, puts the device's own back.")
+        return status
+
+    def home(self, *, speed: Value | None = None, max_time: float | None = None) -> Status:
+        driver = self.changing("home")
+        return self.perform(driver.home([driver], speed), max_time=max_time)
+
+    def move_to(
+        self, position: Value, *, speed: Value | None = None, wait: bool = True, max_time: float | None = None
+    ) -> Status:
+        plan = self.driver.move({self.driver: position}, relative=False, speed=speed)
+        return self.perform(plan, wait=wait, max_time=max_time)
+
+    def move_by(
+        self, distance: Value, *, speed: Value | None = None, wait: bool = True, max_time: float | None = None
+    ) -> Status:
+        plan = self.driver.move({self.driver: distance}, relative=True, speed=speed)
+        return self.perform(plan, wait=wait, max_time=max_time)
+
+    def jog(self, speed: Value, seconds: float) -> Status:
+        """A negative speed is reverse."""
+        require_duration(seconds)
+        return self.perform(self.driver.run({self.driver: speed}, seconds), seconds=seconds)
+
+    def spin(self, speed: Value) -> Status:
+        """Start running, or change speed, and leave it running. Only `stop` ends it."""
+        driver = self.changing("spin")
+        return self.perform(driver.run({driver: speed}, None), wait=False)
+
+    # Points
+
+    def _file(self) -> PointFile:
+        if self.point_file is None:
+            raise points.no_file(self.driver.vendor)
+        return self.point_file
+
+    def points(self, *which: str | int) -> dict[str, Point]:
+        """The named points, or all of them."""
+        if self.profile.point_numbers:
+            numbers = [points.point_number(self.profile, point) for point in which]
+            return points.read_table(self.driver, numbers or self.profile.point_numbers)
+        stored = self._file().read()
+        return {str(name): points.find_named(stored, str(name)) for name in which} or stored
+
+    def set_points(self, edits: Mapping[str, Mapping[str, Value]]) -> list[settings.Change]:
+        """Change some fields of some points. A device's own table is read back and saved."""
+        if self.profile.point_numbers:
+            checked = (points.check_fields(self.profile, point, fields) for point, fields in edits.items())
+            return self.set({name: value for values in checked for name, value in values.items()}).changes
+        stored = self._file().read()
+        parsed = {
+            points.stored_name(stored, name) or name: points.file_point(self.profile, fields)
+            for name, fields in edits.items()
+        }
+        for name, point in parsed.items():
+            if "position" not in stored.get(name, {}) | point:
+                raise UsageError(f"the new point '{name}' needs a position.")
+        self._file().write(parsed)
+        return []
+
+    def teach(self, point: str | int) -> Point:
+        """Store the present position."""
+        driver = self.changing()
+        table = self.profile.point(points.point_number(self.profile, point)) if self.profile.point_numbers else {}
+        if not table:
+            self._file()
+        driver.parse_position(0)  # refuses where the device has no position
+        state = driver.at_rest()
+        if state.position is None:
+            raise DeviceError(f"{self} cannot tell its position.", f"See: {driver.command_line('status')}")
+        if state.homed is False and "mode" in table:
+            driver.check_ready(state, homing=False)
+        if state.homed is False:
+            driver.notify("Warning: the axis is not homed, so this position may not mean the same after homing.")
+        fields = {"position": driver.show_position(state.position)} | ({"mode": "abs"} if "mode" in table else {})
+        self.set_points({str(point): fields})
+        return next(iter(self.points(point).values()))
+
+    def goto(
+        self,
+        point: str | int,
+        *,
+        speed: Value | None = None,
+        wait: bool = True,
+        max_time: float | None = None,
+    ) -> Status:
+        if self.profile.point_numbers:
+            plan = self.driver.goto({self.driver: points.point_number(self.profile, point)}, speed)
+            return self.perform(plan, wait=wait, max_time=max_time)
+        stored = points.find_named(self._file().read(), str(point))
+        if speed is None and "speed" in stored:
+            speed = str(stored["speed"])
+        return self.move_to(str(stored["position"]), speed=speed, wait=wait, max_time=max_time)
+
+
+def require_duration(seconds: float) -> None:
+    if not 0 < seconds < float("inf"):
+        raise UsageError(f"{seconds} is not a duration.", "Give a number of seconds above zero.")

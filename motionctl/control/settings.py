@@ -1,0 +1,252 @@
+"""Reading and changing values: check everything, write only what differs, read back, save once."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+from motionctl.drivers.base import Driver
+from motionctl.drivers.station import unless_refused
+from motionctl.errors import Interrupted, MotionctlError, RefusedError, UnsupportedError, UsageError
+from motionctl.model import rules
+from motionctl.model.line import Line
+from motionctl.model.parameter import Parameter
+from motionctl.model.profile import Profile
+from motionctl.model.values import Reading, Value, parse
+
+
+class Change(NamedTuple):
+    parameter: Parameter
+    old: int
+    new: int
+
+    @property
+    def name(self) -> str:
+        return self.parameter.name
+
+
+@dataclass
+class Edit:
+    """What it takes to give one axis the wanted values, and, after `commit`, how far that got."""
+
+    driver: Driver
+    volatile: bool
+    changes: list[Change] = field(default_factory=list)  # as they were asked for: registers or bits
+    unchanged: list[Reading] = field(default_factory=list)
+    writes: list[Change] = field(default_factory=list)  # whole registers, in a safe order
+    save_due: bool = False  # an earlier command wrote one of the wanted values, and did not save it
+    new_line: Line | None = None  # how the device is reached once its line settings have changed
+    written: list[Change] = field(default_factory=list)
+    in_doubt: list[Change] = field(default_factory=list)  # sent, with no answer
+    saved: bool = False
+
+    @property
+    def changed(self) -> bool:
+        return bool(self.changes) or self.save_due
+
+    @property
+    def needs_power_cycle(self) -> list[str]:
+        line_waits = bool(self.written) and self.new_line is not None and self.new_line != self.driver.line
+        return [
+            c.name for c in self.changes if c.parameter.effect == "power_cycle" or (c.parameter.line and line_waits)
+        ]
+
+    def account(self) -> str:
+        """What was and was not written, for an error message."""
+        groups = {
+            "Written": self.written,
+            "Sent without confirmation": self.in_doubt,
+            "Not written": [c for c in self.writes if c not in self.written + self.in_doubt],
+        }
+        parts = [f"{title}: {_some(changes)}." for title, changes in groups.items() if changes]
+        begun = self.written or self.in_doubt or self.save_due
+        due = begun and not (self.saved or self.volatile) and self.driver.journal.get("unsaved", self.driver.key)
+        return " ".join([*parts, *(["The save is still due: run the same command again."] if due else [])])
+
+
+def _some(changes: Sequence[Change], most: int = 12) -> str:
+    names = ", ".join(change.name for change in changes[:most])
+    return names + (f" and {len(changes) - most} more" if len(changes) > most else "")
+
+
+def read(driver: Driver, parameters: Sequence[Parameter]) -> list[Reading]:
+    """The values in force. Where the device keeps a different one in EEPROM, that comes too."""
+    raws = driver.read([parameter.register for parameter in parameters])
+    twins = [parameter for parameter in parameters if parameter.ram is not None]
+    stored = dict(zip(twins, driver.read_stored(twins), strict=True))
+    return [
+        Reading(
+            parameter,
+            parameter.extract(raw),
+            None if stored.get(parameter, raw) == raw else stored[parameter],
+        )
+        for parameter, raw in zip(parameters, raws, strict=True)
+    ]
+
+
+def read_all(driver: Driver) -> list[Reading]:
+    listed = [parameter for parameter in driver.profile.of_kind("parameter", "live", "status") if not parameter.extra]
+    readings = read(driver, [parameter for parameter in listed if not parameter.optional])
+    for parameter in listed:
+        if parameter.optional:
+            readings += unless_refused(partial(read, driver, [parameter])) or []
+    return readings
+
+
+def own_values(driver: Driver, registers: Sequence[Parameter], *, stored: bool = True) -> dict[Parameter, int]:
+    """The device's settings, with its own value wherever one is only borrowed for a move."""
+    raws = driver.read_stored(registers) if stored else driver.read(registers)
+    loans = driver.borrowed
+    return {
+        register: loans[register.name][0]
+        if raw in loans.get(register.name, [])[1:] and not (stored and register.ram is not None)
+        else raw
+        for register, raw in zip(registers, raws, strict=True)
+    }
+
+
+def parse_assignments(
+    profile: Profile, assignments: Iterable[tuple[str, Value]], *, volatile: bool = False
+) -> dict[Parameter, int]:
+    """Check every name and value. It needs no device."""
+    wanted: dict[Parameter, int] = {}
+    for name, value in assignments:
+        parameter = profile.find(name)
+        if not parameter.writable:
+            raise UsageError(f"{parameter.name} is read-only.", "See zero and io for positions and signals.")
+        raw = parse(parameter, value)
+        if wanted.setdefault(parameter, raw) != raw:
+            raise UsageError(f"{parameter.name} is given twice, with different values.")
+        if volatile and parameter.effect == "power_cycle":
+            raise UsageError(f"{parameter.name} acts only after a power cycle, which forgets a volatile value.")
+    for violation in rules.violations(profile, {parameter.name: raw for parameter, raw in wanted.items()}):
+        raise UsageError(violation.text + ".")
+    return wanted
+
+
+def plan(driver: Driver, wanted: Mapping[Parameter, int], *, volatile: bool = False) -> Edit:
+    """Compare with the device. It only reads."""
+    profile, edit = driver.profile, Edit(driver, volatile)
+    registers = list(dict.fromkeys(parameter.register for parameter in wanted))
+    for register in registers if volatile and not driver.saves_separately else ():
+        if register.ram is None:
+            raise UnsupportedError(
+                f"{driver.vendor} stores {register.name} as soon as it is written.",
+                "It has no volatile copy, so leave out --volatile.",
+            )
+    related = {profile[name] for name in rules.partners(profile, {register.name for register in registers})}
+    if any(register.line for register in registers):
+        related.update(parameter for parameter in profile.parameters if parameter.line)
+    everything = [*registers, *sorted(related.difference(registers), key=lambda parameter: parameter.address)]
+    old = dict(zip(everything, driver.read(everything), strict=True)) if volatile else own_values(driver, everything)
+    new = dict(old)
+    for parameter in sorted(wanted, key=lambda parameter: parameter.parent is not None):
+        new[parameter.register] = parameter.insert(new[parameter.register], wanted[parameter])
+    if not volatile:  # a value that is stored but not in force still differs
+        old |= own_values(driver, [r for r in registers if r.ram is not None and old[r] == new[r]], stored=False)
+    for parameter in wanted:
+        before, after = parameter.extract(old[parameter.register]), parameter.extract(new[parameter.register])
+        if before != after:
+            edit.changes.append(Change(parameter, before, after))
+        else:
+            edit.unchanged.append(Reading(parameter, after))
+    edit.writes = _in_safe_order(profile, [Change(r, old[r], new[r]) for r in registers if old[r] != new[r]])
+    # If the device no longer holds what was left unsaved, a power cycle has settled the matter.
+    unsaved = driver.journal.get("unsaved", driver.key, {})
+    edit.save_due = not volatile and any(old[register] in unsaved.get(register.name, ()) for register in registers)
+    _check_outcome(edit, {parameter.name: raw for parameter, raw in new.items()}, {p.name for p in wanted})
+    return edit
+
+
+def _check_outcome(edit: Edit, values: dict[str, int], named: set[str]) -> None:
+    driver, writing = edit.driver, {change.name for change in edit.writes}
+    for violation in rules.violations(driver.profile, values):
+        if violation.locks_out and writing.intersection(violation.names):
+            raise UsageError(violation.text + ".")
+        if writing.intersection(violation.names) and not named.issuperset(violation.names):
+            driver.notify(f"Warning: {violation.text}.")
+    driver.review(writing, named)
+    if any(change.parameter.line for change in edit.writes):
+        edit.new_line = driver.line_for(values)
+        if edit.new_line.bytesize == 7 and edit.new_line.protocol == "rtu":
+            raise UsageError(f"{driver} speaks Modbus RTU, which needs 8 data bits. It could not be reached again.")
+
+
+def _in_safe_order(profile: Profile, writes: list[Change]) -> list[Change]:
+    """Ceilings rise first and fall last; then the switches that rely on the values; then the line settings."""
+    ceilings = rules.upper_bounds(profile)
+
+    def rank(change: Change) -> tuple[int, bool, int]:
+        parameter = change.parameter
+        ceiling = (-1 if change.new > change.old else 1) if parameter.name in ceilings else 0
+        return (
+            3 if parameter.line else 2 if parameter.bits else ceiling,
+            parameter.kind == "point",
+            parameter.address,
+        )
+
+    return sorted(writes, key=rank)
+
+
+def note_unsaved(driver: Driver, values: Mapping[str, int]) -> None:
+    """So that a later `set` or `apply` of the same value saves it, although nothing differs."""
+    earlier = driver.journal.get("unsaved", driver.key, {})
+    added = {name: sorted({*earlier.get(name, ()), raw}) for name, raw in values.items()}
+    driver.journal.put("unsaved", driver.key, earlier | added)
+
+
+def commit(edit: Edit) -> None:
+    """Carry out a plan. If it fails, the error says how far it got, and a new plan finishes the job."""
+    if not edit.changed:
+        return
+    driver = edit.driver
+    lasting = not edit.volatile and (edit.save_due or any(c.parameter.kind != "live" for c in edit.writes))
+    if lasting:
+        driver.at_rest()
+        driver.give_back()
+    driver.link.require_sole_master()
+    earlier = driver.journal.get("unsaved", driver.key, {})
+    pending = {change.name: change.new for change in edit.writes if driver.needs_save(change.parameter)}
+    note_unsaved(driver, pending)
+    try:
+        _write(edit)
+        if lasting and (pending or edit.save_due):
+            driver.save()
+            driver.journal.put("unsaved", driver.key, None)
+            asked = {*pending, *(reading.parameter.register.name for reading in edit.unchanged)}
+            if driver.saves_separately and (others := [name for name in earlier if name not in asked]):
+                driver.notify(f"The save also keeps any unsaved value of: {', '.join(others[:12])}.")
+        edit.saved = lasting
+    except (MotionctlError, Interrupted) as error:
+        error.add(edit.account())
+        raise
+
+
+def _write(edit: Edit) -> None:
+    driver = edit.driver
+    changes = {change.parameter: change for change in edit.writes}
+    twins = [parameter for parameter in changes if parameter.ram is not None and not edit.volatile]
+    # EEPROM wears, so where only the copy in RAM differs, only that is written.
+    in_ram_only = {p for p, raw in zip(twins, driver.read_stored(twins), strict=True) if raw == changes[p].new}
+    if changes:
+        driver.unlock()
+    for line_settings in (False, True):  # a bad value is found while the device can still be reached
+        group = [parameter for parameter in changes if parameter.line == line_settings]
+        for batch in driver.batches(group):
+            edit.in_doubt = [changes[parameter] for parameter in batch]
+            try:
+                volatile = edit.volatile or batch[0] in in_ram_only
+                driver.write(batch, [change.new for change in edit.in_doubt], volatile=volatile)
+            except RefusedError:
+                edit.in_doubt = []
+                raise
+            edit.written += edit.in_doubt
+            edit.in_doubt = []
+        found = driver.read(group) if edit.volatile else driver.read_stored(group)
+        for parameter, raw in zip(group, found, strict=True):
+            driver.verify(parameter, changes[parameter].new, raw)
+    for parameter, raw in zip(twins, driver.read(twins), strict=True):
+        if raw != changes[parameter].new:
+            driver.write_checked(parameter, changes[parameter].new)

@@ -1,0 +1,1 @@
+"""Finding and naming what is on a line, with reads only."""

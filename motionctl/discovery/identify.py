@@ -1,0 +1,130 @@
+"""Finds the line settings that a station answers at, and who made it. It only reads."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+from motionctl.drivers.base import Driver, driver_class
+from motionctl.errors import (
+    BadReplyError,
+    DuplicateError,
+    LineSettingError,
+    MotionctlError,
+    NoReplyError,
+    RefusedError,
+    WrongDeviceError,
+)
+from motionctl.link.link import Link
+from motionctl.model.line import Line
+from motionctl.model.profile import load
+from motionctl.model.registry import VENDORS
+from motionctl.storage.journal import Journal
+
+MODBUS = ("rtu", "ascii", "tcp")
+
+
+def locate(driver: Driver, lines: Sequence[Line], say: Callable[[str], None]) -> None:
+    """Leave `driver` on the line that its device answers at, confirmed to be of its vendor."""
+    link, garbled = driver.link, False
+    for driver.line, wait in _attempts(link, lines):
+        try:
+            other = identify(link, driver.journal, driver.station, driver.line, _probe(driver, wait), driver)
+        except NoReplyError as error:  # the probe's answer too may have been a late one, from another rate
+            if isinstance(error, DuplicateError):
+                raise
+            garbled = garbled or isinstance(error, BadReplyError)
+        except LineSettingError:
+            if driver.line == lines[0]:
+                raise
+        else:
+            break
+    else:
+        driver.line = lines[0]
+        raise _rtu_over_tcp(driver) or link.failure(driver.peer, _describe(lines, link), garbled)
+    if other is not driver:
+        found = f"a {other.vendor}" if other else "another kind of Modbus device"
+        raise WrongDeviceError(
+            f"station {driver.station} on {link.port.name} is {found}, not a {driver.vendor}.",
+            f"Nothing was written. To see what is connected: motionctl scan {link.port.quoted}",
+            other.vendor if other else "unknown",
+        )
+    if driver.line != lines[0]:
+        say(f"{driver} answers at {driver.line if link.port.sets_line else driver.line.protocol.upper()}.")
+
+
+def _attempts(link: Link, lines: Sequence[Line]) -> list[tuple[Line, float | None]]:
+    """Each with its time-out: a quick round, a patient one, and the likeliest line once more."""
+    quick = link.port.latency + 0.04 if len(lines) > 1 else None
+    return [*((line, wait) for wait in (quick, None) for line in lines), (lines[0], None)]
+
+
+def _probe(driver: Driver, wait: float | None) -> bool:
+    """Whether the answer is data, not a refusal."""
+    driver.clear_line()
+    try:
+        driver.link.probe(driver.peer, driver.probe(), timeout=wait)
+    except RefusedError:
+        return False
+    return True
+
+
+def _describe(lines: Sequence[Line], link: Link) -> str:
+    if link.port.modbus_tcp or (len(lines) == 1 and link.port.sets_line):
+        return str(lines[0])
+    protocols = " and ".join(dict.fromkeys(line.protocol.upper() for line in lines if line.protocol in MODBUS))
+    low, high = min(line.baud for line in lines), max(line.baud for line in lines)
+    bauds = (f"{low}-{high}" if low != high else f"{low}") if link.port.sets_line else ""
+    return ", ".join(filter(None, [protocols, bauds])) or "the server's line settings"
+
+
+def _rtu_over_tcp(driver: Driver) -> MotionctlError | None:
+    """A device server that only passes bytes on is easily taken for a Modbus TCP gateway."""
+    link = driver.link
+    if not link.port.modbus_tcp:
+        return None
+    driver.line = driver.line._replace(protocol="rtu")
+    try:
+        link.probe(driver.peer, driver.probe())
+    except NoReplyError:
+        driver.line = driver.line._replace(protocol="tcp")
+        return None
+    except RefusedError:
+        pass
+    return NoReplyError(
+        f"no reply from {driver} in Modbus TCP, but it answers in RTU.",
+        f"The server passes serial bytes on unchanged. Use -p {link.port.name.replace('tcp://', 'socket://')}",
+    )
+
+
+def identify(
+    link: Link, journal: Journal, station: int, line: Line, answered: bool, expected: Driver | None = None
+) -> Driver | None:
+    """The driver whose evidence this station gives, if any does."""
+    for vendor in _suspects(station, line, answered, expected.vendor if expected else None):
+        named = expected is not None and vendor == expected.vendor
+        driver = expected if expected and named else driver_class(vendor)(link, station, line, journal)
+        try:
+            if driver.recognise():
+                return driver
+        except RefusedError:
+            pass
+        except NoReplyError as error:  # some devices ignore an address that they lack
+            if named or isinstance(error, BadReplyError):
+                raise
+    return None
+
+
+def _suspects(station: int, line: Line, answered: bool, expected: str | None) -> Iterator[str]:
+    """Lazily, since each costs a profile. The probe's owner is ruled out before it gets any other request."""
+    if line.protocol not in MODBUS:
+        yield line.protocol
+        return
+    from motionctl.drivers.modbus import PROBE_OWNER
+
+    for vendor in dict.fromkeys([PROBE_OWNER, expected or PROBE_OWNER, *VENDORS]):
+        if vendor == PROBE_OWNER and not answered:
+            continue
+        profile = load(vendor)
+        speaks = line.protocol in profile.protocols or (line.protocol == "tcp" and "modbus" in profile.data)
+        if speaks and (station in profile.stations or station == profile.data["bus"].get("tcp_station")):
+            yield vendor

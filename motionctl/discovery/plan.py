@@ -1,0 +1,95 @@
+"""Which stations a scan tries at which line settings, and in what order."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from motionctl.errors import UsageError
+from motionctl.link.port import Port
+from motionctl.model.address import TCP_LINE
+from motionctl.model.line import Line
+from motionctl.model.profile import Profile, load
+from motionctl.model.registry import VENDORS
+
+_FEW = 32  # a vendor with more stations than this has them all tried at its factory rate only
+
+
+class Scope(NamedTuple):
+    depth: str = "normal"  # quick, normal or deep
+    vendors: Collection[str] = ()
+    bauds: Collection[int] = ()
+    stations: Collection[int] = ()
+    protocol: str | None = None
+    parity: str | None = None
+
+
+class Sweep(NamedTuple):
+    vendor: str  # whose probe it sends; one probe serves all three Modbus vendors
+    line: Line
+    stations: list[int]
+
+
+def parse_stations(text: str) -> list[int]:
+    """`1-8,64`"""
+    stations: list[int] = []
+    for part in text.split(","):
+        found = re.fullmatch(r"\s*(\d{1,3})(?:\s*-\s*(\d{1,3}))?\s*", part)
+        if not found or not int(found[1]) <= int(found[2] or found[1]) <= 255:
+            raise UsageError(f"'{text}' is not a list of stations.", "Write it like 1-8,64, with numbers up to 255.")
+        stations += range(int(found[1]), int(found[2] or found[1]) + 1)
+    return stations
+
+
+def sweeps(port: Port, scope: Scope) -> list[Sweep]:
+    """Factory settings first, and no probe twice."""
+    profiles = [load(vendor) for vendor in scope.vendors or VENDORS]
+    # A selected Magtronics answers other protocols' frames, and its own sweep ends with none selected.
+    profiles.sort(key=lambda profile: "modbus" in profile.data)
+    planned: list[Sweep] = []
+    taken: set[tuple[Line, int]] = set()
+    for stage in ("quick", "normal", "deep"):
+        stage_sweeps: dict[Line, Sweep] = {}
+        for profile in profiles:
+            for line, stations in _wanted(profile, port, scope, stage):
+                fresh = [station for station in stations if (line, station) not in taken]
+                taken.update((line, station) for station in fresh)
+                stage_sweeps.setdefault(line, Sweep(profile.vendor, line, [])).stations.extend(fresh)
+        planned += [sweep for sweep in stage_sweeps.values() if sweep.stations]
+        if stage == scope.depth:
+            break
+    return planned
+
+
+def _wanted(profile: Profile, port: Port, scope: Scope, stage: str) -> Iterator[tuple[Line, list[int]]]:
+    modbus, bus = "modbus" in profile.data, profile.data["bus"]
+    own = [bus["tcp_station"]] if port.modbus_tcp and "tcp_station" in bus else []
+    # A named station is tried on Modbus whatever its number: another maker's device may be there.
+    named = [s for s in scope.stations if s in profile.stations or (modbus and s and not scope.vendors) or s in own]
+    for line in _lines(profile, port, scope, stage):
+        everywhere = line.baud in bus["factory_bauds"] or scope.bauds or not port.sets_line
+        if scope.stations:
+            yield line, named
+        elif len(profile.stations) <= _FEW or stage == "deep" or (stage == "normal" and everywhere):
+            yield line, list(profile.stations)
+        else:
+            yield line, [*own, profile.factory_station]
+
+
+def _lines(profile: Profile, port: Port, scope: Scope, stage: str) -> Iterator[Line]:
+    if port.modbus_tcp:
+        yield from [TCP_LINE] if "modbus" in profile.data else []
+        return
+    usual = profile.data["bus"]["factory_bauds"] if stage == "quick" else profile.bauds
+    fixed = len(profile.bauds) == 1
+    bauds = [baud for baud in scope.bauds if not fixed or baud in profile.bauds] if scope.bauds else usual
+    if not port.sets_line:
+        bauds = list(scope.bauds)[:1] or [19200]
+    protocols = profile.protocols[:1] if stage == "quick" and not scope.protocol else profile.protocols
+    framings = ["8N1", *(profile.data["bus"]["framings"] if stage == "deep" and port.sets_line else ())]
+    for bits, letter, stops in map(tuple, framings):
+        parity = scope.parity or {"N": "none", "E": "even", "O": "odd"}[letter]
+        for protocol in protocols:
+            if scope.protocol in (None, protocol) and (bits, protocol) != ("7", "rtu"):
+                yield from (Line(baud, protocol, parity, int(bits), int(stops)) for baud in bauds)

@@ -1,0 +1,1 @@
+"""The state folder, atomic writes, and the notes that one command leaves for the next."""

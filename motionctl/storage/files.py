@@ -1,0 +1,81 @@
+"""Where motionctl keeps its own state, and how it writes any file."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import zlib
+
+from motionctl.errors import FileError
+
+
+def state_dir(*parts: str) -> str:
+    """A private folder for locks, journals, undo files and the built-in bus. It is made if need be."""
+    xdg = os.environ.get("XDG_STATE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.local/state"
+    root = os.environ.get("MOTIONCTL_STATE_DIR") or os.path.join(os.path.expanduser(xdg), "motionctl")
+    path = os.path.join(root, *parts)
+    with contextlib.suppress(OSError):
+        os.makedirs(path, mode=0o700, exist_ok=True)
+        if os.access(path, os.W_OK):
+            return path
+    return _spare_state_dir(parts)
+
+
+def _spare_state_dir(parts: tuple[str, ...]) -> str:
+    """Service accounts often have no home that they can write to."""
+    import tempfile
+
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    root = os.path.join(tempfile.gettempdir(), f"motionctl-{user}")
+    with contextlib.suppress(OSError):
+        os.makedirs(root, mode=0o700, exist_ok=True)
+        if os.lstat(root).st_uid == user:
+            os.makedirs(os.path.join(root, *parts), exist_ok=True)
+            return os.path.join(root, *parts)
+    raise FileError("there is no folder for motionctl's state.", "Set MOTIONCTL_STATE_DIR to a writable one.")
+
+
+def stable_names(folder: str = "/dev/serial/by-id") -> dict[str, str]:
+    """Each adapter's by-id name, by its device path."""
+    links = [os.path.join(folder, name) for name in sorted(os.listdir(folder))] if os.path.isdir(folder) else []
+    return {os.path.realpath(link): link for link in links}
+
+
+def port_key(port: str) -> str:
+    """A file name for a port. Every path to one adapter gives the same name."""
+    if port.startswith("sim://"):
+        from urllib.parse import parse_qs
+
+        name, _, query = port.partition("?")
+        port = name.rstrip("/") + "".join(parse_qs(query).get("devices", []))
+    elif "://" not in port and os.path.exists(port):
+        port = os.path.realpath(port)
+        port = stable_names().get(port, port)  # an adapter that is plugged in again may get another number
+    return f"{re.sub(r'[^A-Za-z0-9]+', '-', port).strip('-')[-40:]}-{zlib.crc32(os.fsencode(port)):08x}"
+
+
+def write_atomically(path: str, data: bytes, *, durable: bool = True) -> None:
+    """Replace `path` in one step, so that a failure leaves the old file whole. Links and modes are kept."""
+    if path == "-":
+        raise FileError("this cannot be written to standard output.", "Give a file name.")
+    target = os.path.realpath(path)
+    scratch = f"{target}.{os.getpid()}-{os.urandom(3).hex()}.tmp"
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # /dev/stdout or a pipe must not be replaced
+            with open(path, "wb") as stream:
+                stream.write(data)
+            return
+        with open(scratch, "xb") as stream:
+            stream.write(data)
+            if durable:
+                stream.flush()
+                os.fsync(stream.fileno())
+        if os.path.exists(target):
+            os.chmod(scratch, os.stat(target).st_mode & 0o7777)
+        os.replace(scratch, target)
+    except OSError as error:
+        raise FileError(f"cannot write {path}: {error.strerror}.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(scratch)

@@ -1,0 +1,1 @@
+"""One folder for each vendor. Shared code reaches them only through the registry."""

@@ -1,0 +1,1 @@
+"""A simulated JXIOT MD, written from the manual."""

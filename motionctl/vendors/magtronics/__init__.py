@@ -1,0 +1,1 @@
+"""Magtronics MTI-STD-02."""

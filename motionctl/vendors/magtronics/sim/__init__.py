@@ -1,0 +1,1 @@
+"""A simulated Magtronics MTI-STD-02, written from the manual."""

@@ -1,0 +1,1 @@
+"""MotionBank MBCD-13A."""

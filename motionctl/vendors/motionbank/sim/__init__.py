@@ -1,0 +1,1 @@
+"""A simulated MotionBank MBCD-13A, written from the manual."""

@@ -1,0 +1,203 @@
+"""A MotionBank MBCD-13A stepper controller in communication mode."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Container
+
+from motionctl.codecs import motionbank as codec
+from motionctl.model.line import Line
+from motionctl.sim.device import Reply, SimDevice
+
+_SPEED = 30.0  # steps/s for each unit of a speed code
+_RAMP = 3000.0  # steps/s^2 for each unit of the acceleration code
+_FACTORY = {"start_speed": 1, "run_speed": 500, "acceleration": 100, "home_speed": 500}  # not in the manual
+_TYPES: dict[int, Container[int]] = {
+    codec.RUN_CW: [0], codec.RUN_CCW: [0], codec.STOP: [0, 1], codec.MOVE: [0, 1, 2], codec.SET: range(1, 9),
+    codec.GET: range(1, 9), codec.HOME: [1], codec.STATE: [1, 2], codec.SET_BAUD: [1], codec.OUTPUT: [1],
+    codec.INPUT: [1],
+}  # fmt: skip
+
+
+class _Refuse(Exception):
+    def __init__(self, status: int) -> None:
+        self.status = status
+
+
+class MotionBankSim(SimDevice):
+    """Clockwise counts up. Homing looks for its sensor counter-clockwise, and pays no heed to the limits."""
+
+    vendor = "motionbank"
+
+    def __init__(self, station: int, line: Line) -> None:
+        super().__init__(station, line)
+        self.eeprom = {p.address: _FACTORY.get(p.name, p.default or 0) for p in self.profile.parameters}
+        baud = self.profile["baud_rate"]
+        self.eeprom[baud.address] = baud.code(str(line.baud))
+        self.baud_read_type = 2  # the manual has both 1 and 2
+        self.baud_needs_restart = False
+        self.home_sensor: float | None = -10_000.0  # a sensor is active from its place outwards
+        self.negative_limit: float | None = -1_000_000.0
+        self.positive_limit: float | None = 1_000_000.0
+        self.wired_inputs = 0  # bit 0 is IN1
+        self.power_cycle()
+
+    def power_cycle(self) -> None:
+        self.ram = dict(self.eeprom)
+        self.output = False
+        self.home_state = "not_homed"
+        self.home_offset: int | None = None  # set while the sensor is being sought
+        self._heard = b""
+        self._take_up_baud()
+        axis = self.axes[0]
+        axis.halt()
+        axis.set_position(0)
+        axis.jammed = False
+
+    def raise_alarm(self, code: int) -> None:
+        """It has no alarms to report: trouble shows as a motor that gets nowhere."""
+        self.axes[0].jammed = True
+
+    def receive(self, data: bytes) -> list[Reply]:
+        heard = self._heard + data
+        found = list(codec.frames(heard, codec.REQUEST))
+        used = found[-1].start + (codec.SIZE if found[-1].intact else 1) if found else 0
+        self._heard = heard[used:][1 - codec.SIZE :]
+        return [self._answer(frame) for frame in found if frame.station == self.station]
+
+    def _answer(self, frame: codec.Frame) -> Reply:
+        status, value, saves = codec.OK, frame.value, self.saves
+        try:
+            self._check(frame)
+            if frame.command in codec.READS:
+                value = self._read(frame.command, frame.kind)
+            else:
+                self._act(frame.command, frame.kind, value)
+        except _Refuse as refusal:
+            status = refusal.status
+        data = codec.build(codec.REPLY, self.station, frame.command, status, value)
+        return Reply(data, delay=0.02 * (self.saves > saves))
+
+    def _check(self, frame: codec.Frame) -> None:
+        if not frame.intact:
+            raise _Refuse(codec.WRONG_CHECKSUM)
+        if frame.command not in codec.COMMANDS:
+            raise _Refuse(codec.INVALID_COMMAND)
+        self.writes += frame.command not in codec.READS
+        if frame.kind not in ([self.baud_read_type] if frame.command == codec.GET_BAUD else _TYPES[frame.command]):
+            raise _Refuse(codec.WRONG_TYPE)
+        if frame.value and frame.command in (*codec.READS, codec.STOP):
+            raise _Refuse(codec.INVALID_VALUE)
+
+    def _read(self, command: int, kind: int) -> int:
+        profile, axis = self.profile, self.axes[0]
+        if command == codec.GET_BAUD:
+            return self._setting("baud_rate")
+        inputs = sum((self.wired_inputs >> n & 1) << bit.shift for n, bit in enumerate(profile["inputs"].bits))
+        status = {
+            profile["position"].address: (axis.position + 2**23) % 2**24 - 2**23,
+            profile["running"].address: int(axis.moving),
+            profile["home_state"].address: profile["home_state"].code(self.home_state),
+            profile["inputs"].address: inputs,
+        }
+        return (self.ram | status)[command << 8 | kind]
+
+    def _act(self, command: int, kind: int, value: int) -> None:
+        axis = self.axes[0]
+        match command:
+            case codec.RUN_CW | codec.RUN_CCW:
+                self._require("run_speed", value)
+                self._abandon_homing()
+                self._run(value if command == codec.RUN_CW else -value)
+            case codec.STOP:
+                self._abandon_homing()
+                if kind:
+                    axis.stop()
+                else:
+                    axis.halt()
+            case codec.MOVE:
+                target = value + (axis.position if kind == 1 else 0)
+                self._require("position", value, target)
+                self._abandon_homing()
+                if kind == 2:
+                    axis.set_position(0)
+                self._move(target, self._setting("run_speed"))
+            case codec.HOME:
+                self._require("position", value)
+                self.home_state, self.home_offset = "homing", value
+                self._run(-self._setting("home_speed"))
+            case codec.OUTPUT:
+                if value not in (0, 1):
+                    raise _Refuse(codec.INVALID_VALUE)
+                self.output = bool(value)
+            case _:
+                self._write(command + 1 << 8 | kind, value)
+
+    def _write(self, address: int, value: int) -> None:
+        name = next((p.name for p in self.profile.parameters if p.address == address), "position")
+        self._require(name, value)
+        if name == "position":
+            self.axes[0].set_position(value)
+            return
+        self.ram[address] = self.eeprom[address] = value
+        self.saves += 1
+        if name == "baud_rate" and not self.baud_needs_restart:
+            self._take_up_baud()
+
+    def _take_up_baud(self) -> None:
+        baud = self.profile["baud_rate"].choices.get(self._setting("baud_rate"), self.line.baud)
+        self.line = self.line._replace(baud=int(baud))
+
+    def _require(self, name: str, *values: int) -> None:
+        if not all(map(self.profile[name].allows, values)):
+            raise _Refuse(codec.INVALID_VALUE)
+
+    def _setting(self, name: str) -> int:
+        return self.ram[self.profile[name].address]
+
+    def _abandon_homing(self) -> None:
+        if self.home_state == "homing":
+            self.home_state, self.home_offset = "not_homed", None
+
+    def _ramp(self) -> float:
+        return _RAMP * max(self._setting("acceleration"), 1)
+
+    def _run(self, code: int) -> None:
+        self.axes[0].run(_SPEED * code, self._ramp(), self._ramp())
+        self._jump_to_start_speed()
+
+    def _move(self, target: int, code: int) -> None:
+        axis = self.axes[0]
+        if target == axis.position and not axis.velocity:
+            axis.halt()
+        else:
+            axis.move_to(target, _SPEED * code, self._ramp(), self._ramp())
+            self._jump_to_start_speed()
+
+    def _jump_to_start_speed(self) -> None:
+        axis = self.axes[0]
+        if not axis.velocity:
+            speed = min(_SPEED * self._setting("start_speed"), abs(axis.wanted))
+            axis.velocity = math.copysign(speed, axis.wanted)
+
+    def advance(self, seconds: float) -> None:
+        axis = self.axes[0]
+        if self.home_state != "homing":
+            axis.advance(seconds, _place(self.negative_limit, -math.inf), _place(self.positive_limit, math.inf))
+            return
+        if self.home_offset is not None:
+            sensor = _place(self.home_sensor, -math.inf)
+            seconds = axis.advance(seconds, sensor)
+            if axis.moving or axis.place > sensor:
+                return
+            axis.set_position(0)
+            self._move(self.home_offset, self._setting("home_speed"))
+            self.home_offset = None
+        axis.advance(seconds)
+        if not axis.moving:
+            axis.set_position(0)
+            self.home_state = "homed"
+
+
+def _place(sensor: float | None, absent: float) -> float:
+    return absent if sensor is None else sensor

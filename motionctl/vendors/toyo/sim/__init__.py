@@ -1,0 +1,1 @@
+"""A simulated TOYO XC100, written from the manual."""

@@ -1,0 +1,334 @@
+"""A simulated TOYO XC100: its registers and its I/O pins."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Callable, Sequence
+from functools import cache
+
+from motionctl.codecs.modbus import ILLEGAL_ADDRESS, ILLEGAL_VALUE, from_words, to_words
+from motionctl.model.line import Line
+from motionctl.model.parameter import Parameter, from_entry
+from motionctl.model.profile import load
+from motionctl.sim.modbus import ModbusSim, Refuse
+
+from . import motion
+from .motion import Decline, ToyoMotion
+
+ORG, SERVO, ALM_RESET, START = 1, 2, 4, 8  # IN1 to IN4 as bits of the inputs
+_TEXT_WORDS = 16
+_PULSES_PER_TURN = 10000
+_ACTIONS = range(0x2000, 0x2040)
+
+# Stand-ins for the defaults that depend on the actuator. Any other value without a default starts at 0.
+_ACTUATOR = {
+    "push_torque_plus": 500,
+    "push_torque_minus": 500,
+    "start_speed": 100,
+    "max_speed": 25000,
+    "accel_time": 100,
+    "decel_time": 100,
+    "jog_speed": 100,
+    "jog_step": 10,
+    "jog_wait": 300,
+    "home_mode": 1,
+    "home_speed": 20,
+    "home_offset": -motion.LOW_END,
+    "home_offset_speed": 10,
+    "home_torque": 300,
+    "home_torque_time": 50,
+    "home_z_speed_1": 5,
+    "home_z_speed_2": 1,
+    "move_speed": 100,
+}
+
+
+@cache
+def _layout() -> dict[int, tuple[Parameter, int]]:
+    """For each word that holds a written value: what it is part of, and where that begins."""
+    profile = load("toyo")
+    points = profile.data["points"]
+    fields = [from_entry(entry, kind="point") for entry in points["fields"]]
+    fields += [Parameter("reserved", "point", address=n, range=(0, 0)) for n in points["reserved"]]
+    starts = [(one, one.address) for one in profile.parameters]
+    starts += [(one, one.address) for one in profile.of_kind("command") if one.address in _ACTIONS]
+    starts += [
+        (field, points["address"] + number * points["step"] + field.address)
+        for number in profile.point_numbers
+        for field in fields
+    ]
+    return {start + n: (one, start) for one, start in starts for n in range(one.words)}
+
+
+def _defaults(*kinds: str) -> dict[int, int]:
+    return {
+        address: to_words(_ACTUATOR.get(one.name, one.default or 0), one.words)[address - start]
+        for address, (one, start) in _layout().items()
+        if one.kind in kinds
+    }
+
+
+def _text(text: str) -> tuple[int, ...]:
+    return struct.unpack(f">{_TEXT_WORDS}H", struct.pack(f"{2 * _TEXT_WORDS}s", text.encode("latin-1")))
+
+
+class ToyoSim(ToyoMotion, ModbusSim):
+    vendor = "toyo"
+
+    def __init__(self, station: int, line: Line) -> None:
+        super().__init__(station, line)
+        self.name = "XC100"
+        self.motor = "SIM-40W"
+        self.firmware = "100"
+        self.read_limit: int = self.profile.data["modbus"]["read_limit"]
+        self.select_swapped = False  # PRGSEL2 and PRGSEL3 change pins, as in section 6.2
+        self.eeprom = _defaults("parameter", "point")
+        settings = (line.baud, f"{line.bytesize}bit", line.parity, line.protocol)
+        for name, setting in zip(("baud_rate", "data_size", "parity", "protocol"), settings, strict=True):
+            if str(setting) in self.profile[name].choices.values():
+                self.preset(name, self.profile[name].code(str(setting)))
+        self._power_on()
+
+    def _power_on(self) -> None:
+        self._restart()
+        self.ram = dict(self.eeprom)
+        self.actions = _defaults("command")
+        self.pins = {
+            one.address: self.ram[one.address]
+            for one in self.profile.parameters
+            if one.name.endswith(("_input", "_output"))
+        }
+        self.unlocked = False
+        self.seen_inputs = self.inputs  # what edges are judged against
+        self.servo = not self.value("servo_at_power_on") or bool(self.inputs & SERVO)
+        self.actions[self.profile["servo_switch"].address] = int(not self.servo)
+
+    def power_cycle(self) -> None:
+        def choice(name: str) -> str:
+            one = self.profile[name]
+            return one.choices.get(self.value(name), one.choices[one.default or 0])
+
+        self._power_on()
+        self._heard = b""
+        self.line = Line(int(choice("baud_rate")), choice("protocol"), choice("parity"), int(choice("data_size")[0]))
+
+    def advance(self, seconds: float) -> None:
+        self._scan_inputs()
+        self._advance_motion(seconds)
+
+    def takes_broadcast(self) -> bool:
+        return self.value("broadcast") == 1
+
+    def _refuse(self, error: int) -> Refuse:
+        self.error = error
+        return Refuse(ILLEGAL_VALUE)
+
+    def read(self, address: int, count: int) -> Sequence[int]:
+        self.advance(0)
+        span = range(address, address + count)
+        held = self.ram if address in self.ram else self._live_words()
+        if any(one not in held for one in span):  # checked first: the lower exception code wins
+            raise Refuse(ILLEGAL_ADDRESS)
+        if count > self.read_limit:
+            raise self._refuse(motion.LONG_READ)
+        return [held[one] for one in span]
+
+    def _live_words(self) -> dict[int, int]:
+        axis, inputs, outputs = self.axis, self.inputs, self.outputs
+        history = [*self.history, *[0] * motion.HISTORY_SLOTS]
+        values = {
+            "action_status": 2 if self.alarm else self.busy,
+            "in_position": self._within("in_position_zone"),
+            "torque_reached": self.torque_reached,
+            "alarm_code": self.alarm,
+            "motor_speed": round(60 * axis.velocity / _PULSES_PER_TURN),
+            "motor_current": self.servo * (500 if self.torque_reached else 200 if axis.moving else 36),
+            "command_position": axis.position + self.deviation,
+            "position": axis.position,
+            "servo": self.servo,
+            "error_code": self.error,
+            "last_point": self.last_point,
+            "outputs": outputs,
+            "inputs": inputs,
+            "z_phase": inputs >> 14 & 1,
+            "simulated_inputs": self.simulated_inputs,
+            **{f"out{n + 1}": outputs >> n & 1 for n in range(10)},
+            **{f"in{n + 1}": inputs >> n & 1 for n in range(14)},
+            **{f"simulated_in{n + 1}": self.simulated_inputs >> n & 1 for n in range(14)},
+            **{f"alarm_history_{n + 1}": history[n] for n in range(motion.HISTORY_SLOTS)},
+        }
+        words = dict(self.actions)
+        for name, raw in values.items():
+            words.update(enumerate(to_words(raw, self.profile[name].words), self.profile[name].address))
+        for name, text in (
+            ("motor_type", self.motor),
+            ("controller", self.name),
+            ("firmware", self.firmware),
+        ):
+            words.update(enumerate(_text(text), self.profile[name].address))
+        return words
+
+    def write(self, address: int, words: Sequence[int]) -> None:
+        self.advance(0)
+        if address == self.profile["unlock"].address:
+            self._unlock(words)
+        elif address == self.profile["store"].address and len(words) == 1:
+            self._store(words[0])
+        elif address >> 4 == self.profile["simulated_inputs"].address >> 4:
+            self._write_inputs(address, words)
+        else:
+            self._write_values(dict(enumerate(words, address)))
+        self.advance(0)
+
+    def _unlock(self, words: Sequence[int]) -> None:
+        if list(words) != self.profile.data["unlock_key"]:
+            raise self._refuse(motion.NOT_PERMITTED)
+        self.unlocked, self.error = True, 0
+
+    def _store(self, code: int) -> None:
+        if not self.profile["store"].allows(code):
+            raise self._refuse(motion.OUT_OF_RANGE)
+        if code == self.profile["store"].code("factory_data"):
+            if self.busy:
+                raise self._refuse(motion.BUSY)
+            self.ram = _defaults("parameter", "point")
+        self.eeprom = dict(self.ram)
+        self.saves += 1
+
+    def _write_inputs(self, address: int, words: Sequence[int]) -> None:
+        whole = self.profile["simulated_inputs"]
+        first, bits = address - whole.address, self.simulated_inputs
+        if first + len(words) - 1 > whole.limits[1].bit_length():
+            raise Refuse(ILLEGAL_ADDRESS)
+        for pin, word in enumerate(words, first):
+            if word > (1 if pin else whole.limits[1]):
+                raise self._refuse(motion.OUT_OF_RANGE)
+            bits = bits & ~(1 << pin - 1) | word << pin - 1 if pin else word
+        self.simulated_inputs = bits
+
+    def _write_values(self, new: dict[int, int]) -> None:
+        """All of the words, or none."""
+        if not new.keys() <= _layout().keys():
+            raise Refuse(ILLEGAL_ADDRESS)
+        if len(new) > self.profile.data["modbus"]["write_limit"]:
+            raise self._refuse(motion.LONG_WRITE)
+        touched = dict.fromkeys(_layout()[address] for address in new)
+        first = next(iter(touched))[0]  # gaps keep a write to one kind, and an action to itself
+        held = self.actions if first.kind == "command" else self.ram
+        if held is self.ram and not self.unlocked:
+            raise self._refuse(motion.NOT_PERMITTED)
+        needs_restart = any(one.effect == "power_cycle" for one, _ in touched)
+        if (needs_restart and self.busy) or (first.kind == "point" and self.point):
+            raise self._refuse(motion.BUSY)
+        for one, start in touched:
+            words = [new.get(address, held[address]) for address in range(start, start + one.words)]
+            if not one.allows(from_words(words, signed=one.signed)):
+                raise self._refuse(motion.OUT_OF_RANGE)
+        held.update(new)
+        if held is self.ram:
+            self.error = motion.RESTART_NEEDED if needs_restart else 0
+        elif first.name == "move_type":
+            self._attempt(lambda: self._act(first.choices[self.value("move_type")]))
+        elif first.name == "servo_switch":  # the SERVO input overrules an off (10.5)
+            self._attempt(lambda: self._switch_servo(not self.value("servo_switch") or bool(self.inputs & SERVO)))
+
+    def _attempt(self, action: Callable[[], None]) -> None:
+        self.error = 0
+        try:
+            action()
+        except Decline as declined:
+            self.error = declined.code
+
+    def _act(self, action: str) -> None:
+        if action == "stop":
+            self._stop()
+        elif action == "emergency_stop":
+            self._halt()
+        elif action == "reset_alarm":
+            if self.servo or not self.value("servo_switch"):  # an alarm's own servo off is not enough
+                raise Decline(motion.WRONG_SERVO)
+            self.alarm = 0
+        elif action in ("set_position", "clear_deviation"):
+            if self.busy:
+                raise Decline(motion.BUSY)
+            if action == "set_position":
+                self.axis.set_position(self.value("new_position"))
+            self._begin("idle", self.axis.place)
+        else:
+            self._start(action, self.value("move_speed"))
+
+    def _start(self, action: str, percent: float) -> None:
+        self._require_ready(homing=action == "home")
+        if action == "home":
+            self._home()
+        elif action == "relative":
+            self._move(self.axis.position + self.value("distance"), percent)
+        elif action == "absolute":
+            self._move(self.value("target"), percent)
+        elif action == "torque_search":
+            self._run("search", -1 if self.value("search_direction") else 1, percent)
+        else:
+            self._run("jog", 1 if action == "jog_plus" else -1, percent)
+
+    def _scan_inputs(self) -> None:
+        """Act on edges. A point number must settle first, so the one from before the edge counts."""
+        before, now = self.seen_inputs, self.inputs
+        if now == before:
+            return
+        self.seen_inputs = now
+        rose, fell, mask = now & ~before, before & ~now, self.input_mask
+        manual = now & mask("manual_input")
+        jogs = mask("jog_plus_input") | mask("jog_minus_input")
+        if rose & ALM_RESET:
+            self.alarm = self.error = 0
+        if (rose | fell) & SERVO:
+            self._attempt(lambda: self._switch_servo(bool(now & SERVO)))
+        if rose & mask("lock_input") and self.busy:
+            self._stop()
+            self.error = motion.LOCKED
+        if fell & (jogs | mask("manual_input")) and self.phase == "jog":
+            self._stop()
+        if rose & ORG:
+            self._attempt(lambda: self._start("home", 0))
+        if rose & START and not manual:
+            self._attempt(lambda: self._start_point(self._selected(before)))
+        if rose & jogs and manual:
+            action = "jog_plus" if rose & mask("jog_plus_input") else "jog_minus"
+            self._attempt(lambda: self._start(action, self.value("jog_speed") / 10))
+        if rose & mask("teach_input") and manual and (number := self._selected(before)):
+            self.preset(f"p{number}.mode", self.profile.point(number)["mode"].code("abs"))
+            self.preset(f"p{number}.position", self.axis.position)
+            self.saves += 1
+
+    def _rewired(self, number: int) -> int:
+        """A point number as its pins carry it, or the reverse."""
+        return number ^ 0b1100 if self.select_swapped and (number >> 2 ^ number >> 3) & 1 else number
+
+    def _selected(self, inputs: int) -> int:
+        high = sum(1 << bit for bit in (4, 5, 6) if inputs & self.input_mask(f"select_{bit}_input"))
+        return self._rewired(high | inputs >> 4 & 0xF)
+
+    def _within(self, zone: str) -> bool:
+        return self.target is not None and abs(self.target - self.axis.place) <= self.value(zone)
+
+    @property
+    def outputs(self) -> int:
+        """OUT1 to OUT10 as bits 0 to 9."""
+        position, last = self.axis.position, self.last_point
+        low, high = self.soft_limits()
+        number = self._rewired(max(last, 0))
+        signals = {
+            "in_position": self._within("in_position_zone"),
+            "alarm": self.alarm,
+            "ready": self.servo and not self.busy,
+            "move": self.busy,
+            "servo": self.servo,
+            "torque_limit": self.torque_reached,
+            "in_range": last > 0 and self.value(f"p{last}.zone_low") <= position <= self.value(f"p{last}.zone_high"),
+            "near": self._within("near_zone"),
+            "soft_limit": not low < position < high,
+            **{f"select_{bit}": number >> bit & 1 for bit in range(7)},
+            **{f"error_{bit}": self.alarm >> bit & 1 for bit in range(4)},
+        }
+        pins = {self.pins[self.profile[f"{name}_output"].address] for name, on in signals.items() if on}
+        return self.homed | sum(1 << pin - 1 for pin in pins if 1 <= pin <= 10)

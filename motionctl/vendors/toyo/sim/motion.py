@@ -1,0 +1,309 @@
+"""The moving half of the simulated TOYO XC100: servo, moves, homing and points. One pulse is 0.01 mm."""
+
+from __future__ import annotations
+
+import math
+
+from motionctl.codecs.modbus import from_words, to_words
+from motionctl.model.line import Line
+from motionctl.model.parameter import Parameter
+from motionctl.sim.axis import Axis
+from motionctl.sim.device import SimDevice
+
+LOW_END, HIGH_END = -200, 30200  # the hard stops; homing backs off to place 0
+START_PLACE = 2000
+HISTORY_SLOTS = 50
+COLLISION = 14  # the alarm for protection current
+
+# Codes of ErrorStatus.
+BUSY, OUT_OF_RANGE, LONG_READ, LONG_WRITE, RESTART_NEEDED = 1, 2, 3, 4, 6
+WRONG_SERVO, LOCKED, SOFT_LIMIT, NOT_PERMITTED, NOT_HOMED, BRAKE_RELEASED = 8, 9, 10, 11, 12, 13
+
+_MOST_PHASES = 512  # in one advance: enough for every point once, and an end to a chain that loops
+_CLEARANCE = 0.001  # kept from an obstacle, so that the carriage is always on one side of it
+
+
+class Decline(Exception):
+    """An action is not carried out. Only ErrorStatus shows it: the write is acknowledged."""
+
+    def __init__(self, code: int) -> None:
+        self.code = code
+
+
+class ToyoMotion(SimDevice):
+    """`phase` is what the axis is doing:
+
+    move: to `target`; push: the same, but resistance ends it; pass: through `target` into the next point;
+    jog and search: on until something stops it; home, press and back_off: the steps of homing;
+    wait: a point's pause; stop: slowing down; idle.
+    """
+
+    def __init__(self, station: int, line: Line) -> None:
+        super().__init__(station, line)
+        self.axes = [Axis(place=START_PLACE)]
+        self.obstacle: float | None = None  # a place that the carriage cannot pass
+        self.wired_inputs = 0  # IN1 to IN14 as bits 0 to 13
+        self.history: list[int] = []  # alarm codes, newest first
+        self._restart()
+
+    def _restart(self) -> None:
+        self.axis.halt()
+        self.axis.set_position(0)  # the encoder is incremental
+        self.actions: dict[int, int] = {}  # the registers from 2000h on
+        self.pins: dict[int, int] = {}  # the I/O assignments in force, by parameter address
+        self.simulated_inputs = 0
+        self.servo = self.homed = self.torque_reached = False
+        self.alarm = self.error = 0
+        self.phase = "idle"
+        self.target: float | None = self.axis.place
+        self.deviation = 0  # commanded position less the real one
+        self.timer = 0.0  # seconds left of a press or a wait
+        self.exit_velocity = 0.0  # at the end of a pass
+        self.point = 0  # the point that is running, if any
+        self.last_point = -1
+
+    @property
+    def axis(self) -> Axis:
+        return self.axes[0]
+
+    @property
+    def busy(self) -> bool:
+        return self.phase != "idle"
+
+    @property
+    def inputs(self) -> int:
+        return self.wired_inputs | self.simulated_inputs
+
+    def input_mask(self, name: str) -> int:
+        """The bit of `inputs` that has an assignable function, or 0 if no pin has it."""
+        return 1 << self.pins[self.profile[name].address] >> 1
+
+    def value(self, name: str) -> int:
+        """The raw value in force of a parameter, a point's field such as p3.speed, or an action register."""
+        parameter = self._parameter(name)
+        held = self.actions if parameter.kind == "command" else self.ram
+        words = [held[parameter.address + n] for n in range(parameter.words)]
+        return from_words(words, signed=parameter.signed)
+
+    def preset(self, name: str, raw: int) -> None:
+        """Give a parameter or a point's field any raw value, in RAM and in EEPROM."""
+        parameter = self._parameter(name)
+        for held in (self.ram, self.eeprom):
+            held.update(enumerate(to_words(raw, parameter.words), parameter.address))
+
+    def _parameter(self, name: str) -> Parameter:
+        return self.profile.find(name) if "." in name else self.profile[name]
+
+    def _field(self, name: str) -> int:
+        return self.value(f"p{self.point}.{name}")
+
+    def soft_limits(self) -> tuple[float, float]:
+        """As positions."""
+        return self.value("minus_soft_limit") or -math.inf, self.value("plus_soft_limit") or math.inf
+
+    def raise_alarm(self, code: int) -> None:
+        self.alarm, self.servo = code, False
+        self.history = [code, *self.history][:HISTORY_SLOTS]
+        self._halt()
+
+    def _switch_servo(self, on: bool) -> None:
+        if self.inputs & self.input_mask("brake_off_input"):
+            raise Decline(BRAKE_RELEASED)
+        if on and self.alarm:
+            raise Decline(WRONG_SERVO)
+        self.servo = on
+        if not on:
+            self._halt()
+
+    def _halt(self) -> None:
+        self.axis.halt()
+        self.phase, self.point, self.target = "idle", 0, self.axis.place
+
+    def _stop(self) -> None:
+        if self.busy:
+            self.axis.stop()
+            self.phase, self.point, self.target = "stop", 0, None
+
+    def _require_ready(self, *, homing: bool = False) -> None:
+        if self.busy:
+            raise Decline(BUSY)
+        if not self.servo:
+            raise Decline(WRONG_SERVO)
+        if self.inputs & self.input_mask("lock_input"):
+            raise Decline(LOCKED)
+        if not (homing or self.homed) and self.value("home_required"):
+            raise Decline(NOT_HOMED)
+
+    def _ramp(self, percent: float) -> tuple[float, float, float]:
+        """Speed, acceleration and deceleration. A ramp time is the time to or from the move's own speed."""
+        speed = max(1, self.value("max_speed") * percent / 100 or self.value("start_speed"))
+        if self.point:
+            up, down = self._field("accel"), self._field("decel")
+        else:
+            up, down = self.value("accel_time"), self.value("decel_time")
+        return speed, 1000 * speed / max(1, up), 1000 * speed / max(1, down)
+
+    def _begin(self, phase: str, target: float | None = None) -> None:
+        self.phase, self.target, self.torque_reached, self.deviation = phase, target, False, 0
+
+    def _move(self, position: int, percent: float, phase: str = "move", entry_velocity: float = 0.0) -> None:
+        low, high = self.soft_limits()
+        if not low <= position <= high:
+            raise Decline(SOFT_LIMIT)
+        axis = self.axis
+        speed, accel, decel = self._ramp(percent)
+        target = position + axis.origin
+        distance = target - axis.place
+        self._begin(phase, target)
+        if entry_velocity * distance > 0:
+            axis.velocity = entry_velocity
+        if phase != "pass":
+            axis.move_to(position, speed, accel, decel)
+            return
+        reached = min(speed, math.sqrt(axis.velocity**2 + 2 * accel * abs(distance)))
+        self.exit_velocity = math.copysign(reached, distance) if distance else entry_velocity
+        if distance:
+            axis.run(math.copysign(speed, distance), accel, decel)
+
+    def _run(self, phase: str, direction: int, percent: float) -> None:
+        low, high = self.soft_limits()
+        at_limit = self.axis.position >= high if direction > 0 else self.axis.position <= low
+        if at_limit and phase != "home":
+            raise Decline(SOFT_LIMIT)
+        speed, accel, decel = self._ramp(percent)
+        self._begin(phase)
+        self.axis.run(direction * speed, accel, decel)
+
+    @property
+    def _home_direction(self) -> int:
+        return -1 if self.value("home_mode") & 1 else 1
+
+    @property
+    def _homes_by_sensor(self) -> bool:
+        return bool(self.value("home_mode") & 4)
+
+    def _home(self) -> None:
+        self.homed = False
+        self._run("home", self._home_direction, self.value("home_speed"))
+
+    def _back_off(self) -> None:
+        """The Z phase is taken to lie just where its search begins."""
+        axis = self.axis
+        by_z = self.value("home_mode") & 2
+        distance = self.value("home_offset") + (self.value("home_z_offset") if by_z else 0)
+        position = axis.place - axis.origin - self._home_direction * distance
+        self._begin("back_off", position + axis.origin)
+        axis.move_to(position, *self._ramp(self.value("home_offset_speed")))
+
+    def _start_point(self, number: int) -> None:
+        if number not in self.profile.point_numbers:
+            raise Decline(OUT_OF_RANGE)
+        self._require_ready(homing=self._mode_of(number) == "org")
+        self._run_point(number)
+
+    def _mode_of(self, number: int) -> str:
+        return self.profile.point(number)["mode"].choices.get(self.value(f"p{number}.mode"), "")
+
+    def _run_point(self, number: int, entry_velocity: float = 0.0) -> None:
+        self.point = self.last_point = number
+        mode, speed = self._mode_of(number), self._field("speed")
+        try:
+            if not mode:
+                raise Decline(OUT_OF_RANGE)
+            if mode == "org":
+                self._home()
+            elif mode.endswith("tsl"):
+                self._run("search", 1 if mode == "+tsl" else -1, speed)
+            else:
+                position = self._field("position") + (self.axis.position if mode.startswith("inc") else 0)
+                flows_on = self._field("next") in self.profile.point_numbers and not self._field("wait")
+                phase = "push" if mode.endswith("_t") else "move"
+                self._move(position, speed, "pass" if mode.endswith("_r") and flows_on else phase, entry_velocity)
+        except Decline:
+            self._halt()
+            raise
+
+    def _advance_motion(self, seconds: float) -> None:
+        for _ in range(_MOST_PHASES):
+            if not self.busy:
+                return
+            if self.phase in ("press", "wait"):
+                self.timer, seconds = self.timer - seconds, seconds - self.timer
+                if self.timer > 0:
+                    return
+            elif self.phase == "home" and self._at_sensor():
+                self.axis.halt()
+            else:
+                seconds = self.axis.advance(seconds, *self._bounds())
+                if self.axis.moving:
+                    return
+            try:
+                self._end_phase()
+            except Decline as declined:
+                self.error = declined.code
+
+    def _at_sensor(self) -> bool:
+        return self._homes_by_sensor and bool(self.inputs & self.input_mask("home_sensor_input"))
+
+    def _walls(self) -> tuple[float, float]:
+        """The nearest solid places on either side."""
+        if self.obstacle is None:
+            return LOW_END, HIGH_END
+        if self.axis.place <= self.obstacle:
+            return LOW_END, min(HIGH_END, self.obstacle - _CLEARANCE)
+        return max(LOW_END, self.obstacle + _CLEARANCE), HIGH_END
+
+    def _bounds(self) -> tuple[float, float]:
+        """The places at which this phase comes to a halt."""
+        low, high = self._walls()
+        if self.phase in ("jog", "search", "stop"):
+            minus, plus = self.soft_limits()
+            return max(low, minus + self.axis.origin), min(high, plus + self.axis.origin)
+        if self.phase == "pass" and self.target is not None:
+            return (low, min(high, self.target)) if self.axis.wanted > 0 else (max(low, self.target), high)
+        return low, high
+
+    def _end_phase(self) -> None:
+        axis, phase = self.axis, self.phase
+        low, high = self._walls()
+        arrived = self.target is not None and abs(self.target - axis.place) < 0.5
+        blocked = not arrived and not low < axis.place < high
+        if phase == "stop":
+            self._halt()
+        elif phase == "wait":
+            self._next_point()
+        elif phase == "press" or (phase == "home" and self._at_sensor()):
+            self._back_off()
+        elif phase == "home" and not self._homes_by_sensor:
+            self.phase, self.timer = "press", self.value("home_torque_time") / 1000
+        elif blocked and phase in ("search", "push"):
+            self.torque_reached = True
+            if phase == "search":
+                self.deviation = self.value("press_distance") * (1 if axis.place >= high else -1)
+            self._finish()
+        elif blocked:
+            self.raise_alarm(COLLISION)
+        elif not arrived:
+            self._halt()
+            raise Decline(SOFT_LIMIT)
+        elif phase == "pass":
+            self._next_point(self.exit_velocity)
+        else:
+            if phase == "back_off":
+                axis.set_position(self.value("home_position"))
+                self.homed = True
+            self._finish()
+
+    def _finish(self) -> None:
+        """A point's wait counts as part of its motion."""
+        if self.point:
+            self.phase, self.timer = "wait", self._field("wait") / 1000
+        else:
+            self.phase = "idle"
+
+    def _next_point(self, entry_velocity: float = 0.0) -> None:
+        number = self._field("next")
+        if number in self.profile.point_numbers:
+            self._run_point(number, entry_velocity)
+        else:
+            self.phase, self.point = "idle", 0

@@ -1,0 +1,188 @@
+"""Trumman: every Multi-drive and Lite command, and the monitor data."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from typing import cast
+
+from motionctl.codecs import modbus, multidrive
+from motionctl.codecs.multidrive import COMMANDS, FULL, LITE, LITE_FIELDS, Answer
+from motionctl.codecs.request import Effect
+from motionctl.control import settings
+from motionctl.control.device import Device, require_duration
+from motionctl.control.group import Group
+from motionctl.drivers.model import Action, Goal, Plan, State
+from motionctl.errors import DeviceError, UsageError, did_you_mean
+from motionctl.model.parameter import from_entry
+from motionctl.model.profile import Profile
+from motionctl.model.values import Reading, Value, split_sign
+
+from . import multidrive as frames
+from .driver import Trumman
+from .multidrive import Command
+
+Orders = Mapping[int, tuple[str, Value | None]]  # by station: a command of the manual, and its value
+_ABSOLUTE, _RELATIVE = ("ma", "cma"), ("mr", "cmr", "imr")
+_TAKES_VALUE = ("jg", "cs", *_ABSOLUTE, *_RELATIVE)
+_LITE_VALUES = {
+    "state": "motor_state", "position_low": "position_low", "speed": "motor_speed", "alarm": "alarm_code",
+    "io": "direct_io", "voltage": "bus_voltage", "current": "motor_current", "position_high": "position_high",
+}  # fmt: skip
+
+
+def monitor(device: Device) -> list[Reading]:
+    """All monitor data, and what the present page of the dynamic data adds to it."""
+    drive = cast(Trumman, device.driver)
+    listed = [parameter for parameter in drive.profile.of_kind("status") if not parameter.extra]
+    page = drive.read_one("watch_page")
+    for entry in drive.profile.data["dynamic"]:
+        if page in entry["pages"]:
+            listed.append(from_entry({key: value for key, value in entry.items() if key != "pages"}, kind="status"))
+    return settings.read(drive, listed)
+
+
+def check_orders(function: int, orders: Orders, fields: Collection[str] = ()) -> None:
+    """What can be checked without the drives."""
+    if not 1 <= len(orders) <= multidrive.MOST_DRIVES:
+        raise UsageError(f"one frame reaches 1 to {multidrive.MOST_DRIVES} drives.")
+    for name, known in [
+        *((name, COMMANDS[function]) for name, _ in orders.values()),
+        *((f, LITE_FIELDS) for f in fields),
+    ]:
+        if name not in known:
+            raise UsageError(f"'{name}' is not known here.", did_you_mean(name, known) or f"Use {', '.join(known)}.")
+    for name, value in orders.values():
+        if (value is None) == (name in _TAKES_VALUE):
+            raise UsageError(f"{name} needs a value, as in {name}:300." if value is None else f"{name} takes no value.")
+
+
+def multi_drive(
+    group: Group,
+    orders: Orders,
+    *,
+    echo: bool | Collection[int] = True,
+    seconds: float | None = None,
+    wait: bool = True,
+) -> dict[int, list[Reading]]:
+    """Send one 65h frame. Returns each drive's position as the frame reached it.
+
+    `echo` may list the stations that are to answer. Moves are waited for and confirmed. A `jg` needs `seconds`,
+    unless `wait` is off.
+    """
+    check_orders(FULL, orders)
+    answering = (orders if echo else ()) if isinstance(echo, bool) else echo
+    answers = _send(group, FULL, orders, dict.fromkeys(answering, 1), seconds, wait)
+    readings = {}
+    for station, answer in answers.items():
+        drive = cast(Trumman, group.members[station].driver)
+        if drive.counts_steps:
+            readings[station] = [Reading(drive.position_quantity(), _position(drive, answer))]
+        else:
+            readings[station] = _readings(drive.profile, ["position_high", "position_low"], answer)
+    return readings
+
+
+def lite(
+    group: Group,
+    orders: Orders,
+    fields: Collection[str] | Mapping[int, Collection[str]] = ("state",),
+    *,
+    seconds: float | None = None,
+    wait: bool = True,
+) -> dict[int, list[Reading]]:
+    """Send one 41h frame. Returns the chosen fields of each drive as the frame reached it.
+
+    `fields` are the same for all, or given by station. A drive with none does not answer.
+    """
+    asked: Mapping[int, Collection[str]] = fields if isinstance(fields, Mapping) else dict.fromkeys(orders, fields)
+    check_orders(LITE, orders, [name for names in asked.values() for name in names])
+    chosen = {station: [name for name in LITE_FIELDS if name in names] for station, names in asked.items()}
+    masks = {station: sum(1 << LITE_FIELDS.index(name) for name in names) for station, names in chosen.items()}
+    return {
+        station: _readings(group.members[station].profile, chosen[station], answer)
+        for station, answer in _send(group, LITE, orders, masks, seconds, wait).items()
+    }
+
+
+def _readings(profile: Profile, fields: list[str], answer: Answer) -> list[Reading]:
+    parameters = [profile[_LITE_VALUES[name]] for name in fields]
+    return [
+        Reading(parameter, modbus.from_words([word], signed=parameter.signed))
+        for parameter, word in zip(parameters, answer.words, strict=True)
+    ]
+
+
+def _position(drive: Trumman, answer: Answer) -> int:
+    return multidrive.position_from(answer.words[0], answer.words[1], turns_form=drive.turns_form)
+
+
+def _raw_value(drive: Trumman, function: int, name: str, value: Value | None) -> int:
+    drive.forget()
+    if drive.function != function:
+        mode = "position" if function == FULL else "lite"
+        raise DeviceError(f"{drive} is not in {mode} mode.", f"Run: {drive.command_line(f'mode {mode}')}")
+    if value is None or (name == "jg" and str(value).strip() in ("0", "0%")):
+        return 0
+    if name != "jg":
+        return drive.parse_position(value)
+    direction, size = split_sign(value)
+    drive.check_jog_speed(speed := drive.parse_speed(size))
+    return direction * speed
+
+
+def _send(
+    group: Group, function: int, orders: Orders, echoes: Mapping[int, int], seconds: float | None, wait: bool
+) -> dict[int, Answer]:
+    if strangers := echoes.keys() - orders.keys():
+        raise UsageError(f"station {min(strangers)} has no command in this frame, so it cannot answer.")
+    drives = cast("dict[Trumman, tuple[str, Value | None]]", group.drivers(orders))
+    commands = {
+        drive: Command(name, _raw_value(drive, function, name, value), echoes.get(drive.station, 0))
+        for drive, (name, value) in drives.items()
+    }
+    only_asks = all(command.name == "null" for command in commands.values())
+    lead, request = next(iter(commands)), frames.request(commands, Effect.READ if only_asks else Effect.START)
+    jogs = {drive: speed for drive, (name, speed, _) in commands.items() if name == "jg" and speed}
+    moves = {drive: command for drive, command in commands.items() if command.name in (*_ABSOLUTE, *_RELATIVE)}
+    if jogs and moves:
+        raise UsageError("one frame cannot be waited on for both a jg and a move.", "Send them one after the other.")
+    check_duration(bool(jogs), seconds, wait)
+    if not (jogs or moves):
+        return frames.send(lead, request)
+    answers: dict[int, Answer] = {}
+
+    def plan() -> Plan:
+        goals = [Goal(drive, drive.ready_or_running(), 1 if speed > 0 else -1) for drive, speed in jogs.items()]
+        goals += [_move_goal(drive, command, answers, wait) for drive, command in moves.items()]
+        yield Action("the command", lambda: answers.update(frames.send(lead, request)), goals, endless=bool(jogs))
+
+    group.perform(plan(), wait=wait, seconds=seconds)
+    return answers
+
+
+def check_duration(endless: bool, seconds: float | None, wait: bool) -> None:
+    """What runs with no end is either timed or left running, and nothing else is timed."""
+    if seconds is None:
+        if endless and wait:
+            raise UsageError("this runs a motor with no end.", "Add --for SECONDS, or --no-wait to leave it running.")
+    elif not wait:
+        raise UsageError("--for and --no-wait do not go together: nothing would be there to stop the motor.")
+    elif not endless:
+        raise UsageError("--for has nothing to time, as this starts no continuous running.")
+    else:
+        require_duration(seconds)
+
+
+def _move_goal(drive: Trumman, command: Command, answers: Mapping[int, Answer], wait: bool) -> Goal:
+    name, amount, echo = command
+    state = drive.ready() if name in ("mr", "ma") else drive.ready_or_running()
+    if name in _ABSOLUTE or not state.moving:
+        return drive.goal(state, amount, relative=name in _RELATIVE)
+    if wait and not echo:
+        raise UsageError(f"{drive} is moving, so only its echo tells where {name} will end.", "Let it answer.")
+
+    def done(now: State) -> bool:
+        """The distance counts from where the frame caught the motor."""
+        return drive.station in answers and drive.arrived(now, _position(drive, answers[drive.station]) + amount)
+
+    return Goal(drive, state, done=done, failure=f"It did not end {amount} steps from where the frame reached it.")

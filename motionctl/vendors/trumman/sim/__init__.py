@@ -1,0 +1,1 @@
+"""A simulated Trumman EV, written from the manual."""
