@@ -50,8 +50,8 @@ class RecordingPort(SimPort):
 class Rig:
     """Devices such as "toyo:1" on one line. With none, one of each vendor at the stations of sim://."""
 
-    def __init__(self, *specs, faults=(), seed=1, wire=Wire, name=PORT, **timing):
-        self.wire = wire(make_devices(specs), Faults(faults, seed), **timing)
+    def __init__(self, *specs, faults=(), quirks=(), seed=1, wire=Wire, name=PORT, **timing):
+        self.wire = wire(make_devices(specs, quirks), Faults(faults, seed), **timing)
         self.port = RecordingPort(self.wire, name)
         self.notes = []
 
@@ -113,9 +113,9 @@ def process(*arguments, timeout=60, **options):
     return Result(done.returncode, done.stdout, done.stderr)
 
 
-def served(*specs, faults=(), **timing):
+def served(*specs, faults=(), quirks=(), **timing):
     """A context manager for a bus on a pseudo-terminal. Its `name` is the port."""
-    return PtyServer(Wire(make_devices(specs), Faults(faults, 1), **timing))
+    return PtyServer(Wire(make_devices(specs, quirks), Faults(faults, 1), **timing))
 
 
 def program(name):

@@ -34,6 +34,10 @@ _MS: dict[str, Any] = {"type": click.FloatRange(0, 60_000), "default": 0, "metav
 @click.option("--turnaround", **_MS, help="Each device's delay before it answers.")
 @click.option("--latency", **_MS, help="The adapter's delay in passing a reply on.")
 @click.option("--fault", "faults", multiple=True, metavar="NAME[:SHARE]", help="Spoil the line. May be repeated.")
+@click.option(
+    "--quirk", "quirks", multiple=True, metavar="[VENDOR.]NAME", help="Differ from the manual. May be repeated."
+)
+@click.option("--quirks", "list_quirks", is_flag=True, help="List the quirks, and end.")
 @click.option("--seed", type=int, help="Make the faults repeatable.")
 def sim(
     session: Session,
@@ -47,13 +51,15 @@ def sim(
     turnaround: float,
     latency: float,
     faults: tuple[str, ...],
+    quirks: tuple[str, ...],
+    list_quirks: bool,
     seed: int | None,
 ) -> None:
     """Serve simulated controllers on a pseudo-terminal, until Ctrl-C.
 
     It prints the port's name. With no --device, there is one of each vendor.
     The port sim:// needs no server, and takes the same lists:
-    sim://?devices=toyo:1,toyo:2&faults=echo,flip:0.05
+    sim://?devices=toyo:1,toyo:2&faults=echo,flip:0.05&quirks=coast=2
 
     \b
     Faults that last:
@@ -69,13 +75,18 @@ def sim(
       motionctl sim --reset
       motionctl sim --wire-time --latency 16 --fault echo --link /tmp/bus
     """
-    from motionctl.sim.build import make_devices
+    from motionctl.sim.build import give_quirks, known_quirks, make_devices
     from motionctl.sim.faults import Faults
     from motionctl.sim.port import power_cycle_built_in, reset_built_in
     from motionctl.sim.serve import PtyServer, Server, TcpServer
     from motionctl.sim.wire import Gateway, Wire
 
     out = session.out
+    if list_quirks:
+        rows = [(form, meaning, vendors) for form, (meaning, vendors) in known_quirks().items()]
+        out.document([{"quirk": form, "meaning": meaning, "vendors": vendors} for form, meaning, vendors in rows])
+        out.table(["Quirk", "Meaning", "Vendors"], [(form, meaning, " ".join(v)) for form, meaning, v in rows])
+        return
     if reset:
         reset_built_in()
         out.result({"reset": True}, "sim:// is back at factory state.")
@@ -93,6 +104,7 @@ def sim(
         controllers = make_devices(
             f"{d.vendor}:{d.station}:115200:rtu" for d in controllers if "rtu" in d.profile.protocols
         )
+    give_quirks(controllers, quirks)
     wire = (Wire if tcp is None else Gateway)(
         controllers, Faults(faults, seed), wire_time=wire_time, turnaround=turnaround / 1000, latency=latency / 1000
     )

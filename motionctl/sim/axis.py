@@ -20,6 +20,8 @@ class Axis:
     travelled: float = 0.0  # odometer, for telling one move from two
     top_speed: float = 0.0  # highest speed so far
     jammed: bool = False  # it tries to move, and gets nowhere
+    coast: float = 0.0  # seconds that the load takes to run out once nothing drives or brakes it
+    coasting: bool = False
 
     @property
     def position(self) -> int:
@@ -40,12 +42,23 @@ class Axis:
 
     def run(self, velocity: float, accel: float, decel: float) -> None:
         self.wanted, self.goal, self.accel, self.decel = velocity, None, accel, decel
+        self.coasting = False
 
     def stop(self, decel: float | None = None) -> None:
-        self.run(0.0, self.accel, decel or self.decel)
+        if not self.coasting:  # a motor without power cannot brake
+            self.run(0.0, self.accel, decel or self.decel)
+
+    def release(self) -> None:
+        """The motor loses its power."""
+        if not (self.coast and self.velocity):
+            self.halt()
+        elif not self.coasting:
+            self.stop(abs(self.velocity) / self.coast)
+            self.coasting = True
 
     def halt(self) -> None:
         self.velocity, self.wanted, self.goal = 0.0, 0.0, None
+        self.coasting = False
 
     def advance(self, seconds: float, low: float = -math.inf, high: float = math.inf) -> float:
         """Move on in time, halting at the places `low` and `high`. Returns the time left once at rest."""

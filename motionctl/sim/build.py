@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
-from motionctl.errors import UsageError
+from motionctl.errors import UsageError, did_you_mean
 from motionctl.model.profile import load
 from motionctl.model.registry import VENDORS, vendor_class
 
@@ -25,7 +25,34 @@ def make_device(spec: str) -> SimDevice:
     return kind(int(station), line._replace(baud=int(baud), protocol=protocol))
 
 
-def make_devices(specs: Iterable[str] = ()) -> list[SimDevice]:
+def make_devices(specs: Iterable[str] = (), quirks: Iterable[str] = ()) -> list[SimDevice]:
     """With no specs, one of each vendor, at the stations that the examples in the help use."""
     built_in = (f"{vendor}:{load(vendor).data['examples']['station']}" for vendor in VENDORS)
-    return [make_device(spec) for spec in list(specs) or built_in]
+    devices = [make_device(spec) for spec in list(specs) or built_in]
+    give_quirks(devices, quirks)
+    return devices
+
+
+def give_quirks(devices: Sequence[SimDevice], quirks: Iterable[str]) -> None:
+    """Each is [VENDOR.]NAME[=VALUE], and goes to every device that has such a quirk."""
+    for quirk in quirks:
+        vendor, dot, spec = quirk.partition(".")
+        if not (dot and vendor in VENDORS):
+            vendor, spec = "", quirk
+        meant = [device for device in devices if vendor in ("", device.vendor)]
+        try:
+            taken = [device for device in meant if device.take_quirk(spec)]
+        except ValueError:
+            taken = []
+        if not taken:
+            hint = did_you_mean(spec, {form for device in meant for form in device.QUIRKS})
+            raise UsageError(f"'{quirk}' is not a quirk of these devices.", hint or "See: motionctl sim --quirks")
+
+
+def known_quirks() -> dict[str, tuple[str, list[str]]]:
+    """What each does, and the vendors that have it."""
+    found: dict[str, tuple[str, list[str]]] = {}
+    for device in make_devices():
+        for form, meaning in device.QUIRKS.items():
+            found.setdefault(form, (meaning, []))[1].append(device.vendor)
+    return found

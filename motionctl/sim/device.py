@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import ClassVar, NamedTuple
 
 from motionctl.model.line import Line
@@ -20,10 +21,12 @@ class SimDevice:
     """A controller that takes bytes and gives bytes.
 
     Its state is its public attributes, which `state.py` saves between commands. They may be None, bool, int,
-    float, str, Line, Axis, and lists or int-keyed dicts of those. Names with a leading underscore are not saved.
+    float, str, Line, Axis, and lists or dicts of those. Names with a leading underscore are not saved.
     """
 
     vendor: ClassVar[str]
+    # How a real one might differ from its manual: each quirk as it is written, with what it does.
+    QUIRKS: ClassVar[Mapping[str, str]] = {"coast=SECONDS": "the load runs on when the motor loses its power"}
 
     def __init__(self, station: int, line: Line) -> None:
         self.station = station
@@ -33,6 +36,28 @@ class SimDevice:
         self.eeprom: dict[int, int] = {}  # what a power cycle brings back
         self.writes = 0  # requests so far that were not reads or selections
         self.saves = 0  # EEPROM operations so far
+        self._quirks: dict[str, str] = {}
+
+    def take_quirk(self, spec: str) -> bool:
+        """`spec` is NAME or NAME=VALUE. False if this kind of device has no such quirk."""
+        name, _, value = spec.partition("=")
+        forms = [form for form in self.QUIRKS if form.partition("=")[0] == name]
+        if not forms:
+            return False
+        if bool(value) != ("=" in forms[0]):
+            raise ValueError(spec)
+        self._quirks[name] = value
+        self.on_quirk(name, value)
+        return True
+
+    def on_quirk(self, name: str, value: str) -> None:
+        """Take up a quirk's value. Raises ValueError if it makes no sense."""
+        if name == "coast":
+            for axis in self.axes:
+                axis.coast = abs(float(value))
+
+    def has_quirk(self, name: str) -> bool:
+        return name in self._quirks
 
     @property
     def profile(self) -> Profile:

@@ -23,6 +23,10 @@ PASSING = {
     "late": "a reply comes after the time-out",
     "lose-request": "a request never arrives",
     "lose-reply": "a reply never arrives",
+    "flip-request": "one bit of a request is wrong",
+    "deaf": "nothing hears the master for a second",
+    "busy": "a Modbus device answers exception 06, and does not act",
+    "refuse": "the same with exception 02",
     "unplug": "the adapter is unplugged",
     "stale-id": "Modbus TCP: a reply has an old transaction id",
     "bad-length": "Modbus TCP: a reply has a wrong length field",
@@ -70,6 +74,9 @@ class Faults:
                 fault = name
         self.struck += fault is not None
         return fault
+
+    def spoil_request(self, fault: str | None, request: bytes) -> bytes:
+        return self.spoil("flip", request) if fault == "flip-request" else request
 
     def spoil(self, fault: str | None, reply: bytes) -> bytes:
         """The reply as it arrives."""

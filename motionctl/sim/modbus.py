@@ -21,9 +21,32 @@ class Refuse(Exception):
 
 
 class ModbusSim(SimDevice):
+    QUIRKS = {
+        **SimDevice.QUIRKS,
+        "absent=ADDRESS[-LAST]": "these registers get exception 02",
+        "stuck=ADDRESS:WORD": "this register always reads so",
+    }
+
     def __init__(self, station: int, line: Line) -> None:
         super().__init__(station, line)
         self._heard = b""
+        self._absent: set[int] = set()
+        self._stuck: dict[int, int] = {}
+        self._refusing: int | None = None
+
+    def on_quirk(self, name: str, value: str) -> None:
+        if name == "absent":
+            first, _, last = value.partition("-")
+            self._absent.update(range(int(first, 0), int(last or first, 0) + 1))
+        elif name == "stuck":
+            address, _, word = value.partition(":")
+            self._stuck[int(address, 0)] = int(word, 0)
+        else:
+            super().on_quirk(name, value)
+
+    def refuse_with(self, code: int | None) -> None:
+        """Answer every request with this exception, and act on none. None ends that."""
+        self._refusing = code
 
     def receive(self, data: bytes) -> list[Reply]:
         heard = (self._heard + data)[-2 * _LONGEST_FRAME :]
@@ -44,6 +67,8 @@ class ModbusSim(SimDevice):
             return None
         saves = self.saves
         try:
+            if self._refusing:
+                raise Refuse(self._refusing)
             answer = self.execute(pdu)
         except Refuse as refusal:
             answer = self.exception(pdu[0], refusal.code)
@@ -56,10 +81,12 @@ class ModbusSim(SimDevice):
         if len(pdu) not in modbus.request_sizes(pdu):
             raise Refuse(modbus.ILLEGAL_VALUE)
         address, count = struct.unpack_from(">HH", pdu, 1)
+        if not self._absent.isdisjoint(range(address, address + (1 if function == modbus.WRITE_ONE else count))):
+            raise Refuse(modbus.ILLEGAL_ADDRESS)
         if function == modbus.READ:
             if not 1 <= count <= 125:
                 raise Refuse(modbus.ILLEGAL_VALUE)
-            words = [word & 0xFFFF for word in self.read(address, count)]
+            words = [self._stuck.get(at, word) & 0xFFFF for at, word in enumerate(self.read(address, count), address)]
             return struct.pack(f">BB{count}H", function, 2 * count, *words)
         self.writes += 1
         if function == modbus.WRITE_ONE:

@@ -15,7 +15,7 @@ from motionctl.model.line import Line
 from motionctl.storage.files import port_key, state_dir, write_atomically
 
 from . import state
-from .build import make_devices
+from .build import give_quirks, make_devices
 from .faults import Faults
 from .wire import Dropped, Gateway, Unplugged, Wire
 
@@ -62,12 +62,15 @@ class SimPort(Port):
 
 
 class BuiltInPort(SimPort):
-    """sim://[NAME][?devices=SPEC,...][&faults=SPEC,...]. Its motors run in real time, between commands too."""
+    """sim://[NAME][?devices=SPEC,...][&faults=SPEC,...][&quirks=SPEC,...].
+
+    Its motors run in real time, between commands too.
+    """
 
     def __init__(self, name: str) -> None:
         options = {key: ",".join(values).split(",") for key, values in parse_qs(name.partition("?")[2]).items()}
-        if unknown := options.keys() - {"devices", "faults"}:
-            raise UsageError(f"sim:// has no option '{min(unknown)}'.", "It takes devices= and faults=.")
+        if unknown := options.keys() - {"devices", "faults", "quirks"}:
+            raise UsageError(f"sim:// has no option '{min(unknown)}'.", "It takes devices=, faults= and quirks=.")
         specs = options.get("devices", [])
         super().__init__(Wire(make_devices(specs), Faults(options.get("faults", []))), name)
         self._path = os.path.join(state_dir("sim"), port_key(name) + ".json")
@@ -82,6 +85,7 @@ class BuiltInPort(SimPort):
             AttributeError,
         ):  # none yet, or from another version
             self.wire.devices = make_devices(specs)
+        give_quirks(self.wire.devices, options.get("quirks", []))
 
     def _load(self) -> None:
         with open(self._path, encoding="utf-8") as stream:

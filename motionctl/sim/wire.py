@@ -16,6 +16,7 @@ from .faults import Faults, collide
 from .modbus import ModbusSim
 
 _PIECE_PAUSE = 0.016
+_EXCEPTIONS = {"busy": 0x06, "refuse": modbus.ILLEGAL_ADDRESS}
 _CHATTER = {"master": 0.05, "garbage": 0.005}  # seconds between two bursts
 
 
@@ -52,6 +53,8 @@ class Wire:
         self.faults = faults or Faults()
         self.wire_time, self.turnaround, self.latency = wire_time, turnaround, latency
         self.lateness = 0.7  # of a late reply
+        self.deafness = 1.0  # seconds that the fault `deaf` lasts
+        self.deaf_until = float("-inf")
         self.time: float | None = None
         self.exchanges = 0
         self.occupied = 0.0  # seconds taken by frames, gaps and turnarounds
@@ -77,7 +80,13 @@ class Wire:
         collided = self._occupy(now, sent, line)
         if "echo" in self.faults.lasting:
             self._queue(sent + self.latency, data)
-        replies = [] if fault == "lose-request" or collided else self._replies(data, line)
+        if fault == "deaf":
+            self.deaf_until = now + self.deafness
+        for device in self.devices:
+            if isinstance(device, ModbusSim):
+                device.refuse_with(_EXCEPTIONS.get(fault or ""))
+        unheard = fault == "lose-request" or collided or now < self.deaf_until
+        replies = [] if unheard else self._replies(self.faults.spoil_request(fault, data), line)
         if fault == "drop":
             raise Dropped
         for reply in replies:
