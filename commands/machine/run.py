@@ -33,7 +33,7 @@ def run(session: Session, script: str) -> int:
     Example:
       echo 'toyo get AccelTim -s 1' | motionctl run - -p sim://
     """
-    from motionctl.machine.text import read_text
+    from motionctl.storage.text import read_text
 
     name = "standard input" if script == "-" else script
     session.inherited, session.checking = session.given, True

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def check_destination(session: Session, path: str | None) -> None:
     """Before any port is opened. A slip of the hand must not cost a machine its backup."""
-    from motionctl.machine.text import looks_like_machine_file, read_text
+    from motionctl.storage.text import looks_like_machine_file, read_text
 
     if path is None:
         return

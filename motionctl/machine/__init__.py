@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 from .backup import backup  # at once: if its module were imported later, the module would take the name
 
 if TYPE_CHECKING:
+    from motionctl.storage.problems import Problem
+
     from .api import apply, diff
     from .capture import Backup
     from .compare import Difference
     from .model import Machine
     from .point_file import MachinePoints
-    from .problems import Problem
     from .reader import check, load
     from .restore import Applied
 

@@ -11,11 +11,11 @@ from motionctl.control.settings import own_values
 from motionctl.drivers.base import Driver
 from motionctl.errors import BadReplyError, FileError, NoReplyError
 from motionctl.model.address import Address
+from motionctl.storage.text import fold, looks_like_machine_file, read_text
 
 from .model import Axis, Entry, fresh_name
 from .parallel import on_each
 from .reader import inspect
-from .text import fold, looks_like_machine_file, read_text
 
 if TYPE_CHECKING:
     from motionctl.control.bus import Bus

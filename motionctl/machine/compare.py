@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from motionctl.model.profile import Profile
 from motionctl.model.values import Reading
+from motionctl.storage.text import fold
 
 from .model import LINE_KEYS, USUAL_FRAMING, Axis, Entry, Machine
-from .text import fold
 
 
 class Difference(NamedTuple):

@@ -11,12 +11,12 @@ from typing import Any
 
 from motionctl.errors import FileError
 from motionctl.storage.files import write_atomically
+from motionctl.storage.problems import Problems
+from motionctl.storage.text import Source, read_source
+from motionctl.storage.tree import Branch, Node, parse
 
 from .entries import Listed, read_entries
 from .model import FORMAT
-from .problems import Problems
-from .text import Source, read_source
-from .tree import Branch, Node, parse
 from .writer import scalar
 
 # By key: new text, a patch of what is under it, or None to remove it. A list's keys are its indexes.

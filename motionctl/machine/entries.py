@@ -12,11 +12,11 @@ from motionctl.model.address import Address
 from motionctl.model.profile import load
 from motionctl.model.values import whole_number
 from motionctl.storage.files import port_key
+from motionctl.storage.problems import Problems
+from motionctl.storage.text import fold
+from motionctl.storage.tree import Branch, Node
 
 from .model import FORMAT, LINE_KEYS, Entry, fresh_name
-from .problems import Problems
-from .text import fold
-from .tree import Branch, Node
 
 _KEYS = ("name", "vendor", "model", "firmware", "port", "station", *LINE_KEYS, "parameters", "points", "axes")
 

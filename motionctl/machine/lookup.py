@@ -9,12 +9,12 @@ from collections.abc import Sequence
 
 from motionctl.errors import FileError, MotionctlError, UsageError
 from motionctl.model.address import Address
+from motionctl.storage.problems import Problems
+from motionctl.storage.text import fold, read_text
+from motionctl.storage.tree import Node, parse
 
 from .entries import axis_nodes, read_entries
 from .model import Entry, named, some
-from .problems import Problems
-from .text import fold, read_text
-from .tree import Node, parse
 
 # The indented lines under `parameters:` or `points:`, which are nearly all of a file.
 _VALUES = re.compile(r"^(( +)(?:parameters|points):) *(?:#.*)?(?:\n(?:\2[ \t].*| *#.*| *)$)+", re.M | re.I)

@@ -10,8 +10,7 @@ from motionctl.errors import UsageError, did_you_mean
 from motionctl.model.address import Address
 from motionctl.model.profile import Profile, load
 from motionctl.storage.files import port_key
-
-from .text import fold
+from motionctl.storage.text import fold
 
 if TYPE_CHECKING:
     from motionctl.control.points import Point

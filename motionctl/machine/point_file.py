@@ -9,14 +9,14 @@ from motionctl.control.points import Point, stored_name
 from motionctl.errors import UsageError
 from motionctl.model.address import Address
 from motionctl.model.profile import load
+from motionctl.storage.problems import Problems
+from motionctl.storage.text import UNREADABLE
 
 from .document import Document, locked
 from .entries import Listed, axis_nodes, axis_number
 from .lookup import choose
 from .model import Entry, fresh_name
-from .problems import Problems
 from .reader import file_points
-from .text import UNREADABLE
 from .writer import heading
 
 _LONGEST_NAME = 100

@@ -9,12 +9,12 @@ from motionctl.control.points import FILE_FIELDS, Point, parse_argument, point_n
 from motionctl.errors import FileError, UsageError
 from motionctl.model.profile import Profile
 from motionctl.model.values import Value
+from motionctl.storage.problems import Problems
+from motionctl.storage.text import fold
 
 from .point_file import check_point_name
-from .problems import Problems
 from .reader import parse_setting
 from .table import read_table
-from .text import fold
 from .writer import setting_text
 
 

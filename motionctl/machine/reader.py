@@ -11,12 +11,12 @@ from motionctl.model import rules
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
 from motionctl.model.values import parse as parse_value
+from motionctl.storage.problems import Problem, Problems
+from motionctl.storage.text import fold, read_text
+from motionctl.storage.tree import Node, parse
 
 from .entries import axis_nodes, read_entries
 from .model import Axis, Entry, Machine
-from .problems import Problem, Problems
-from .text import fold, read_text
-from .tree import Node, parse
 
 HELD = " held"
 

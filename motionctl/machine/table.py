@@ -10,8 +10,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from motionctl.errors import FileError, did_you_mean
 from motionctl.storage.files import write_atomically
-
-from .text import UNREADABLE, fold, read_text, unreadable
+from motionctl.storage.text import UNREADABLE, fold, read_text, unreadable
 
 Row = tuple[int, dict[str, str]]
 

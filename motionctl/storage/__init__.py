@@ -1,1 +1,1 @@
-"""The state folder, atomic writes, and the notes that one command leaves for the next."""
+"""The state folder, atomic writes, notes for the next command, and reading text and YAML files."""
