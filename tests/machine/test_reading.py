@@ -6,8 +6,9 @@ import pytest
 import yaml
 
 from motionctl import FileError, UsageError, machine
-from motionctl.machine import lookup, text, tree
+from motionctl.machine import lookup
 from motionctl.model.address import Address
+from motionctl.storage import text, tree
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "format1.yaml"
 CLEAN = FIXTURE.read_text()
