@@ -13,10 +13,11 @@ from motionctl.model.profile import Alarm, load
 from motionctl.model.registry import vendor_class
 from motionctl.model.values import Value, parse, show, split_sign
 
-from .model import Action, Goal, Plan, Signal, State
+from .model import Action, Goal, Movement, Plan, Signal, State, Watchdog
 from .station import Station
 
 HOMING_TIME = 60.0  # seconds, unless the user allows more
+USUAL_RAMP_TIME = 15.0  # seconds, where a device does not tell
 Start = Callable[[], object]
 Self = TypeVar("Self", bound="Driver")
 
@@ -192,8 +193,12 @@ class Driver(Station):
         return state.position != before.position if state.commanded is None else state.commanded != before.commanded
 
     def arrived(self, state: State, target: int) -> bool:
-        tolerance: int = self.profile.data["motion"]["tolerance"]
-        return state.position is not None and abs(state.position - target) <= tolerance
+        return state.position is not None and abs(state.position - target) <= self.tolerance
+
+    @property
+    def tolerance(self) -> int:
+        """Counts by which the position of an axis at rest may be off."""
+        return int(self.profile.data["motion"]["tolerance"])
 
     # Plans. Each takes one axis or a group, and `self` is the first of them.
 
@@ -236,25 +241,50 @@ class Driver(Station):
     def starter(self, request: Request) -> Start:
         return lambda: self.exchange(request)
 
-    # Stopping
+    # Stopping. The frames never wait for a read, and are harmless at rest, unanswered and repeated.
 
     def stop_requests(self, *, now: bool) -> list[Request]:
-        """Frames that stop this axis and are harmless at rest. They must work unheard and repeated."""
+        """Frames that stop this axis, from what is known so far. The likeliest to work comes first."""
         raise NotImplementedError
 
     def group_stop_requests(self, members: Sequence[Driver], *, now: bool) -> list[Request]:
         return [request for driver in members for request in driver.stop_requests(now=now)]
 
-    def gentle_stop_time(self) -> float:
-        """Seconds that a planned stop lets the axis slow down for, before it is stopped hard."""
-        return 15.0
+    def controller_stop_requests(self, *, now: bool) -> list[Request]:
+        """Frames that stop every axis of the device, before they have been counted."""
+        return self.stop_requests(now=now)
+
+    def prepare_stop(self) -> None:
+        """Read and remember whatever makes the frames better: before a start, or after the first stop."""
 
     def further_stops(self) -> list[Request]:
-        """For an axis that still moves: stops for whatever ignores the usual one. This may read."""
+        """Stops for whatever ignores the usual one. This may read."""
         return []
 
+    def movement(self) -> Movement:
+        """With the fewest reads. It must not say rest while the motor turns."""
+        state = self.state()
+        return Movement(state.moving, state.values.get(self.speed_name or ""), state.position)
+
+    def gentle_stop_time(self) -> float:
+        """Seconds that its ramp may take. This may read."""
+        return USUAL_RAMP_TIME
+
+    def hard_stop_effect(self) -> str:
+        """A sentence on what a hard stop does besides stopping."""
+        return ""
+
+    def why_unstoppable(self) -> str | None:
+        """If no stop can pass on this port, or with the settings that are known."""
+        return None
+
+    def watchdog(self) -> Watchdog | None:
+        """For a device that stops by itself when it hears nothing. This may read."""
+        return None
+
     def after_hard_stop(self) -> None:
-        """Tell the user what a hard stop did besides stopping."""
+        if effect := self.hard_stop_effect():
+            self.notify(effect)
 
 
 def driver_class(vendor: str) -> type[Driver]:

@@ -34,6 +34,22 @@ class State(NamedTuple):
         return bool(direction) and self.limits[direction > 0]
 
 
+class Movement(NamedTuple):
+    """The least that tells rest. Speed and position are raw, or None where the device cannot tell."""
+
+    moving: bool
+    speed: int | None = None
+    position: int | None = None
+
+
+class Watchdog(NamedTuple):
+    """What keeps a device's own time-out from stopping it."""
+
+    request: Request
+    interval: float  # seconds between two of them
+    release: Request | None = None  # ends the time-out, where feeding it is what started it
+
+
 class Signal(NamedTuple):
     name: str
     kind: str  # input or output

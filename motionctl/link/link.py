@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from motionctl.codecs.request import IDLE_BYTES, Effect, Match, Request
@@ -19,6 +20,9 @@ LISTEN_BEFORE_WRITING = 0.25  # seconds; a master that polls less often than thi
 _MOST_BYTES = 2048  # kept of what is heard: far above any reply, and a bound on endless garbage
 _SLICE = 0.05  # longest wait between two calls of `on_wait`
 _TURNAROUND = 0.02  # for a device to act on a request that gets no reply
+_BRISK = 0.05  # the shortest wait for a reply while a motor has to be stopped
+_MOST_QUEUED = 4  # unanswered requests that a gateway is given before each is waited for in full
+_GATEWAY_TIME = 1.0  # seconds that a gateway commonly waits for a device
 
 
 class OutOfTime(Exception):
@@ -42,6 +46,14 @@ class Trace(NamedTuple):
     data: bytes
     line: Line
     vendor: str | None = None
+
+
+@dataclass
+class _KeepAlive:
+    peer: Peer
+    request: Request
+    interval: float
+    due: float = 0.0
 
 
 class Link:
@@ -76,6 +88,9 @@ class Link:
         self._listened = port.modbus_tcp
         self._configured = self._yielded = False
         self._cut_off: float | None = None
+        self._brisk = False
+        self._delays: dict[Hashable, float] = {}  # how long each device has lately taken to answer
+        self._keep_alives: dict[tuple[str, int], _KeepAlive] = {}
 
     def set_timeout(self, timeout: float | None) -> None:
         self.timeout = timeout or self.port.timeout
@@ -92,13 +107,35 @@ class Link:
             self._cut_off = None
 
     @contextlib.contextmanager
-    def hurried(self) -> Iterator[None]:
-        """Short time-outs hold in this block, whatever time-out the user named."""
-        patient, self.patient = self.patient, False
+    def brisk(self) -> Iterator[None]:
+        """For a caller that does the repeating: each request gets one try, and little longer than its device takes."""
+        before, self._brisk = self._brisk, True
         try:
             yield
         finally:
-            self.patient = patient
+            self._brisk = before
+
+    def _brisk_timeout(self, peer: Peer) -> float:
+        device = peer.line.protocol, peer.station
+        if self.port.modbus_tcp and len(self._owed[device]) >= _MOST_QUEUED:
+            return _GATEWAY_TIME
+        delay = self._delays.get(device, self.port.latency + 0.04)
+        return min(self.timeout, max(_BRISK, 1.25 * delay + 0.02))
+
+    def keep_alive(self, peer: Peer, request: Request, interval: float) -> None:
+        """Send this between exchanges and during sleeps, for a device that stops if it hears nothing."""
+        self._keep_alives[peer.vendor, peer.station] = _KeepAlive(peer, request, interval)
+
+    def end_keep_alive(self, peer: Peer) -> None:
+        self._keep_alives.pop((peer.vendor, peer.station), None)
+
+    def _send_keep_alives(self) -> None:
+        """Only at the present line settings: a change of them would undo another protocol's selection."""
+        for one in self._keep_alives.values():
+            if one.peer.line == self.line and self.port.now() >= one.due:
+                sent_at = self.port.now()
+                if self._attempt(one.peer, one.request, self._brisk_timeout(one.peer)):
+                    one.due = sent_at + one.interval
 
     def name(self, peer: Peer) -> str:
         return f"{peer.vendor} station {peer.station} on {self.port.name}".strip()
@@ -110,6 +147,7 @@ class Link:
             self.require_sole_master()
         if request.effect is Effect.STOP:  # a lost stop is repeated sooner than anything else
             return self.probe(peer, request, tries=TRIES, timeout=self.port.latency + 0.08)
+        self._send_keep_alives()
         self._fence(peer, request)
         return self.probe(peer, request, tries=1 if request.effect is Effect.START else TRIES)
 
@@ -117,8 +155,12 @@ class Link:
         """As `exchange`, where a late reply to an earlier copy of the same request is as good as any."""
         self.use(peer.line)
         garbled = False
+        if self._brisk:
+            tries, timeout = 1, self._brisk_timeout(peer)
+        elif self.patient or not timeout:
+            timeout = self.timeout
         for earlier in range(tries):
-            match = self._attempt(peer, request, self.timeout if self.patient else timeout or self.timeout)
+            match = self._attempt(peer, request, timeout)
             late = len(self._owed[peer.line.protocol, peer.station]) > 2  # so this may answer an older request
             if match and match.refusal and late and not earlier and tries > 1:
                 continue
@@ -150,9 +192,9 @@ class Link:
         while request.reply_size and request.shape in owed:
             fences = [fence for fence in peer.fences() if fence.shape != request.shape]
             fence = max(fences, key=lambda f: owed.index(f.shape) if f.shape in owed else len(owed))
-            match = self._attempt(peer, fence, self.timeout)
+            match = self._attempt(peer, fence, self._brisk_timeout(peer) if self._brisk else self.timeout)
             failures += match is None or match.refusal is not None
-            if failures >= TRIES:
+            if failures >= (1 if self._brisk and not match else TRIES):
                 raise self.failure(peer, f"{peer.line}, {TRIES} tries", bool(self.heard.strip(IDLE_BYTES)))
 
     def _attempt(self, peer: Peer, request: Request, timeout: float) -> Match | None:
@@ -167,9 +209,10 @@ class Link:
         answered, self._answered = self._answered, None
         self._send(request, peer.vendor)
         reply_time = self.line.wire_time(request.reply_size) + request.extra_time
-        deadline = self._free_at + reply_time + timeout
+        earliest = self._free_at + reply_time
         self._free_at += reply_time + _TURNAROUND  # in case a signal ends the wait, and a stop is next
-        match = self._await(request, deadline, peer.vendor, doubt_refusals=bool(overdue))
+        match = self._await(request, earliest + timeout, peer.vendor, doubt_refusals=bool(overdue))
+        self._note_delay(peer, match, self._free_at - earliest, overdue=bool(overdue))
         self.attempts += 1
         self.failures += match is None
         if match and not (match.refusal and overdue):
@@ -180,6 +223,15 @@ class Link:
                 owed.append(request.shape)  # that reply may have been meant for the last process on this port
         self._check_strays(peer, request, answered)
         return match
+
+    def _note_delay(self, peer: Peer, match: Match | None, delay: float, *, overdue: bool) -> None:
+        device = peer.line.protocol, peer.station
+        known = self._delays.get(device, 0.0)
+        if match:
+            # While an older reply is owed this may be that one, which says nothing of a shorter delay.
+            self._delays[device] = max(delay, known if overdue else 0.8 * known)
+        elif self._brisk and overdue and (self.heard + self.between).strip(IDLE_BYTES):
+            self._delays[device] = known + _BRISK  # it seems to answer, but after the wait has ended
 
     def _await(self, request: Request, deadline: float, vendor: str, *, doubt_refusals: bool) -> Match | None:
         """A reply ends by its length or terminator, never by a pause."""
@@ -287,6 +339,7 @@ class Link:
         deadline = self.port.now() + seconds
         while (left := deadline - self.port.now()) > 0:
             self._tick()
+            self._send_keep_alives()
             self.port.sleep(min(left, _SLICE))
 
     def _wait_for_silence(self, limit: float) -> None:

@@ -18,8 +18,10 @@ _LAST_LOOK = 0.2  # seconds for a look that is under way when patience ends
 def send_stops(driver: Driver, requests: Iterable[Request]) -> None:
     """A refused or unanswered stop does not hold back the next. What counts is the axis's state."""
     for request in requests:
-        with contextlib.suppress(NoReplyError, RefusedError), driver.link.hurried():
-            driver.exchange(request)
+        for _ in range(3):
+            with contextlib.suppress(NoReplyError, RefusedError), driver.link.brisk():
+                driver.exchange(request)
+                break
 
 
 def still_moving(members: Sequence[Driver], seconds: float) -> list[Driver]:
