@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import struct
+import time
 from collections.abc import Sequence
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
@@ -13,35 +14,54 @@ from motionctl.model.parameter import Parameter
 from motionctl.model.values import whole_number
 
 from .base import Driver
+from .blocks import BlockReader, Span
 from .station import bad_raw
 
 # Trumman's motor state. That drive logs a request for any address that it lacks, so the first request to an
 # unknown station is one that it has. The other vendors answer it too, if only with an exception.
 PROBE_OWNER, PROBE_ADDRESS = "trumman", 0x4600
-_WIDEST_GAP = 12  # words; a wider gap takes longer to read than a second request
-
-
-class _Span(NamedTuple):
-    address: int
-    words: int
-
-    @property
-    def end(self) -> int:
-        return self.address + self.words
+_LIMIT_LASTS = 24 * 3600  # seconds for which a refused length is remembered: the next device here may allow more
 
 
 class ModbusDriver(Driver):
     fence_address = PROBE_ADDRESS
     low_word_first = False
 
-    # Both begin as the profile says, and shrink for good when the device refuses.
-    @cached_property
-    def read_limit(self) -> int:
-        return int(self.profile.data["modbus"]["read_limit"])
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._readers: dict[tuple[int, str], BlockReader] = {}  # shared with its neighbours
 
-    @cached_property
-    def reads_gaps(self) -> bool:
-        return bool(self.profile.data["modbus"]["read_across_gaps"])
+    def exchange(self, request: Request) -> Any:
+        try:
+            return super().exchange(request)
+        except RefusedError as refusal:
+            if isinstance(request, modbus.ModbusRequest) and (asked := self._describe(request.pdu)):
+                refusal.message += f" It was asked to {asked}."
+            raise
+
+    def _describe(self, pdu: bytes) -> str:
+        if pdu[0] not in (modbus.READ, modbus.WRITE_ONE, modbus.WRITE_MANY):
+            return ""
+        address, count = struct.unpack_from(">HH", pdu, 1)
+        block = range(address, address + (1 if pdu[0] == modbus.WRITE_ONE else count))
+        names = [
+            parameter.name
+            for parameter in self._near(address)
+            if self.address(parameter) in block or self.address(parameter, stored=True) in block
+        ]
+        what = f"{names[0]} to {names[-1]}" if len(names) > 2 else " and ".join(names)
+        return f"{'read' if pdu[0] == modbus.READ else 'write'} {what or 'the register'} at {_address_text(address)}"
+
+    def _near(self, address: int) -> list[Parameter]:
+        """The fields of the point that has this address, or else everything that is no point."""
+        if layout := self.profile.data.get("points"):
+            number = (address - layout["address"]) // layout["step"]
+            if number in self.profile.point_numbers:
+                return list(self.profile.point(number).values())
+        return self.profile.of_kind("parameter", "live", "status", "command")
+
+    def locate(self, parameter: Parameter) -> str:
+        return f"{parameter.name} at {_address_text(self.address(parameter, stored=True))}"
 
     def probe(self) -> Request:
         return self._read_request(PROBE_ADDRESS, 1)
@@ -61,56 +81,52 @@ class ModbusDriver(Driver):
         return base + parameter.stride * (self.axis or 0)
 
     def read(self, parameters: Sequence[Parameter]) -> list[int]:
-        return self._read(parameters, stored=False)
+        values = self.read_some(parameters, ())
+        return [values[parameter] for parameter in parameters]
 
     def read_stored(self, parameters: Sequence[Parameter]) -> list[int]:
-        return self._read(parameters, stored=True)
+        values = self.read_some(parameters, (), stored=True)
+        return [values[parameter] for parameter in parameters]
 
-    def _read(self, parameters: Sequence[Parameter], *, stored: bool) -> list[int]:
-        spans = [_Span(self.address(p, stored=stored), p.register.words) for p in parameters]
-        words = self.read_spans(spans)
-        return [
-            modbus.from_words(
-                [words[address] for address in range(span.address, span.end)],
+    def read_some(
+        self, needed: Sequence[Parameter], spare: Sequence[Parameter], *, stored: bool = False
+    ) -> dict[Parameter, int]:
+        spans = {p: Span(self.address(p, stored=stored), p.register.words) for p in (*needed, *spare)}
+        reader = self._reader()
+        words = reader.read(self.read_words, [spans[p] for p in needed], [spans[p] for p in spare])
+        if reader.refused_length:
+            reader.refused_length = False
+            self.journal.put("read limit", self._limit_key, [reader.limit, int(time.time())])
+        return {
+            parameter: modbus.from_words(
+                [words[address] for address in span.addresses],
                 signed=parameter.register.signed,
                 low_first=self.low_word_first,
             )
-            for parameter, span in zip(parameters, spans, strict=True)
-        ]
+            for parameter, span in spans.items()
+            if span.address in words
+        }
 
-    def read_spans(self, spans: Sequence[tuple[int, int]]) -> dict[int, int]:
-        """Words by address, in as few requests as the device allows. No value is split between two."""
-        todo = [_Span(*span) for span in sorted(set(spans), reverse=True)]
-        words: dict[int, int] = {}
-        while todo:
-            block, count, has_gap = self._next_block(todo)
-            try:
-                words.update(enumerate(self.read_words(*block), block.address))
-            except RefusedError as refusal:
-                if has_gap and refusal.code != modbus.ILLEGAL_VALUE:
-                    self.reads_gaps = False
-                elif count > 1 and refusal.code == modbus.ILLEGAL_VALUE:
-                    self.read_limit = max(block.words // 2, min(3, block.words - 1))
-                else:
-                    raise
-            else:
-                del todo[-count:]
-        return words
+    @property
+    def read_limit(self) -> int:
+        """The most words in one request, as far as is known."""
+        return self._reader().limit
 
-    def _next_block(self, todo: Sequence[_Span]) -> tuple[_Span, int, bool]:
-        start, end, count, has_gap = todo[-1].address, todo[-1].end, 1, False
-        while count < len(todo) and (span := todo[-1 - count]).end - start <= self.read_limit:
-            between = range(end, span.address)
-            if len(between) > _WIDEST_GAP:
-                break
-            if not self._listed.issuperset(between):
-                if not self.reads_gaps:
-                    break
-                has_gap = True
-            end, count = max(end, span.end), count + 1
-        return _Span(start, end - start), count, has_gap
+    @property
+    def _limit_key(self) -> str:
+        return f"{self.vendor} {self.station} {self.line.protocol}"
 
-    @cached_property
+    def _reader(self) -> BlockReader:
+        key = self.station, self.line.protocol
+        if key not in self._readers:
+            facts = self.profile.data["modbus"]
+            limit = facts["read_limit"]
+            match self.journal.get("read limit", self._limit_key):
+                case [int(noted), int(since)] if time.time() - since < _LIMIT_LASTS:
+                    limit = min(limit, noted)
+            self._readers[key] = BlockReader(limit, self._listed(), reads_gaps=facts["read_across_gaps"])
+        return self._readers[key]
+
     def _listed(self) -> set[int]:
         """Addresses that the manual lists as readable, so that reading through them is no gamble."""
         listed = set(self.profile.data["modbus"].get("reserved", []))
@@ -180,3 +196,8 @@ class ModbusDriver(Driver):
             "address": address,
             "values": self.exchange(build(self.line.protocol, self.station, address, *values)),
         }
+
+
+def _address_text(address: int) -> str:
+    """Some manuals count in hex, and some in decimal."""
+    return f"{address:04X}h ({address})"

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Collection, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from motionctl.codecs.request import Request
-from motionctl.errors import RefusedError, UsageError, VerifyError
+from motionctl.errors import NoReplyError, RefusedError, UsageError, VerifyError
 from motionctl.link.link import Link, Peer
 from motionctl.model.line import Line
 from motionctl.model.parameter import Parameter
@@ -15,6 +16,10 @@ from motionctl.model.values import show
 from motionctl.storage.journal import Journal
 
 from .model import Identity
+
+SAVE_TIME = 5.0  # seconds that a device may be deaf for while it stores values
+_MOST_NAMED = 12
+T = TypeVar("T")
 
 
 class Station:
@@ -36,6 +41,7 @@ class Station:
         self.axis, self.notify = axis, notify
         self.profile = load(self.vendor, model)
         self.model = self.profile.model
+        self._skipped: dict[str, list[str]] = {}  # by `key`, since its neighbours share it
 
     @property
     def peer(self) -> Peer:
@@ -87,8 +93,53 @@ class Station:
         """What a power cycle would bring back, as far as the device can tell."""
         return self.read(parameters)
 
-    def read_named(self, *names: str) -> dict[str, int]:
-        return dict(zip(names, self.read([self.profile[name] for name in names]), strict=True))
+    def read_some(
+        self, needed: Sequence[Parameter], spare: Sequence[Parameter], *, stored: bool = False
+    ) -> dict[Parameter, int]:
+        """Those of `spare` that the device refuses are left out, without a word."""
+        read, everything = self.read_stored if stored else self.read, [*needed, *spare]
+        try:
+            return dict(zip(everything, read(everything), strict=True))
+        except RefusedError:
+            if not spare:
+                raise
+        values = dict(zip(needed, read(needed), strict=True))
+        for parameter in spare:
+            with contextlib.suppress(RefusedError):
+                values[parameter] = read([parameter])[0]
+        return values
+
+    def read_available(self, parameters: Sequence[Parameter], *, stored: bool = False) -> dict[Parameter, int]:
+        """For a command that can do without any one of them. What the device refuses is named and left out."""
+        values = self.read_some((), parameters, stored=stored)
+        self.skip([parameter for parameter in parameters if parameter not in values])
+        return values
+
+    def read_named(self, *names: str, spare: Sequence[str] = (), quiet: bool = False) -> dict[str, int]:
+        """Those of `spare` that the device refuses are left out, and named unless `quiet`."""
+        optional = [self.profile[name] for name in spare]
+        values = self.read_some([self.profile[name] for name in names], optional)
+        if not quiet:
+            self.skip([parameter for parameter in optional if parameter not in values])
+        return {parameter.name: raw for parameter, raw in values.items()}
+
+    def locate(self, parameter: Parameter) -> str:
+        """Its name, and where the manual has it."""
+        return parameter.name
+
+    @property
+    def skipped(self) -> list[str]:
+        """The names of what this axis has refused, and a command did without."""
+        return list(self._skipped.get(self.key, ()))
+
+    def skip(self, refused: Sequence[Parameter]) -> None:
+        """Tell the user, once for each. What only some models have is not worth a word."""
+        known = self._skipped.setdefault(self.key, [])
+        if new := [parameter for parameter in refused if not parameter.optional and parameter.name not in known]:
+            known += [parameter.name for parameter in new]
+            more = f" and {len(new) - _MOST_NAMED} more" if len(new) > _MOST_NAMED else ""
+            names = ", ".join(self.locate(parameter) for parameter in new[:_MOST_NAMED])
+            self.notify(f"Warning: skipped what {self} refuses to read: {names}{more}.")
 
     def read_one(self, name: str) -> int:
         return self.read([self.profile[name]])[0]
@@ -129,6 +180,17 @@ class Station:
 
     def save(self) -> None:
         """Make what was written last, and put it into effect."""
+
+    def after_save(self, action: Callable[[], T]) -> T:
+        """Repeat a harmless action for as long as a device that is storing values may not hear it."""
+        deadline = self.link.port.now() + SAVE_TIME
+        while True:
+            try:
+                return action()
+            except NoReplyError as error:
+                if self.link.port.now() >= deadline:
+                    error.hint = f"It fell silent as it stored the values, and was waited for {SAVE_TIME:g} s."
+                    raise
 
     def line_for(self, values: dict[str, int]) -> Line:
         """How the device is reached once these line parameters are in effect."""

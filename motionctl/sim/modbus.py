@@ -20,10 +20,15 @@ class Refuse(Exception):
         self.code = code
 
 
+class Ignore(Exception):
+    """Raised inside a simulator to give no answer."""
+
+
 class ModbusSim(SimDevice):
     QUIRKS = {
         **SimDevice.QUIRKS,
         "absent=ADDRESS[-LAST]": "these registers get exception 02",
+        "read-limit=WORDS[:02|silent]": "a longer read gets exception 03, or 02, or no reply",
         "stuck=ADDRESS:WORD": "this register always reads so",
     }
 
@@ -33,11 +38,17 @@ class ModbusSim(SimDevice):
         self._absent: set[int] = set()
         self._stuck: dict[int, int] = {}
         self._refusing: int | None = None
+        self._longest_read, self._long_read_gets = 125, "03"
 
     def on_quirk(self, name: str, value: str) -> None:
         if name == "absent":
             first, _, last = value.partition("-")
             self._absent.update(range(int(first, 0), int(last or first, 0) + 1))
+        elif name == "read-limit":
+            words, _, answer = value.partition(":")
+            if answer not in ("", "02", "03", "silent"):
+                raise ValueError(value)
+            self._longest_read, self._long_read_gets = int(words), answer or "03"
         elif name == "stuck":
             address, _, word = value.partition(":")
             self._stuck[int(address, 0)] = int(word, 0)
@@ -70,6 +81,8 @@ class ModbusSim(SimDevice):
             if self._refusing:
                 raise Refuse(self._refusing)
             answer = self.execute(pdu)
+        except Ignore:
+            return None
         except Refuse as refusal:
             answer = self.exception(pdu[0], refusal.code)
         return Reply(answer, delay=0.02 * (self.saves > saves)) if station else None
@@ -86,6 +99,8 @@ class ModbusSim(SimDevice):
         if function == modbus.READ:
             if not 1 <= count <= 125:
                 raise Refuse(modbus.ILLEGAL_VALUE)
+            if count > self._longest_read:
+                self.refuse_long_read()
             words = [self._stuck.get(at, word) & 0xFFFF for at, word in enumerate(self.read(address, count), address)]
             return struct.pack(f">BB{count}H", function, 2 * count, *words)
         self.writes += 1
@@ -96,6 +111,9 @@ class ModbusSim(SimDevice):
         else:
             raise Refuse(modbus.ILLEGAL_VALUE)
         return pdu[:5]
+
+    def refuse_long_read(self) -> None:
+        raise Ignore if self._long_read_gets == "silent" else Refuse(int(self._long_read_gets))
 
     def takes_broadcast(self) -> bool:
         return False
