@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from motionctl.control import settings
+from motionctl.machine.kinds import POINT_TABLE
 from motionctl.machine.point_table import point_rows, read_named_points, read_numbered_points
 from motionctl.machine.table import table_text, write_table
 
@@ -17,14 +18,14 @@ if TYPE_CHECKING:
 
 
 def export_points(session: Session, path: str) -> None:
-    check_destination(session, path)
+    check_destination(session, path, POINT_TABLE)
     device = session.device()
     points = device.points()
     rows = point_rows(device.profile, points)
     if path == "-":
         session.out.write(table_text(rows))
         return
-    write_table(path, rows)
+    write_table(path, rows, session.out.note)
     session.out.result({"file": path, "points": len(points)}, f"Wrote {counted(len(points), 'point')} to {path}.")
 
 

@@ -43,7 +43,7 @@ def _options(function: F) -> F:
     return function
 
 
-@verb("watch")
+@verb("watch", "yes")
 @_options
 def watch_device(session: Session, **options: Any) -> None:
     """Show the state live, with a chart of position, speed and current.
@@ -56,9 +56,10 @@ def watch_device(session: Session, **options: Any) -> None:
       motionctl {vendor} watch {at} --for 1
     """
     from motionctl.diagnose.watcher import Watched
+    from motionctl.machine.kinds import SAMPLES
 
     port, _ = session.target()
-    check_destination(session, options["record"])
+    check_destination(session, options["record"], SAMPLES)
     bus = session.bus(port)
     device = session.device()
     name = session.option("name") if session.option("file") else None
@@ -66,7 +67,7 @@ def watch_device(session: Session, **options: Any) -> None:
     _watch(session, [Watched(name, bus, device.address, device)], **options)
 
 
-@command("watch", "file", "name", "port", *LINK)
+@command("watch", "file", "name", "port", *LINK, "yes")
 @file_argument
 @_options
 def watch(session: Session, path: str | None, **options: Any) -> None:
@@ -83,6 +84,7 @@ def watch(session: Session, path: str | None, **options: Any) -> None:
     """
     from motionctl.diagnose.watcher import Watched
     from motionctl.errors import DeviceError, NoReplyError, UsageError
+    from motionctl.machine.kinds import SAMPLES
     from motionctl.machine.reader import inspect
 
     path = machine_file(session, path, "For one device: motionctl VENDOR watch -p PORT -s STATION")
@@ -92,7 +94,7 @@ def watch(session: Session, path: str | None, **options: Any) -> None:
         problems.require_none()
         raise UsageError(f"{path} has no devices.")
     ports = [session.one_port(entry.port) for entry in entries]
-    check_destination(session, options["record"])
+    check_destination(session, options["record"], SAMPLES)
     buses, axes = {port: session.bus(port) for port in dict.fromkeys(ports)}, []
     if problems.listed():
         session.out.note(f"Warning: {path} has mistakes, so a device may be missing. See: motionctl check {path}")
@@ -126,7 +128,7 @@ def _watch(
     charted = sys.stdout.isatty() and os.environ.get("TERM") != "dumb" and not (out.json or session.flag("trace"))
     silent = record == "-"
     with contextlib.ExitStack() as stack:
-        write = stack.enter_context(_csv(record)) if record else None
+        write = stack.enter_context(_csv(session, record)) if record else None
         draw = stack.enter_context(chart.live(out)) if charted and not silent else None
         try:
             for samples in rounds(axes, interval, count, seconds):
@@ -161,11 +163,10 @@ def _json(sample: Sample) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def _csv(path: str) -> Iterator[Callable[[Mapping[str, Any]], None]]:
+def _csv(session: Session, path: str) -> Iterator[Callable[[Mapping[str, Any]], None]]:
     """Each row is flushed, so that the file is whole however the command ends."""
-    import csv
-
-    from motionctl.errors import FileError
+    from motionctl.machine.table import csv_text
+    from motionctl.storage.user_files import stream_file
 
     from ..shell.output import clean
 
@@ -174,20 +175,13 @@ def _csv(path: str) -> Iterator[Callable[[Mapping[str, Any]], None]]:
             return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + clean(value)
         return value["code"] if isinstance(value, dict) else int(value) if isinstance(value, bool) else value
 
-    def write(data: Mapping[str, Any]) -> None:
-        try:
-            csv.writer(stream).writerow(cell(data[column]) for column in _COLUMNS)
-            stream.flush()
-        except OSError as error:
-            raise FileError(f"cannot write {path}: {error.strerror}.") from None
+    def row(data: Mapping[str, Any]) -> str:
+        return csv_text([[cell(data[column]) for column in _COLUMNS]])
 
-    try:
-        stream = sys.stdout if path == "-" else open(path, "w", newline="", encoding="utf-8")  # noqa: SIM115
-    except OSError as error:
-        raise FileError(f"cannot write {path}: {error.strerror}.") from None
-    try:
-        write({column: column for column in _COLUMNS})
-        yield write
-    finally:
-        with contextlib.suppress(OSError):  # the row that failed is still in its buffer
-            stream.flush() if path == "-" else stream.close()
+    heading = csv_text([_COLUMNS])
+    if path == "-":
+        session.out.write(heading)
+        yield lambda data: session.out.write(row(data))
+    else:
+        with stream_file(path, heading.encode(), session.out.note) as add:
+            yield lambda data: add(row(data).encode())

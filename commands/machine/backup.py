@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..bus.scan import ports_argument, progress_bar, scope_of, scope_options, vendor_option
+from ..shell.destination import check_destination
 from ..shell.options import LINK, command, verb
 from .shared import counted
 
@@ -27,7 +28,7 @@ _output_option = click.option(
 )
 
 
-@command("backup", "port", "protocol", "parity", *LINK)
+@command("backup", "port", "protocol", "parity", *LINK, "yes")
 @ports_argument
 @_output_option
 @scope_options
@@ -50,7 +51,7 @@ def backup(session: Session, ports: tuple[str, ...], output: str, **choices: Any
     _save(session, output, read_buses(buses, scope, partial(progress_bar, session)), scanned=named)
 
 
-@verb("backup")
+@verb("backup", "yes")
 @_output_option
 def backup_device(session: Session, output: str) -> None:
     """Save every parameter and point of this device to a machine file. It only reads.
@@ -72,13 +73,12 @@ def backup_device(session: Session, output: str) -> None:
 
 
 def _check_output(session: Session, path: str) -> None:
-    from motionctl.errors import UsageError
     from motionctl.machine.capture import earlier_entries
+    from motionctl.machine.kinds import MACHINE_FILE
 
+    check_destination(session, path, MACHINE_FILE)
     if path != "-":
         earlier_entries(path)
-    elif session.out.json:
-        raise UsageError("-o - and --json both want standard output.", "Give -o a file name.")
 
 
 def _save(session: Session, path: str, fresh: Sequence[Entry], scanned: Sequence[str] = ()) -> None:
@@ -90,7 +90,7 @@ def _save(session: Session, path: str, fresh: Sequence[Entry], scanned: Sequence
     if path == "-":
         out.write(render(merge([], fresh).devices))
         return
-    result = save_backup(path, fresh)
+    result = save_backup(path, fresh, out.note)
     for entry in result.kept:
         if any(entry.is_on(port) for port in scanned):
             out.note(f"Warning: {entry.name} was not found, so {path} keeps its earlier values.")

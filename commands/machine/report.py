@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _MARKUP = re.compile(r"[\\`*\[\]<>|&~#]|(?<![^\W_])_|_(?![^\W_])")
 
 
-@command("report", "port", "protocol", "parity", *LINK)
+@command("report", "port", "protocol", "parity", *LINK, "yes")
 @port_argument
 @click.option("-o", "--output", type=click.Path(dir_okay=False), metavar="FILE", help="Write it here, not to stdout.")
 @scope_options
@@ -45,10 +45,11 @@ def report(session: Session, named: str | None, output: str | None, **choices: A
 
     from motionctl.diagnose.record import gather
     from motionctl.errors import NoReplyError
-    from motionctl.storage.files import write_atomically
+    from motionctl.machine.kinds import REPORT
+    from motionctl.storage.user_files import write_file
 
     out, scope, port = session.out, scope_of(session, **choices), session.one_port(named)
-    check_destination(session, None if output == "-" else output)
+    check_destination(session, None if output == "-" else output, REPORT)
     if not (everything := list(scan_port(session, port, scope))):
         raise NoReplyError(
             f"no reply from anything on {port}.", f"To find out why: motionctl doctor {shlex.quote(port)}"
@@ -59,7 +60,7 @@ def report(session: Session, named: str | None, output: str | None, **choices: A
     if output in (None, "-"):
         out.line(text)
     elif output:
-        write_atomically(output, f"{text}\n".encode(errors="replace"))
+        write_file(output, f"{text}\n".encode(errors="replace"), out.note)
         out.note(f"Wrote {output}.")
     if errors := [record.error for record in records if record.error]:
         errors[0].add(f"The record is incomplete for {len(errors)} of {len(records)} devices, and says so.")

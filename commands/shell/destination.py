@@ -1,20 +1,22 @@
-"""Where a command is to write a table or a record."""
+"""Where a command is to write a file."""
 
 from __future__ import annotations
 
-import contextlib
-import os
+import sys
 from typing import TYPE_CHECKING
 
-from motionctl.errors import FileError, UsageError
+from motionctl.errors import UsageError
 
 if TYPE_CHECKING:
+    from motionctl.machine.kinds import Kind
+
     from .session import Session
 
 
-def check_destination(session: Session, path: str | None) -> None:
-    """Before any port is opened. A slip of the hand must not cost a machine its backup."""
-    from motionctl.storage.text import looks_like_machine_file, read_text
+def check_destination(session: Session, path: str | None, kind: Kind) -> None:
+    """Before any port is opened. A file of another kind gets a question on a terminal, and else a warning."""
+    from motionctl.machine.kinds import is_another_kind, replacement_warning
+    from motionctl.storage.user_files import require_writable
 
     if path is None:
         return
@@ -22,10 +24,10 @@ def check_destination(session: Session, path: str | None) -> None:
         if session.out.json:
             raise UsageError("- and --json both want standard output.", "Give a file name.")
         return
-    if not (path and os.path.isdir(os.path.dirname(path) or ".")):
-        raise FileError(f"cannot write {path or 'a file with no name'}: there is no such folder.")
-    text = ""
-    with contextlib.suppress(FileError):
-        text = read_text(path) if os.path.isfile(path) else ""
-    if looks_like_machine_file(text):
-        raise FileError(f"cannot write {path}: it is a machine file.", "Name another file.")
+    require_writable(path)
+    if not is_another_kind(path, kind) or session.checking:
+        return
+    if sys.stdin.isatty() and sys.stderr.isatty() and not session.flag("yes"):
+        session.confirm(f"{path} is not {kind.name}. Replace it? A copy is kept.")
+    else:
+        session.out.note(replacement_warning(path, kind))

@@ -35,13 +35,13 @@ def backup(
     scope = Scope("deep" if deep else "quick" if quick else "normal", vendors, bauds, stations)
     with own_buses(timeout, rts, notify) as open_bus:
         buses = dict.fromkeys(map(open_bus, [ports] if isinstance(ports, str) else ports))
-        return save_backup(path, read_buses(list(buses), scope))
+        return save_backup(path, read_buses(list(buses), scope), notify)
 
 
-def save_backup(path: str, fresh: Sequence[Entry]) -> Backup:
+def save_backup(path: str, fresh: Sequence[Entry], notify: Callable[[str], None] | None = None) -> Backup:
     """In one step, once everything has been read."""
     from motionctl.errors import UsageError
-    from motionctl.storage.files import write_atomically
+    from motionctl.storage.user_files import write_file
 
     from .capture import earlier_entries, merge
     from .document import locked
@@ -58,7 +58,7 @@ def save_backup(path: str, fresh: Sequence[Entry]) -> Backup:
                     f"{path} has {kept.name} at station {kept.address.station}, where a {entry.address.vendor} is now.",
                     f"No backup was written. Remove {kept.name} from the file, or name another file.",
                 )
-        write_atomically(path, render(result.devices).encode())
+        write_file(path, render(result.devices).encode(), notify)
     return result
 
 

@@ -10,10 +10,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from motionctl.errors import FileError
-from motionctl.storage.files import write_atomically
 from motionctl.storage.problems import Problems
 from motionctl.storage.text import Source, read_source
 from motionctl.storage.tree import Branch, Node, parse
+from motionctl.storage.user_files import Notify, write_file
 
 from .entries import Listed, read_entries
 from .model import FORMAT
@@ -68,9 +68,11 @@ class Document:
             "The place is probably shared through an anchor or alias. Write it out there, or edit it by hand.",
         )
 
-    def save(self) -> None:
-        if self._source != self._saved:
-            write_atomically(self.path, self._source.encode())
+    def save(self, notify: Notify = None, *, list_if_new: bool = False) -> str | None:
+        """Returns where the old contents are kept."""
+        if self._source == self._saved:
+            return None
+        return write_file(self.path, self._source.encode(), notify, list_if_new=list_if_new)
 
     def _spliced(self, splices: list[_Splice]) -> Source:
         raw = self._source.raw

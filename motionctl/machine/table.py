@@ -9,8 +9,8 @@ import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from motionctl.errors import FileError, did_you_mean
-from motionctl.storage.files import write_atomically
 from motionctl.storage.text import UNREADABLE, fold, read_text, unreadable
+from motionctl.storage.user_files import Notify, write_file
 
 Row = tuple[int, dict[str, str]]
 
@@ -122,15 +122,19 @@ def _decimal_mark(digits: str) -> str:
     return last[1] if last and digits.count(last[1]) == 1 else ""
 
 
-def table_text(rows: Iterable[Sequence[str]]) -> str:
-    """Text that a spreadsheet could take for a formula gets an apostrophe, which `read_table` takes off again."""
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
     stream = io.StringIO()
-    csv.writer(stream).writerows(
-        [cell if re.fullmatch(r"-?\d+(\.\d+)?|[^\W\d].*|", cell) else f"'{cell}" for cell in row] for row in rows
-    )
+    csv.writer(stream).writerows(rows)
     return stream.getvalue()
 
 
-def write_table(path: str, rows: Iterable[Sequence[str]]) -> None:
+def table_text(rows: Iterable[Sequence[str]]) -> str:
+    """Text that a spreadsheet could take for a formula gets an apostrophe, which `read_table` takes off again."""
+    return csv_text(
+        [cell if re.fullmatch(r"-?\d+(\.\d+)?|[^\W\d].*|", cell) else f"'{cell}" for cell in row] for row in rows
+    )
+
+
+def write_table(path: str, rows: Iterable[Sequence[str]], notify: Notify = None) -> None:
     text = table_text(rows)
-    write_atomically(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))  # Excel needs the mark
+    write_file(path, text.encode("ascii" if text.isascii() else "utf-8-sig"), notify)  # Excel needs the mark

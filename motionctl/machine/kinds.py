@@ -1,0 +1,43 @@
+"""The kinds of file that motionctl writes, so that one does not replace another by a slip of the hand."""
+
+from __future__ import annotations
+
+import os
+import re
+from typing import NamedTuple
+
+from motionctl.errors import FileError
+from motionctl.storage.text import MOST_BYTES, looks_like_machine_file, source_of
+
+
+class Kind(NamedTuple):
+    name: str
+    pattern: str  # is found in the text of every such file
+
+
+MACHINE_FILE = Kind("a machine file", r"\A(\s*#.*\n)*\s*(#.*)?\Z")  # comments alone are the start of one, if it is YAML
+POINT_TABLE = Kind("a table of points", r"(?im)^\W*point\W*[,;\t|]")
+SAMPLES = Kind("a recording", r"\Atime,elapsed,")
+REPORT = Kind("a hand-over record", r"\A# Hand-over record")
+
+
+def is_another_kind(path: str, kind: Kind) -> bool:
+    """Whether writing this kind would replace something else. Nothing else may replace a machine file."""
+    if not os.path.isfile(path):
+        return False
+    try:
+        with open(path, "rb") as stream:
+            text = source_of(stream.read(MOST_BYTES), path).text
+    except (OSError, FileError):
+        return True
+    if looks_like_machine_file(text):
+        if kind is not MACHINE_FILE:
+            raise FileError(f"cannot write {path}: it is a machine file.", "Name another file.")
+        return False
+    if kind is MACHINE_FILE and not path.lower().endswith((".yaml", ".yml")):
+        return bool(text.strip())
+    return bool(text.strip()) and not re.search(kind.pattern, text[:100_000])
+
+
+def replacement_warning(path: str, kind: Kind) -> str:
+    return f"Warning: {path} is not {kind.name}. It will be replaced, and a copy kept."
