@@ -9,7 +9,7 @@ import stat
 from collections.abc import Iterator
 
 from motionctl.errors import PortBusyError, PortError
-from motionctl.link.lock import holders
+from motionctl.link.holders import holders
 
 from .finding import FAULT, NOTE, OK, Finding
 

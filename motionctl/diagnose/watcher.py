@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -77,6 +78,15 @@ def rounds(
     axes: Sequence[Watched], interval: float, count: int | None = None, seconds: float | None = None
 ) -> Iterator[list[Sample]]:
     """A sample of each axis every `interval`, or as often as the line allows. A lost port ends it."""
+    with contextlib.ExitStack() as stack:
+        for port in {axis.bus.link.port for axis in axes}:  # a stop from another computer needs the server more
+            stack.enter_context(port.giving_way())
+        yield from _rounds(axes, interval, count, seconds)
+
+
+def _rounds(
+    axes: Sequence[Watched], interval: float, count: int | None, seconds: float | None
+) -> Iterator[list[Sample]]:
     began = {axis.bus.link: axis.bus.link.port.now() for axis in axes}
     first, rest, due = axes[0].bus.link, _RETRY_AFTER if len(axes) > 1 else 0.0, 0.0
 

@@ -8,11 +8,12 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-from motionctl.errors import PortBusyError, UsageError
-from motionctl.storage.files import stable_names
+from motionctl.errors import FileError, PortBusyError, UsageError
+from motionctl.storage.files import NETWORK_SCHEMES, server_of, stable_names
 
+from .holders import holders, uucp_holder
 from .link import Link, Trace
-from .lock import PortLock, holders
+from .lock import PortLock
 from .port import Port
 
 BUSY_WAIT = 2.0  # seconds that a second process waits for the first
@@ -43,19 +44,20 @@ def list_ports() -> list[PortInfo]:
 
 def open_port(name: str, *, rts: bool = False, force: bool = False) -> Port:
     """The bare port, without the lock that `open_link` takes."""
-    scheme, is_url, _ = name.partition("://")
+    scheme, is_url, rest = name.partition("://")
+    if is_url and scheme.lower() in NETWORK_SCHEMES:
+        scheme = scheme.lower()
+        name = f"{scheme}://{rest}"
+        if not server_of(name):
+            raise UsageError(f"{name} needs a host and a port number, as in {scheme}://HOST:PORT.")
     if not is_url or scheme == "rfc2217":
         from .serial_port import SerialPort
 
-        if is_url:
-            from .socket_port import address_of
-
-            address_of(name)
         return SerialPort(name, rts=rts, force=force)
     if scheme in ("socket", "tcp"):
         from .socket_port import SocketPort
 
-        return SocketPort(name)
+        return SocketPort(name, hurried=force)
     if scheme == "sim":
         from motionctl.sim.port import BuiltInPort
 
@@ -73,39 +75,59 @@ def open_link(
 ) -> Link:
     """Own a port. `take_over` is for stopping: it asks the holder to leave, then opens the port regardless."""
     lock = PortLock(name)
-    deadline = time.monotonic() + (TAKEOVER_WAIT if take_over else BUSY_WAIT)
     try:
-        while not (port := _try_open(name, lock, rts)) and time.monotonic() < deadline:
-            if take_over:
-                lock.ask()
-            time.sleep(0.02)
-        if port:
-            return Link(port, lock, timeout=timeout, trace=trace)
-        ours = lock.descriptor is None  # otherwise it is another user's motionctl, or another program
-        holder = lock.holder() if ours else " and ".join(holders(name)) or "another process"
-        if not take_over:
-            raise _busy(name, holder)
-        link = Link(open_port(name, rts=rts, force=True), None, timeout=timeout, trace=trace)
-        link.shared_with = None if ours else holder  # one of ours finds the request when it wakes, and leaves
-        lock.release()
-        return link
+        if take_over:
+            lock.ask()  # before any name is looked up, so that the holder stops its axes meanwhile
+        if server := server_of(name):
+            from .lookup import usual_address
+
+            lock.key_on_address(usual_address(server[0], hurried=take_over), server[1])
+        port = _take(name, lock, rts) if take_over else _wait_for(name, lock, rts)
     except BaseException:
         lock.release()
         raise
-    finally:
-        if take_over:
-            lock.withdraw()
+    link = Link(port, lock, timeout=timeout, trace=trace)
+    link.shared_with = lock.rival
+    return link
+
+
+def _wait_for(name: str, lock: PortLock, rts: bool) -> Port:
+    deadline = time.monotonic() + BUSY_WAIT
+    while not (port := _try_open(name, lock, rts)):
+        if time.monotonic() >= deadline:
+            raise PortBusyError(
+                f"port {name} is busy: {lock.holder() if lock.descriptor is None else _other_program(name)} has it.",
+                f"Wait for it or end it. To stop the motors now: motionctl stop {shlex.quote(name)}",
+            )
+        time.sleep(0.02)
+    return port
+
+
+def _take(name: str, lock: PortLock, rts: bool) -> Port:
+    deadline = time.monotonic() + TAKEOVER_WAIT
+    while time.monotonic() < deadline:
+        lock.ask()
+        try:
+            if port := _try_open(name, lock, rts):
+                return port
+        except (OSError, FileError):  # there is nowhere to keep a lock
+            return open_port(name, rts=rts, force=True)
+        if uucp_holder(name):  # no motionctl, so it will not leave
+            break
+        time.sleep(0.02)
+    if lock.descriptor is not None:  # a holder with our state folder finds the request when it wakes
+        lock.rival = _other_program(name)
+    lock.push_in()
+    return open_port(name, rts=rts, force=True)
 
 
 def _try_open(name: str, lock: PortLock, rts: bool) -> Port | None:
     with contextlib.suppress(PortBusyError):
-        if lock.descriptor is not None or lock.try_acquire():
+        if (lock.descriptor is not None or lock.try_acquire()) and not uucp_holder(name):
             return open_port(name, rts=rts)
     return None
 
 
-def _busy(name: str, holder: str) -> PortBusyError:
-    return PortBusyError(
-        f"port {name} is busy: {holder} has it.",
-        f"Wait for it or end it. To stop the motors now: motionctl stop {shlex.quote(name)}",
-    )
+def _other_program(name: str) -> str:
+    """Or another user's motionctl."""
+    return uucp_holder(name) or " and ".join(holders(name)) or "another process"

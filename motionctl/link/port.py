@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import select
 import shlex
 import time
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from motionctl.errors import PortError
 from motionctl.model.line import Line
 
 _WAKE_UP = 0.0005  # seconds by which a sleeping process can be late
+_OLDEST_CACHE = 1.2  # seconds
 
 
 def readable(source: Any, timeout: float) -> bool:
@@ -37,6 +40,8 @@ class Port:
     timeout = 0.25  # how long a device gets to answer, unless the user says otherwise
     sets_line = True  # False where the baud rate is fixed at the far end of a network
     modbus_tcp = False
+    remote = False  # a server is in between, which may have other clients and words of its own
+    drops = 0  # connections that the server has closed
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -51,6 +56,23 @@ class Port:
     def read(self, timeout: float) -> bytes:
         """Whatever has arrived, as soon as there is anything; nothing after `timeout` seconds."""
         raise NotImplementedError
+
+    def reconnect(self) -> None:
+        """Go on with a new connection, where there is such a thing."""
+
+    @contextlib.contextmanager
+    def giving_way(self) -> Iterator[None]:
+        """In this block, a connection that another client may have taken is not taken back at once."""
+        yield
+
+    def rivals(self) -> list[str]:
+        """Other programs that have the port open, and so can take bytes from it."""
+        return []
+
+    @property
+    def staleness(self) -> float:
+        """How old a value that is read may be, in seconds: some gateways answer from a cache."""
+        return _OLDEST_CACHE if self.modbus_tcp else 0.0
 
     def close(self) -> None:
         """Release the port. It must not raise."""

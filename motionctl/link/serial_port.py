@@ -5,15 +5,20 @@ from __future__ import annotations
 import contextlib
 import errno
 import os
+import sys
 import time
+from urllib.parse import urlsplit
 
 import serial
 
 from motionctl.errors import LineSettingError, PortBusyError, PortError
 from motionctl.model.line import Line
 
+from . import rs485
+from .holders import holders
 from .port import Handover, Port, readable
 
+_RIVALS_KEPT = 2.0  # seconds: the search for them goes through all of /proc
 _ERRORS: tuple[type[Exception], ...] = (OSError, ValueError, OverflowError)
 if os.name == "posix":
     import termios
@@ -25,11 +30,14 @@ class SerialPort(Port):
     def __init__(self, name: str, *, rts: bool = False, force: bool = False) -> None:
         """`rts` switches the transceiver's direction with RTS. `force` ignores another process's lock."""
         super().__init__(name)
-        self._remote = name.startswith("rfc2217://")
+        self.remote = name.startswith("rfc2217://")
         self._line = Line(9600, "rtu")
         self._drive_rts = False
+        self._former_mode: bytes | None = None  # the kernel's RS-485 settings, if they were changed
+        self._rivals: list[str] = []
+        self._rivals_at = float("-inf")
         try:
-            self._serial = self._open_remote() if self._remote else self._open_local(force)
+            self._serial = self._open_remote(force) if self.remote else self._open_local(force)
         except _ERRORS as error:
             raise _cannot_open(name, error) from None
         if rts:
@@ -41,19 +49,31 @@ class SerialPort(Port):
             port.set_low_latency_mode(True)  # FTDI adapters otherwise hold bytes for 16 ms
         return port
 
-    def _open_remote(self) -> serial.Serial:
+    def _open_remote(self, hurried: bool) -> serial.Serial:
+        from .lookup import addresses
+
         self.latency, self.timeout = 0.05, 0.5
+        url, failure = urlsplit(self.name), OSError("its host name is unknown")
         # Many servers never confirm the modem lines, which RS-485 has no use for.
-        url = self.name + ("&" if "?" in self.name else "?") + "ign_set_control"
-        return serial.serial_for_url(url, timeout=0.1)
+        query = "&".join(filter(None, [url.query, "ign_set_control"]))
+        for address in addresses(url.hostname or "", hurried=hurried):
+            host = f"[{address}]" if ":" in address else address
+            try:
+                return serial.serial_for_url(f"rfc2217://{host}:{url.port}?{query}", timeout=0.1)
+            except OSError as error:
+                failure = error
+        raise failure
 
     def _use_rts(self) -> None:
         from serial.rs485 import RS485Settings
 
         try:
-            if self._remote:
+            if self.remote:
                 raise ValueError
-            self._serial.rs485_mode = RS485Settings()
+            if sys.platform == "linux":  # pyserial would overwrite the polarity and the delays
+                self._former_mode = rs485.enable(self._serial.fileno())
+            else:
+                self._serial.rs485_mode = RS485Settings()
         except (OSError, ValueError, NotImplementedError):
             self._serial._rs485_mode = None  # type: ignore[attr-defined]  # the setter would fail again
             self._drive_rts = True
@@ -107,7 +127,7 @@ class SerialPort(Port):
 
     def read(self, timeout: float) -> bytes:
         try:
-            if os.name == "posix" and not self._remote:
+            if os.name == "posix" and not self.remote:
                 return self._serial.read(4096) if readable(self._serial, timeout) else b""
             deadline = time.monotonic() + timeout
             while not self._serial.in_waiting and time.monotonic() < deadline:
@@ -115,6 +135,9 @@ class SerialPort(Port):
             waiting = min(self._serial.in_waiting, 4096)
             data = self._serial.read(waiting)
         except OSError as error:
+            if "readiness" in str(error) and self.rivals():  # one of them was quicker
+                time.sleep(min(timeout, 0.001))
+                return b""
             raise self.lost(_cause(error)) from None
         if waiting and not data:
             raise self.lost("the server closed the connection")
@@ -123,11 +146,19 @@ class SerialPort(Port):
     def handover(self) -> Handover:
         if os.name != "posix":
             return Handover()
-        if self._remote:
+        if self.remote:
             return Handover(self._serial._socket.fileno(), escape_ff=True)  # type: ignore[attr-defined]
         return Handover(self._serial.fileno(), drive_rts=self._drive_rts)
 
+    def rivals(self) -> list[str]:
+        if not self.remote and self.now() - self._rivals_at > _RIVALS_KEPT:
+            self._rivals, self._rivals_at = holders(self.name, rivals_only=True), self.now()
+        return self._rivals
+
     def close(self) -> None:
+        with contextlib.suppress(OSError):
+            if self._former_mode:
+                rs485.restore(self._serial.fileno(), self._former_mode)
         with contextlib.suppress(OSError):
             self._serial.close()
 

@@ -5,22 +5,16 @@ from __future__ import annotations
 import contextlib
 import os
 import socket
-from urllib.parse import urlsplit
+from collections.abc import Iterator
 
-from motionctl.errors import PortError, UsageError
+from motionctl.errors import NoReplyError, PortError
+from motionctl.storage.files import server_of
 
+from .lookup import addresses
 from .port import Handover, Port, readable
 
-
-def address_of(name: str) -> tuple[str, int]:
-    try:
-        url = urlsplit(name)
-        host, number = url.hostname, url.port or (502 if url.scheme == "tcp" else None)
-    except ValueError:
-        host = number = None
-    if not host or not number:
-        raise UsageError(f"{name} needs a host and a port number, as in {name.partition(':')[0]}://HOST:PORT.")
-    return host, number
+_IDLE = 5.0  # seconds; a connection that is closed after so long a pause was closed for that
+_FIRST_BACK_OFF, _LONGEST_BACK_OFF = 5.0, 60.0
 
 
 class SocketPort(Port):
@@ -29,47 +23,86 @@ class SocketPort(Port):
     latency = 0.03
     timeout = 0.5
     sets_line = False
+    remote = True
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, hurried: bool = False) -> None:
         super().__init__(name)
         self.modbus_tcp = name.startswith("tcp://")
-        self._address = address_of(name)
-        self._dropped = False
+        server = server_of(name)
+        assert server
+        host, self._number = server
+        self._hosts = addresses(host, hurried=hurried)  # once, so that no later stop waits for a name server
+        self._dropped = self._gives_way = False
+        self._back_off = _FIRST_BACK_OFF
+        self._used_at = self.now()
+        self._away_until = float("-inf")
         self._socket = self._connect("cannot connect to")
 
     def _connect(self, failure: str) -> socket.socket:
-        try:
-            connection = socket.create_connection(self._address, timeout=3)
-        except (OSError, UnicodeError) as error:
-            raise PortError(
-                f"{failure} {self.name}: {getattr(error, 'strerror', None) or error}.",
-                "Check the host and the port number, and that the server is running and has no other client.",
-            ) from None
-        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        return connection
+        cause: object = "its host name is unknown"
+        for host in self._hosts:
+            try:
+                connection = socket.create_connection((host, self._number), timeout=3)
+            except OSError as error:
+                cause = error.strerror or error
+            else:
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                self._hosts = list(dict.fromkeys([host, *self._hosts]))
+                return connection
+        raise PortError(
+            f"{failure} {self.name}: {cause}.",
+            "Check the host and the port number, and that the server is running and has no other client.",
+        )
 
-    def _reconnect(self) -> None:
-        if self._dropped:
-            self.close()
-            self._socket = self._connect("lost")
-            self._dropped = False
+    def reconnect(self) -> None:
+        self.close()
+        self._dropped = True  # in case it fails
+        self._socket = self._connect("lost")
+        self._dropped, self._used_at = False, self.now()
+
+    @contextlib.contextmanager
+    def giving_way(self) -> Iterator[None]:
+        self._gives_way = True
+        try:
+            yield
+        finally:
+            self._gives_way, self._away_until = False, float("-inf")
+
+    def _note_drop(self) -> None:
+        now = self.now()
+        self._dropped = True
+        self.drops += 1
+        if self._gives_way and now - self._used_at < _IDLE:
+            again = now - self._away_until < _LONGEST_BACK_OFF
+            self._back_off = min(2 * self._back_off, _LONGEST_BACK_OFF) if again else _FIRST_BACK_OFF
+            self._away_until = now + self._back_off
+
+    def _mend(self) -> None:
+        if self.now() < self._away_until:
+            raise NoReplyError(
+                f"{self.name} closed the connection, perhaps for another client, so it is left alone for "
+                f"{self._back_off:g} s."
+            )
+        self.reconnect()
 
     def write(self, data: bytes) -> None:
-        self._reconnect()
+        if self._dropped:
+            self._mend()
         try:
             self._socket.sendall(data)
+            self._used_at = self.now()
         except OSError:
-            self._dropped = True  # the frame may have gone out; to the link this is a lost reply
+            self._note_drop()  # the frame may have gone out; to the link this is a lost reply
 
     def read(self, timeout: float) -> bytes:
         if self._dropped:
             self.sleep(timeout)
-            self._reconnect()
+            self._mend()
         elif readable(self._socket, timeout):
             with contextlib.suppress(OSError):
                 if data := self._socket.recv(4096):
                     return data
-            self._dropped = True
+            self._note_drop()
         return b""
 
     def handover(self) -> Handover:

@@ -9,6 +9,11 @@ import zlib
 
 from motionctl.errors import FileError
 
+NETWORK_SCHEMES = ("tcp", "socket", "rfc2217")
+MODBUS_TCP_PORT = 502
+_THIS_COMPUTER = ("127.0.0.1", "::1", "0.0.0.0", "::")
+_COM_PORT = re.compile(r"(?:[\\/]{2}[.?][\\/])?(COM\d+):?", re.IGNORECASE)
+
 
 def state_dir(*parts: str) -> str:
     """A private folder for locks, journals, undo files and the built-in bus. It is made if need be."""
@@ -27,8 +32,8 @@ def _spare_state_dir(parts: tuple[str, ...]) -> str:
     import tempfile
 
     user = os.getuid() if hasattr(os, "getuid") else 0
-    root = os.path.join(tempfile.gettempdir(), f"motionctl-{user}")
-    with contextlib.suppress(OSError):
+    with contextlib.suppress(OSError):  # on a full disk, gettempdir itself fails
+        root = os.path.join(tempfile.gettempdir(), f"motionctl-{user}")
         os.makedirs(root, mode=0o700, exist_ok=True)
         if os.lstat(root).st_uid == user:
             os.makedirs(os.path.join(root, *parts), exist_ok=True)
@@ -43,7 +48,55 @@ def stable_names(folder: str = "/dev/serial/by-id") -> dict[str, str]:
 
 
 def port_key(port: str) -> str:
-    """A file name for a port. Every path to one adapter gives the same name."""
+    """A file name for a port, the same for every spelling of it. No host name is looked up."""
+    if server := server_of(port):
+        return _file_name(f"{_plain_host(server[0])}:{server[1]}")
+    com = _COM_PORT.fullmatch(port)
+    if com and (os.name == "nt" or not os.path.exists(port)):
+        return _file_name(com[1].upper())
+    return _literal_key(port)
+
+
+def former_keys(port: str) -> list[str]:
+    """The names under which 0.1.0, which had one for each spelling, may have left notes about this port."""
+    spellings = [port]
+    if server := server_of(port):
+        host, number = _plain_host(server[0]), server[1]
+        for name in ("localhost", "127.0.0.1", "[::1]") if host == "localhost" else (host,):
+            spellings += [f"{scheme}://{name}:{number}" for scheme in NETWORK_SCHEMES]
+            if number == MODBUS_TCP_PORT:
+                spellings.append(f"tcp://{name}")
+    elif com := _COM_PORT.fullmatch(port):
+        spellings += [com[1].lower(), "\\\\.\\" + com[1].upper()]
+    own = port_key(port)
+    return [key for key in dict.fromkeys(map(_literal_key, spellings)) if key != own]
+
+
+def server_of(port: str) -> tuple[str, int] | None:
+    """The host and the port number, if this is a well-formed network port."""
+    if port.partition("://")[0].lower() not in NETWORK_SCHEMES:
+        return None
+    from urllib.parse import urlsplit
+
+    try:
+        url = urlsplit(port)
+        host, number = url.hostname, url.port or (MODBUS_TCP_PORT if url.scheme == "tcp" else None)
+    except ValueError:
+        return None
+    return (host, number) if host and number else None
+
+
+def _plain_host(host: str) -> str:
+    import ipaddress
+
+    host = host.rstrip(".")
+    with contextlib.suppress(ValueError):
+        address = ipaddress.ip_address(host)
+        host = str(getattr(address, "ipv4_mapped", None) or address)
+    return "localhost" if host in _THIS_COMPUTER else host
+
+
+def _literal_key(port: str) -> str:
     if port.startswith("sim://"):
         from urllib.parse import parse_qs
 
@@ -52,7 +105,11 @@ def port_key(port: str) -> str:
     elif "://" not in port and os.path.exists(port):
         port = os.path.realpath(port)
         port = stable_names().get(port, port)  # an adapter that is plugged in again may get another number
-    return f"{re.sub(r'[^A-Za-z0-9]+', '-', port).strip('-')[-40:]}-{zlib.crc32(os.fsencode(port)):08x}"
+    return _file_name(port)
+
+
+def _file_name(text: str) -> str:
+    return f"{re.sub(r'[^A-Za-z0-9]+', '-', text).strip('-')[-40:]}-{zlib.crc32(os.fsencode(text)):08x}"
 
 
 def write_atomically(path: str, data: bytes, *, durable: bool = True) -> None:

@@ -13,18 +13,23 @@ from typing import Any
 
 from motionctl.errors import FileError
 
-from .files import port_key, state_dir, write_atomically
+from .files import former_keys, port_key, state_dir, write_atomically
 
 
 class Journal:
     def __init__(self, port: str) -> None:
-        self._path = os.path.join(state_dir("journal"), port_key(port) + ".json")
         self._pages: dict[str, dict[str, Any]] = {}
-        with (
-            contextlib.suppress(OSError, ValueError, TypeError),
-            open(self._path, encoding="utf-8") as stream,
-        ):
-            self._pages = {topic: dict(page) for topic, page in dict(json.load(stream)).items()}
+        self._paths: list[str] = []  # those of 0.1.0, then our own
+        with contextlib.suppress(FileError):
+            folder = state_dir("journal")
+            self._paths = [os.path.join(folder, key + ".json") for key in (*former_keys(port), port_key(port))]
+        for path in filter(os.path.isfile, self._paths):
+            with (
+                contextlib.suppress(OSError, ValueError, TypeError, RecursionError),
+                open(path, encoding="utf-8") as stream,
+            ):
+                for topic, page in dict(json.load(stream)).items():
+                    self._pages[topic] = self.page(topic) | dict(page)
 
     def page(self, topic: str) -> dict[str, Any]:
         return dict(self._pages.get(topic, {}))
@@ -39,5 +44,12 @@ class Journal:
             page.pop(key, None)
             if value:
                 page[key] = value
-            with contextlib.suppress(FileError):
-                write_atomically(self._path, json.dumps(self._pages).encode(), durable=False)
+            if self._paths:
+                self._store()
+
+    def _store(self) -> None:
+        *former, own = self._paths
+        with contextlib.suppress(FileError, OSError):
+            write_atomically(own, json.dumps(self._pages).encode(), durable=False)
+            for path in filter(os.path.isfile, former):
+                os.unlink(path)

@@ -1,4 +1,5 @@
 import os
+import struct
 import time
 from unittest import mock
 
@@ -14,37 +15,48 @@ from motionctl.storage import files
 class Adapter:
     """Stands in for pyserial's port, and records what happens to RTS around each write."""
 
-    kernel_mode = True
-
     def __init__(self, *_, **__):
         self.events = []
 
     def __setattr__(self, name, value):
-        if name == "rs485_mode" and not self.kernel_mode:
-            raise ValueError("Failed to set RS485 mode")
-        if name in ("rts", "rs485_mode"):
-            self.events.append((name, bool(value), time.monotonic()))
+        if name == "rts":
+            self.events.append((value, time.monotonic()))
         super().__setattr__(name, value)
 
     def write(self, data):
-        self.events.append(("write", data, time.monotonic()))
+        self.events.append((data, time.monotonic()))
 
-    def apply_settings(self, settings):
-        pass
+    def fileno(self):
+        return 99
+
+    apply_settings = close = mock.Mock()
 
 
-@pytest.mark.parametrize("kernel_mode", [True, False])
-def test_rts_uses_the_kernel_s_mode_or_is_held_for_the_frame_s_wire_time(kernel_mode):
-    with mock.patch.object(serial, "Serial", Adapter), mock.patch.object(Adapter, "kernel_mode", kernel_mode):
+def test_without_a_kernel_mode_rts_is_held_for_the_frame_s_wire_time():
+    with mock.patch.object(serial, "Serial", Adapter), mock.patch("fcntl.ioctl", side_effect=OSError):
         port = SerialPort("/dev/ttyS9", rts=True)
         port.configure(Line(9600, "rtu"))
         port.write(b"12345678")
     events = port._serial.events
-    if kernel_mode:
-        assert [event[:2] for event in events] == [("rs485_mode", True), ("write", b"12345678")]
-    else:
-        assert [event[1] for event in events] == [False, True, b"12345678", False]
-        assert events[-1][2] - events[-2][2] >= 8 * 10 / 9600
+    assert [event[0] for event in events] == [False, True, b"12345678", False]
+    assert events[-1][1] - events[-2][1] >= 8 * 10 / 9600
+
+
+@pytest.mark.parametrize(("before", "during"), [(0b000, 0b011), (0b100, 0b101), (0b101, 0b101), (0b10010, 0b10011)])
+def test_rts_keeps_the_kernel_s_polarity_and_delays_and_restores_its_mode(before, during):
+    kernel = [before, 2, 3, 0, 0, 0, 0, 0]  # struct serial_rs485: flags, and the delays before and after sending
+
+    def ioctl(_descriptor, request, buffer):
+        if request == serial.serialposix.TIOCSRS485:
+            kernel[:] = struct.unpack("8I", buffer)
+        buffer[:] = struct.pack("8I", *kernel)
+
+    with mock.patch.object(serial, "Serial", Adapter), mock.patch("fcntl.ioctl", ioctl):
+        port = SerialPort("/dev/ttyS9", rts=True)
+        port.write(b"1")
+        assert kernel[:3] == [during, 2, 3] and [event[0] for event in port._serial.events] == [b"1"]
+        port.close()
+    assert kernel[:3] == [before, 2, 3]
 
 
 @pytest.mark.parametrize(
