@@ -128,7 +128,7 @@ class BlockReader:
             words |= self._read_alone(fetch, span, optional, tries=1)
         if self._absent.isdisjoint(spans):
             self._listed -= between
-            if untried and not between:
+            if untried:
                 self._shrink(block)
         return words
 
