@@ -81,6 +81,9 @@ rules:
   - {ordered: [start_speed, run_speed]}
   - {ordered: [stop_speed, run_speed]}
   - {ordered: [min_position, max_position]}
+  - {value: min_position, needs: {function_bits.min_limit: 1}}
+  - {value: max_position, needs: {function_bits.max_limit: 1}}
+  - {value: travel_per_turn, needs: {function_bits.length_units: 1}}
 
 modes:
   double: {single_homing: "off", z_homing: "off"}

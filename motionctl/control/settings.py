@@ -167,6 +167,8 @@ def _check_outcome(edit: Edit, values: dict[str, int], named: set[str]) -> None:
             raise UsageError(violation.text + ".")
         if writing.intersection(violation.names) and not named.issuperset(violation.names):
             driver.notify(f"Warning: {violation.text}.")
+    for text in rules.without_effect(driver.profile, values, writing):
+        driver.notify(f"Warning: {text}.")
     driver.review(writing, named)
     if any(change.parameter.line for change in edit.writes):
         edit.new_line = driver.line_for(values)

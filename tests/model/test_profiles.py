@@ -57,7 +57,8 @@ def test_what_a_profile_refers_to_exists(vendor):
     defaults = {one.name: one.default for one in profile.parameters if one.default is not None}
     assert violations(profile, defaults) == []
     for rule in profile.data.get("rules", []):
-        assert all(profile[name].writable for name in rule.get("ordered") or rule["never"])
+        names = [rule["value"], *rule["needs"]] if "needs" in rule else rule.get("ordered") or rule["never"]
+        assert all(profile[name].writable for name in names)
     for mode in profile.data.get("modes", {}).values():
         assert len(parse_assignments(profile, mode.items())) == len(mode)
     for table in ("alarms", "errors", "comm_errors"):
