@@ -18,3 +18,13 @@ def vendor_class(module_name: str, vendor: str) -> type:
     module = import_module(f"motionctl.vendors.{vendor}.{module_name}")
     own = (c for c in vars(module).values() if isinstance(c, type) and c.__module__ == module.__name__)
     return next(c for c in own if getattr(c, "vendor", None) == vendor)
+
+
+def own_class(module_name: str, vendor: str) -> type | None:
+    """The same, where a vendor may do without that module."""
+    try:
+        return vendor_class(module_name, vendor)
+    except ModuleNotFoundError as error:
+        if not f"motionctl.vendors.{vendor}.{module_name}".startswith(str(error.name)):
+            raise
+        return None
