@@ -50,7 +50,9 @@ class Edit:
     def needs_power_cycle(self) -> list[str]:
         line_waits = bool(self.written) and self.new_line is not None and self.new_line != self.driver.line
         return [
-            c.name for c in self.changes if c.parameter.effect == "power_cycle" or (c.parameter.line and line_waits)
+            change.name
+            for change in self.changes
+            if self.driver.needs_power_cycle(change.parameter, change.new) or (change.parameter.line and line_waits)
         ]
 
     def account(self) -> str:
@@ -192,6 +194,17 @@ def _in_safe_order(profile: Profile, writes: list[Change]) -> list[Change]:
     return sorted(writes, key=rank)
 
 
+def vet(edit: Edit) -> None:
+    """Refuse a plan that would start a motor, or order its writes so that no step does. It only reads.
+
+    It is apart from `plan`, because a comparison must list such a change, and because inputs change meanwhile.
+    """
+    driver, writes = edit.driver, {change.name: change for change in edit.writes}
+    saving = edit.save_due or (not edit.volatile and any(driver.needs_save(c.parameter) for c in edit.writes))
+    order = driver.vet_writes({name: change.new for name, change in writes.items()}, saving=saving)
+    edit.writes = [writes[name] for name in order]
+
+
 def note_unsaved(driver: Driver, values: Mapping[str, int]) -> None:
     """So that a later `set` or `apply` of the same value saves it, although nothing differs."""
     earlier = driver.journal.get("unsaved", driver.key, {})
@@ -209,6 +222,7 @@ def commit(edit: Edit) -> None:
         driver.at_rest()
         driver.give_back()
     driver.link.require_sole_master()
+    vet(edit)
     earlier = driver.journal.get("unsaved", driver.key, {})
     pending = {change.name: change.new for change in edit.writes if driver.needs_save(change.parameter)}
     note_unsaved(driver, pending)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
 
 from motionctl.codecs.request import Request
@@ -171,6 +171,16 @@ class Station:
 
     def review(self, changed: Collection[str], named: Collection[str]) -> None:
         """Warn of what is about to be written, where it may not mean what the user thinks. It only reads."""
+
+    def vet_writes(self, writes: Mapping[str, int], *, saving: bool) -> list[str]:
+        """The names of `writes`, in an order in which no step starts a motor. Raises if there is none. It only reads.
+
+        `writes` has the new values of whole registers, in the usual order. With `saving`, `save` follows them.
+        """
+        return list(writes)
+
+    def needs_power_cycle(self, parameter: Parameter, raw: int) -> bool:
+        return parameter.effect == "power_cycle"
 
     def unlock(self) -> None:
         """Permit parameter writes."""

@@ -55,6 +55,8 @@ def restore(
         every_step = [step for one in surveys for step in one.steps]
         steps = [step for step in every_step if step.edit.changed]
         result = Applied(steps, [difference for one in surveys for difference in one.line], _waiting(every_step))
+        for step in steps:
+            settings.vet(step.edit)
         if dry_run:
             return result
         if steps:
