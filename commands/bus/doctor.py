@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..shell.options import LINK, SECONDS, command
-from .decode import wrapped
 from .scan import progress_bar, scope_of, scope_options, vendor_option
 from .sniff import port_argument
 
@@ -41,6 +40,8 @@ def doctor(session: Session, named: str | None, listen: float, **choices: Any) -
     from motionctl.diagnose.meaning import counted
     from motionctl.errors import PortError
 
+    from ..shell.frames import wrapped
+
     out, scope, port = session.out, scope_of(session, **choices), session.one_port(named)
     line, error, findings = None, None, []
     try:
@@ -64,6 +65,8 @@ def doctor(session: Session, named: str | None, listen: float, **choices: Any) -
 
 
 def quality_json(quality: Quality) -> dict[str, Any]:
-    data: dict[str, Any] = quality._asdict()
-    times = {f"{name}_ms": data.pop(name) for name in ("round_trip", "slowest")}
-    return data | {"error_rate": quality.error_rate} | {n: t and round(1000 * t, 2) for n, t in times.items()}
+    data: dict[str, Any] = quality._asdict() | {"error_rate": quality.error_rate}
+    for name in ("round_trip", "slowest"):
+        seconds = data.pop(name)
+        data[f"{name}_ms"] = None if seconds is None else round(1000 * seconds, 2)
+    return data

@@ -6,11 +6,10 @@ import contextlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from motionctl.diagnose.explain import Explainer
+from motionctl.diagnose.explain import Explainer, prepare
 from motionctl.diagnose.pasted import shown
-from motionctl.diagnose.registers import prepare
 
-from ..bus.decode import in_brief, wrapped
+from .frames import in_brief, wrapped
 
 if TYPE_CHECKING:
     from motionctl.link.link import Trace
@@ -40,10 +39,11 @@ def tracer(out: Output) -> Callable[[Trace], None]:
         data = shown(trace.data, _MOST_STRAY if trace.event == "stray" else None)
         text = {"reply": f"{data}  ({delay})", "echo": f"{data}  (the adapter's echo)", "silence": f"no reply {delay}"}
         lines += wrapped(text.get(trace.event, data), f"{trace.time:9.3f} {_ARROWS.get(trace.event, '??')} ")
-        with contextlib.suppress(Exception):  # the bytes are worth showing even without their meaning
-            explainer.vendor, explainer.tcp = trace.vendor, trace.line.protocol == "tcp"
-            for meaning in explainer.explain(trace.data, _ROLES.get(trace.event)) if trace.event != "echo" else ():
-                lines += in_brief(meaning, _INDENT)
+        if trace.event != "echo":
+            with contextlib.suppress(Exception):  # the bytes are worth showing even without their meaning
+                explainer.vendor, explainer.tcp = trace.vendor, trace.line.protocol == "tcp"
+                for meaning in explainer.explain(trace.data, _ROLES.get(trace.event)):
+                    lines += in_brief(meaning, _INDENT)
         with contextlib.suppress(Exception):
             out.note("\n".join(lines))
 

@@ -51,7 +51,8 @@ class Doctor:
     def _examine(self, plan: Sequence[Sweep]) -> Iterator[Finding]:
         link = self.bus.link
         if plan and not link.port.modbus_tcp:
-            yield from (heard := self._listen(plan))
+            heard = self._listen(plan)
+            yield from heard
             if any(finding.level == FAULT for finding in heard):
                 yield Finding("stations", NOTE, "nothing was sent, since it would collide.", "Clear the line first.")
                 return
@@ -64,7 +65,8 @@ class Doctor:
                 fix = "Connect them one at a time, and give each its own station. A switch is read at power-on."
                 yield Finding("duplicate", FAULT, f"station {found.station} ({found.protocol}): {found.problem}.", fix)
             else:
-                self.stations.append((found, quality := measure(self.bus, found)))
+                quality = measure(self.bus, found)
+                self.stations.append((found, quality))
                 yield judge(found, quality, link.timeout)
         if link.other_master:
             yield _other_master(link, "its requests came between ours.")
@@ -84,8 +86,9 @@ class Doctor:
             if asked and not sniffer.suggests_wrong_baud:
                 stations = ", ".join(map(str, sorted({station for station in asked if station is not None})))
                 text = f"{counted(len(asked), 'request')} in {self.listen:g} s"
-                text += f" at {line.baud} baud" * link.port.sets_line + f", to station {stations}" * bool(stations)
-                return [_other_master(link, text + ".", f" --baud {line.baud}" * link.port.sets_line)]
+                rate, option = (f" at {baud} baud", f" --baud {baud}") if link.port.sets_line else ("", "")
+                whom = f", to station {stations}" if stations else ""
+                return [_other_master(link, f"{text}{rate}{whom}.", option)]
             if not (count := sniffer.unreadable_bytes + sniffer.idle_bytes):
                 break
             unreadable.append(count)

@@ -1,7 +1,8 @@
-"""What a frame means, in a form that can be printed or turned into JSON."""
+"""Where a frame lies and what it means, in a form that can be printed or turned into JSON."""
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,20 @@ from motionctl.model.values import Number, show, value_of
 
 # Values that are codes in one of a profile's tables, by the start of their names.
 _CODE_TABLES = {"alarm_code": "alarms", "alarm_history": "alarms", "error_code": "errors", "comm_error": "comm_errors"}
+
+
+class Piece(NamedTuple):
+    start: int
+    end: int
+    protocol: str = ""  # none, for bytes that are no frame
+    station: int = 0  # this and the next two are for Modbus
+    pdu: bytes = b""
+    transaction: int = 0
+    problem: str | None = None
+
+    @property
+    def sound(self) -> bool:
+        return bool(self.protocol) and not self.problem
 
 
 class Field(NamedTuple):
@@ -56,7 +71,7 @@ def field_of(vendor: str, parameter: Parameter, raw: int | None = None, *, writt
         return named
     text = show(parameter, raw)
     table = next((table for prefix, table in _CODE_TABLES.items() if parameter.name.startswith(prefix)), None)
-    if table and raw:
+    if table and raw and table in load(vendor).data:
         text += f" ({load(vendor).alarm(raw, table).name})"
     if flags := [_flag(parameter.bit(name), name, bits) for name, bits in parameter.flags(raw).items() if bits]:
         text += f" ({', '.join(flags)})"
@@ -67,6 +82,15 @@ def field_of(vendor: str, parameter: Parameter, raw: int | None = None, *, writt
 
 def _flag(bit: Parameter, name: str, raw: int) -> str:
     return name if show(bit, raw) == "on" else f"{name}={show(bit, raw)}"
+
+
+def mismatch(checksum: str, found: bytes, right: bytes) -> str:
+    swapped = " (its bytes are swapped)" if found == right[::-1] else ""
+    return f"bad {checksum} {found.hex(' ').upper()}: it should be {right.hex(' ').upper()}{swapped}"
+
+
+def words_in(data: bytes) -> list[int]:
+    return list(struct.unpack_from(f">{len(data) // 2}H", data))
 
 
 def counted(count: int, noun: str) -> str:

@@ -6,19 +6,15 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from motionctl.codecs import magtronics
 from motionctl.errors import UsageError
+
+from .protocol import protocols
 
 _CR = re.compile(r"\\r|<CR>|\bCR\b", re.IGNORECASE)
 _LF = re.compile(r"\\n|<LF>|\bLF\b", re.IGNORECASE)
 _SEPARATORS = re.compile(r"[\s,;:_|()\[\]{}<>-]+|(?=0x|\\x)", re.IGNORECASE)
 _NUMBER = re.compile(r"(?:0x|\\x|\$|16#)?([0-9a-f]+)h?", re.IGNORECASE)
 _ASCII = re.compile(r":([0-9A-Fa-f\s]+)")
-_PROMPT = re.compile(r"([-0-9A-Fa-f.]*?)\s*(?<![0-9])(\d{1,2}>(?:ER)?)")
-# AA is a byte as well as a Magtronics command, and takes one digit as the latter.
-_COMMANDS = "|".join(name for name in magtronics.COMMANDS if name != "AA")
-_COMMAND = re.compile(rf"(?:{_COMMANDS})(?: [-0-9A-F]+){{0,3}}|AA [0-7]")
-_UNFINISHED = re.compile(rf":\w{{0,4}}(?: .*)?|(?:{_COMMANDS})(?: .*)?")
 
 
 def parse(arguments: Iterable[str]) -> list[bytes]:
@@ -31,17 +27,16 @@ def parse(arguments: Iterable[str]) -> list[bytes]:
             texts[-1] += f" {text}"
         else:
             texts.append(text)
-            gathering = " " not in text and bool(_UNFINISHED.fullmatch(text))
+            gathering = bool(re.fullmatch(r":\w{0,4}", text)) or any(k.takes_words(text) for k in protocols().values())
     return [data for text in texts if (data := _bytes_of(text))]
 
 
 def _bytes_of(text: str) -> bytes:
     text = re.sub(r"^b?(['\"])(.*)\1$", r"\2", text)
     text = _LF.sub("\n", _CR.sub("\r", text)).strip()
-    if _COMMAND.fullmatch(command := " ".join(text.upper().split())):
-        return command.encode() + b"\r"
-    if prompt := _PROMPT.fullmatch(text):
-        return f"{prompt[1]}\r\n{prompt[2]}".encode()
+    for kind in protocols().values():
+        if frame := kind.typed(text):
+            return frame
     if text.startswith(":") and not _ASCII.sub("", text):
         return b"".join(b":%s\r\n" % "".join(digits.split()).encode() for digits in _ASCII.findall(text))
     return b"".join(_hex(word) for word in _SEPARATORS.split(text) if word)

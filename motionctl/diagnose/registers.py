@@ -1,28 +1,18 @@
-"""Which value lies at each address of each vendor, and whose addresses a Modbus request fits."""
+"""Which value lies at each address of a vendor, and whose addresses a Modbus request fits."""
 
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from motionctl.codecs.modbus import from_words
 from motionctl.model.parameter import Parameter
-from motionctl.model.profile import Profile, load
-from motionctl.model.registry import VENDORS
-from motionctl.vendors.jxiot.driver import RAMP, UNUSED_CHANNEL
+from motionctl.model.profile import load
+from motionctl.model.registry import VENDORS, own_class
 
-from .meaning import Field, field_of
-
-# What each of JXIOT's multi-axis blocks holds for one axis, where that is more than one value.
-_BLOCKS = {
-    "block_status": ["status_bits", "position", "speed"],
-    **{f"block_ramp_{move}": [*RAMP, move] for move in ("move_by", "move_to")},
-    **{f"block_speed_{move}": ["run_speed", move] for move in ("move_by", "move_to")},
-}
-_ALIASES = {"jxiot": (3000, [range(7000, 7032), range(9000, 10_000)])}  # these are also found so much higher
-_TEXTS = {("toyo", "motor_type"): 16, ("toyo", "controller"): 16, ("toyo", "firmware"): 2, ("toyo", "unlock"): 4}
+from .meaning import Field, Meaning, field_of
 
 
 class Cell(NamedTuple):
@@ -31,99 +21,103 @@ class Cell(NamedTuple):
     remark: str = ""
 
 
-def cell_at(vendor: str, address: int) -> Cell | None:
-    """The value whose first word is here. Points are many, so each is looked up only when it is asked for."""
-    profile = load(vendor)
-    if layout := profile.data.get("points"):
-        number = (address - layout["address"]) // layout["step"]
-        if number in profile.point_numbers:
-            return next((Cell(field) for field in profile.point(number).values() if field.address == address), None)
-    return _cells(vendor).get(address)
+class Registers:
+    """As the profile lists them. A Modbus vendor's explain.py may have a subclass, for what a profile cannot say."""
 
+    texts: Mapping[str, int] = {}  # the words of each value that is text
+    reads_as: Mapping[str, str] = {}  # where reading an address gives another value than the one written there
+    order_shown_by: str | None = None  # where the word order is a setting: a long value that always fits one word
+    long_refusal_note: str | None = None  # if its exception codes have 16 bits
 
-def prepare() -> None:
-    """Build the tables now, for a caller that will have no time to spare later."""
-    for vendor in VENDORS:
-        _cells(vendor)
+    def __init__(self, vendor: str) -> None:
+        self.vendor, self.profile = vendor, load(vendor)
+
+    def own_function(self, pdu: bytes, role: str) -> Meaning | None:
+        """The meaning of a PDU of the right length, if its function code is this vendor's own."""
+        return None
+
+    def copies(self, parameter: Parameter) -> Iterator[tuple[int, Cell]]:
+        """Every address at which a value of the profile is found."""
+        if parameter.ram is not None:
+            yield parameter.address, Cell(parameter, remark="EEPROM")
+            yield parameter.ram, Cell(parameter, remark="RAM")
+        elif parameter.stride:
+            for axis in range(self.profile.axes):
+                yield parameter.address + axis * parameter.stride, Cell(parameter, axis)
+        else:
+            yield parameter.address, Cell(parameter)
+
+    @cached_property
+    def cells(self) -> dict[int, Cell]:
+        listed = self.profile.of_kind("parameter", "live", "status", "command")
+        return {address: cell for parameter in listed for address, cell in self.copies(parameter)}
+
+    def cell_at(self, address: int) -> Cell | None:
+        """The value whose first word is here. Points are many, so each is looked up only when it is asked for."""
+        if layout := self.profile.data.get("points"):
+            number = (address - layout["address"]) // layout["step"]
+            if number in self.profile.point_numbers:
+                fields = self.profile.point(number).values()
+                return next((Cell(field) for field in fields if field.address == address), None)
+        return self.cells.get(address)
+
+    def walk(self, address: int, count: int) -> Iterator[tuple[int, int, Cell | None]]:
+        """The address and length of each value. A word that is unknown, or half of a value, has no cell."""
+        end = address + count
+        while address < end:
+            cell, size = self.cell_at(address), 1
+            if cell:
+                size = min(self.texts.get(cell.parameter.name, 0), end - address) or cell.parameter.words
+            if address + size > end:
+                cell, size = None, 1
+            yield address, size, cell
+            address += size
+
+    def fields(
+        self, address: int, count: int, words: Sequence[int], *, written: bool, low_first: bool
+    ) -> Iterator[Field]:
+        """The values in `count` registers. With no `words`, their names."""
+        for start, size, cell in self.walk(address, count):
+            own = words[start - address : start - address + size]
+            if cell is None:
+                yield from unnamed(self.vendor, start, own)
+                continue
+            parameter = cell.parameter
+            if parameter.name in self.reads_as and not written:
+                parameter = self.profile[self.reads_as[parameter.name]]
+            raw = from_words(own, signed=parameter.signed, low_first=low_first) if own else None
+            if parameter.name in self.texts and own:
+                field = field_of(self.vendor, parameter)._replace(text=_text(own), value=_text(own).strip("'"))
+            else:
+                field = field_of(self.vendor, parameter, raw, written=written)
+            remark = f" ({cell.remark})" if cell.remark and own else ""
+            yield field._replace(text=field.text + remark, axis=cell.axis, address=start)
 
 
 @cache
-def _cells(vendor: str) -> dict[int, Cell]:
-    profile = load(vendor)
-    found: dict[int, Cell] = {}
-    for parameter in profile.of_kind("parameter", "live", "status", "command"):
-        found.update(_copies(profile, parameter))
-    distance, spans = _ALIASES.get(vendor, (0, []))
-    return found | {low: found[low + distance] for span in spans for low in span if low + distance in found}
+def registers_of(vendor: str) -> Registers:
+    kind = own_class("explain", vendor)
+    return kind(vendor) if kind and issubclass(kind, Registers) else Registers(vendor)
 
 
-def _copies(profile: Profile, parameter: Parameter) -> Iterator[tuple[int, Cell]]:
-    name, address = parameter.name, parameter.address
-    if parameter.ram is not None:
-        yield address, Cell(parameter, remark="EEPROM")
-        yield parameter.ram, Cell(parameter, remark="RAM")
-    elif parameter.stride:
-        for part in _BLOCKS.get(name, [name.removeprefix("block_")]):
-            yield from ((address + axis * parameter.stride, Cell(profile[part], axis)) for axis in range(profile.axes))
-            address += profile[part].words
-    elif name.startswith("line_") and not parameter.choices:  # an interpolation group
-        for slot in range(6):
-            channel = Parameter(f"{name}.channel_{slot}", range=(0, 15), choices={UNUSED_CHANNEL: "unused"})
-            yield address + 3 * slot, Cell(channel)
-            yield address + 3 * slot + 1, Cell(Parameter(f"{name}.amount_{slot}", words=2, signed=True))
-    else:
-        yield address, Cell(parameter)
+def modbus_vendors() -> list[Registers]:
+    return [registers_of(vendor) for vendor in VENDORS if "modbus" in load(vendor).data]
 
 
-def _walk(vendor: str | None, address: int, count: int) -> Iterator[tuple[int, int, Cell | None]]:
-    """The address and length of each value. A word that is unknown, or half of a value, has no cell."""
-    end = address + count
-    while address < end:
-        cell, size = cell_at(vendor, address) if vendor else None, 1
-        if cell:
-            size = min(_TEXTS.get((vendor or "", cell.parameter.name), 0), end - address) or cell.parameter.words
-        if address + size > end:
-            cell, size = None, 1
-        yield address, size, cell
-        address += size
-
-
-def fitting(protocol: str, station: int, address: int, count: int) -> list[str]:
+def fitting(protocol: str, station: int, address: int, count: int) -> list[Registers]:
     """The vendors that can be at this station and have the most of these registers."""
     known = {}
-    for profile in map(load, VENDORS):
+    for registers in modbus_vendors():
+        profile = registers.profile
         stations = (0, profile.data["bus"].get("tcp_station"), *profile.stations)
-        if "modbus" in profile.data and protocol in ("tcp", *profile.protocols) and station in stations:
-            known[profile.vendor] = sum(size for _, size, cell in _walk(profile.vendor, address, count) if cell)
-    return [vendor for vendor, words in known.items() if words and words == max(known.values())]
+        if protocol in ("tcp", *profile.protocols) and station in stations:
+            known[registers] = sum(size for _, size, cell in registers.walk(address, count) if cell)
+    return [registers for registers, words in known.items() if words and words == max(known.values())]
 
 
-def fields(
-    vendor: str | None, address: int, count: int, words: Sequence[int], *, written: bool, low_first: bool
-) -> Iterator[Field]:
-    """The values in `count` registers. With no `words`, their names."""
-    for start, size, cell in _walk(vendor, address, count):
-        own = words[start - address : start - address + size]
-        if cell is None:
-            if own:
-                yield Field(vendor, f"{start:04X}h", f"{own[0]} ({own[0]:04X}h)", own[0], own[0], address=start)
-            continue
-        assert vendor
-        parameter = cell.parameter
-        if parameter.name == "move_to" and not written:  # reading a JXIOT's target gives where it is
-            parameter = load(vendor)["position"]
-        raw = from_words(own, signed=parameter.signed, low_first=low_first) if own else None
-        if (vendor, parameter.name) in _TEXTS and own:
-            field = field_of(vendor, parameter)._replace(text=_text(own), value=_text(own).strip("'"))
-        else:
-            field = field_of(vendor, parameter, raw, written=written)
-        remark = f" ({cell.remark})" if cell.remark and own else ""
-        yield field._replace(text=field.text + remark, axis=cell.axis, address=start)
-
-
-def has_long(vendor: str, address: int, count: int) -> bool:
-    """Whether any of these values depends on the word order."""
-    return any(size > 1 for _, size, _ in _walk(vendor, address, count))
+def unnamed(vendor: str | None, address: int, words: Sequence[int]) -> Iterator[Field]:
+    for at, word in enumerate(words, address):
+        yield Field(vendor, f"{at:04X}h", f"{word} ({word:04X}h)", word, word, address=at)
 
 
 def _text(words: Sequence[int]) -> str:

@@ -7,16 +7,31 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from motionctl.codecs.request import IDLE_BYTES
+from motionctl.errors import UsageError
 from motionctl.link.link import Link
+from motionctl.model.line import Line
+from motionctl.model.profile import load
 
 from .explain import Explainer
-from .meaning import Meaning
+from .meaning import Meaning, counted
 from .split import LONGEST_FRAME
 
 _SLICE = 0.01  # seconds of one listen, which is how exact the times are
 _BUSY_WAIT = 0.2  # on a line that never pauses, how often the whole frames are taken out
 _MOST_HELD = 4 * LONGEST_FRAME
 _ENOUGH = 48  # unreadable bytes that say something about the line settings
+
+
+def line_for(
+    port: str, vendor: str | None, baud: int | None, parity: str | None, bytesize: int | None, stopbits: int | None
+) -> Line:
+    """The settings to listen at."""
+    if port.startswith("tcp://"):
+        raise UsageError(
+            "a Modbus TCP server passes on nobody else's traffic.", "Listen on its RS-485 side, with an adapter."
+        )
+    usual = load(vendor).factory_lines[0].baud if vendor else 19200
+    return Line(baud or usual, "", parity or "none", bytesize or 8, stopbits or 1)
 
 
 class Heard(NamedTuple):
@@ -42,6 +57,22 @@ class Sniffer:
         strange = self.unreadable_bytes + self.idle_bytes
         return strange >= _ENOUGH and strange > 4 * self.readable_bytes
 
+    def wrong_baud_warning(self) -> str:
+        others = ", ".join(str(baud) for baud in (9600, 19200, 38400, 57600, 115200) if baud != self.link.line.baud)
+        remedy = "Check the server's rate and parity"
+        if self.link.port.sets_line:
+            remedy = f"Try --baud with {others}, then --parity"
+        return (
+            f"Warning: hardly any bytes form frames, which suggests a wrong baud rate.\n"
+            f"{remedy}.\nSwapped A and B, and noise, look the same."
+        )
+
+    def summary(self) -> str:
+        strange = self.unreadable_bytes + self.idle_bytes
+        if not (self.frames or strange):
+            return "Nothing was heard."
+        return f"Heard {counted(self.frames, 'good frame')}, and {counted(strange, 'byte')} besides."
+
     def listen(self, seconds: float | None = None) -> Iterator[Heard]:
         port = self.link.port
         pause = 2 * port.latency + self.link.line.wire_time(4)  # an adapter passes a frame on in pieces
@@ -49,7 +80,9 @@ class Sniffer:
         while seconds is None or port.now() - began < seconds:
             data, now = self.link.listen(_SLICE), port.now()
             if data:
-                last_byte, last_look = now, last_look if self._held else now
+                last_byte = now
+                if not self._held:
+                    last_look = now
                 self._held += data
                 self._arrivals.extend([now - began] * len(data))
             if self._held and now - last_byte >= pause:
@@ -73,7 +106,8 @@ class Sniffer:
         self._held = data[done:]
         for piece in pieces:
             if piece.end <= done:
-                self._count(meaning := self.explainer.meaning(data, piece))
+                meaning = self.explainer.meaning(data, piece)
+                self._count(meaning)
                 yield Heard(times[piece.start], meaning)
 
     def _count(self, meaning: Meaning) -> None:

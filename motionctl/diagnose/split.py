@@ -4,28 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from typing import NamedTuple
 
-from motionctl.codecs import magtronics, modbus, motionbank
+from motionctl.codecs import modbus
 from motionctl.codecs.request import IDLE_BYTES
+
+from .meaning import Piece, mismatch
+from .protocol import protocols
 
 LONGEST_FRAME = 520
 _ASCII_SHAPE = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,255})\r\n")
-_TEXT_LINE = re.compile(rb"(?:[A-Z]{2}[ -~]{0,40})?\r")
-
-
-class Piece(NamedTuple):
-    start: int
-    end: int
-    protocol: str = ""  # none, for bytes that are no frame
-    station: int = 0  # this and the next two are for Modbus
-    pdu: bytes = b""
-    transaction: int = 0
-    problem: str | None = None
-
-    @property
-    def sound(self) -> bool:
-        return bool(self.protocol) and not self.problem
 
 
 def _sizes(head: bytes) -> Sequence[int]:
@@ -58,26 +45,25 @@ def _candidates(data: bytes, tcp: bool, asked: bytes) -> Iterator[Piece]:
     def likeliest_first(head: bytes) -> Sequence[int]:
         """An RTU frame with a 00h after it has a good CRC too, so the order in which lengths are tried matters."""
         due = head[:1] == asked[:1] and len(head) > 1 and head[1] == reply_bytes(asked)
-        return _sizes(head)[::-1] if due or (1 <= head[0] <= 4 and not reply_bytes(head[:5])) else _sizes(head)
+        no_possible_read = 1 <= head[0] <= 4 and not reply_bytes(head[:5])
+        return _sizes(head)[::-1] if due or no_possible_read else _sizes(head)
 
-    for protocol in ("rtu", "ascii", "tcp")[: 2 + tcp]:
+    names = ("rtu", "ascii", "tcp") if tcp else ("rtu", "ascii")
+    for protocol in names:
         for frame in modbus.frames(protocol, data, likeliest_first):
             asked = frame.pdu
             yield Piece(frame.start, frame.end, protocol, *frame[2:])
-    for lead in (motionbank.REQUEST, motionbank.REPLY):
-        for found in motionbank.frames(data, lead):
-            if found.intact:
-                yield Piece(found.start, found.start + motionbank.SIZE, "motionbank")
-    for pattern in (magtronics.REQUEST, magtronics.REPLY):
-        yield from (Piece(*line.span(), "magtronics") for line in pattern.finditer(data))
+    for kind in protocols().values():
+        yield from (piece for piece in kind.frames(data) if piece.sound)
 
 
 def _between(data: bytes, start: int, end: int, breaks: Collection[int]) -> Iterator[Piece]:
     """What lies between two good frames. A damaged frame is known by its own marks, or else by its length."""
     gap = data[start:end]
     marked = [_bad_lrc(found, start) for found in _ASCII_SHAPE.finditer(gap)]
-    for lead in (motionbank.REQUEST, motionbank.REPLY):
-        marked += [_bad_sum(data, start + found.start) for found in motionbank.frames(gap, lead)]
+    for kind in protocols().values():
+        damaged = (piece for piece in kind.frames(gap) if piece.problem)
+        marked += [piece._replace(start=start + piece.start, end=start + piece.end) for piece in damaged]
     for piece in sorted(marked, key=lambda piece: piece.start):
         if piece.start >= start:
             yield from (*_by_length(data, start, piece.start, breaks), piece)
@@ -85,22 +71,11 @@ def _between(data: bytes, start: int, end: int, breaks: Collection[int]) -> Iter
     yield from _by_length(data, start, end, breaks)
 
 
-def _wrong(checksum: str, found: bytes, right: bytes) -> str:
-    swapped = " (its bytes are swapped)" if found == right[::-1] else ""
-    return f"bad {checksum} {found.hex(' ').upper()}: it should be {right.hex(' ').upper()}{swapped}"
-
-
 def _bad_lrc(found: re.Match[bytes], offset: int) -> Piece:
     body = bytes.fromhex(found[1].decode())
     right = bytes.fromhex(modbus.wrap("ascii", body[0], body[1:-1])[-4:-2].decode())
-    problem = _wrong("LRC", body[-1:], right)
+    problem = mismatch("LRC", body[-1:], right)
     return Piece(offset + found.start(), offset + found.end(), "ascii", body[0], body[1:-1], problem=problem)
-
-
-def _bad_sum(data: bytes, start: int) -> Piece:
-    frame = data[start : start + motionbank.SIZE]
-    right = motionbank.build(frame[0], frame[1], frame[2], frame[3], int.from_bytes(frame[4:8], "big"))
-    return Piece(start, start + len(frame), "motionbank", problem=_wrong("checksum", frame[-1:], right[-1:]))
 
 
 def _by_length(data: bytes, start: int, end: int, breaks: Collection[int]) -> Iterator[Piece]:
@@ -121,17 +96,18 @@ def _by_length(data: bytes, start: int, end: int, breaks: Collection[int]) -> It
 def _whole(data: bytes, start: int, end: int) -> Piece | None:
     """The frame that these bytes would be, if they are all of one."""
     frame = data[start:end]
-    if _TEXT_LINE.fullmatch(frame):
-        return Piece(start, end, "magtronics", problem=None if frame == b"\r" else "not a command of the manual")
+    for kind in protocols().values():
+        if piece := kind.whole(data, start, end):
+            return piece
     if len(frame) < 4:
         return None
     right = modbus.wrap("rtu", frame[0], frame[1:-2])[-2:]
     if right == frame[-2:]:  # a function whose length the codec does not know
         return Piece(start, end, "rtu", frame[0], frame[1:-2])
     if len(frame) - 3 in _sizes(frame[1:7]):
-        return Piece(start, end, "rtu", frame[0], frame[1:-2], problem=_wrong("CRC", frame[-2:], right))
+        return Piece(start, end, "rtu", frame[0], frame[1:-2], problem=mismatch("CRC", frame[-2:], right))
     if len(frame) > 8 and frame[2:5] == bytes(3) and len(frame) - 7 in _sizes(frame[7:13]):
-        problem = _wrong("length field", frame[4:6], (len(frame) - 6).to_bytes(2, "big"))
+        problem = mismatch("length field", frame[4:6], (len(frame) - 6).to_bytes(2, "big"))
         if frame[5] != len(frame) - 6:
             return Piece(start, end, "tcp", frame[6], frame[7:], int.from_bytes(frame[:2], "big"), problem)
     if len(frame) - 1 in modbus.request_sizes(frame[1:7]):

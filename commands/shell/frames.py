@@ -1,0 +1,46 @@
+"""How the meaning of a frame looks, wherever it is shown."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+from motionctl.diagnose.explain import heading
+from motionctl.diagnose.meaning import Meaning
+from motionctl.diagnose.pasted import shown
+
+_MOST_FIELDS = 12  # of each reading, where frames scroll past
+
+
+def wrapped(text: str, first: str, rest: str | None = None) -> list[str]:
+    """Lines of at most 80 columns, with these beginnings."""
+    rest = " " * len(first) if rest is None else rest
+    return textwrap.wrap(text, 80, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
+
+
+def meaning_json(meaning: Meaning) -> dict[str, Any]:
+    data = meaning._asdict() | {"data": meaning.data.hex(" ").upper()}
+    return data | {"fields": [field._asdict() for field in meaning.fields]}
+
+
+def in_full(meaning: Meaning) -> Iterator[str]:
+    yield from wrapped(shown(meaning.data), "")
+    yield from wrapped(heading(meaning), "  ", "    ")
+    for field in meaning.fields:
+        label = f" [{field.label}]" if field.label else ""
+        yield from wrapped(f"{field.vendor or 'register'} {field}{label}", "    ", "      ")
+    for note in meaning.notes:
+        yield from wrapped(note, "  ")
+    if meaning.problem:
+        yield from wrapped(f"Damaged: {meaning.problem}.", "  ")
+
+
+def in_brief(meaning: Meaning, indent: str) -> Iterator[str]:
+    """Each vendor's values as one paragraph."""
+    texts = [heading(meaning), *([f"Damaged: {meaning.problem}."] if meaning.problem else [])]
+    for vendor, fields in meaning.by_vendor().items():
+        more = f", and {len(fields) - _MOST_FIELDS} more" if len(fields) > _MOST_FIELDS else ""
+        texts.append(f"{vendor or 'registers'}: {', '.join(map(str, fields[:_MOST_FIELDS]))}{more}")
+    for text in [*texts, *meaning.notes]:
+        yield from wrapped(text, indent, indent + "  ")
