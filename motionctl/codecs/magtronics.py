@@ -19,9 +19,10 @@ COMMANDS = {
     "ZP": "zero the position", "SP": "stop and disable",
 }  # fmt: skip
 REQUEST = re.compile(rb"(%s)((?: [-0-9A-F]{1,32}){0,3})\r" % "|".join(COMMANDS).encode())
-REPLY = re.compile(rb"([-0-9A-Fa-f.]{0,12})\r\n(\d{1,2})>(ER)?")
+REPLY = re.compile(rb"([Vv]?[-0-9A-Fa-f.]{0,12})\r\n(\d{1,2})>(ER)?")
 
-_FORMS = {"decimal": rb"0|-?[1-9]\d{0,9}", "hex": rb"[0-9A-Fa-f]{2}", "version": rb"\d{1,3}\.\d{1,3}"}
+# The manual gives a version as A.B. Any text without the prompt's mark will do, since nothing depends on it.
+_FORMS = {"decimal": rb"0|-?[1-9]\d{0,9}", "hex": rb"[0-9A-Fa-f]{2}", "version": rb"[ -=?-~]{1,40}"}
 # A value follows silence, turnaround bytes, the end of an echo or the end of an earlier reply.
 _VALUE_START = rb"(?:\A|(?<=[\x00\xff\r>])|(?<=ER))"
 
@@ -42,8 +43,10 @@ class MagtronicsRequest(Request):
         self.station, self.text, self.effect = station, text, effect
         self.frame = text.encode("ascii") + b"\r"
         self._form = form_of(text)
-        self.reply_size = 0 if station == BROADCAST else 18 if self._form else 7
-        self.shape = "number" if self._form in ("decimal", "hex") else self._form
+        self.reply_size = 18 if self._form else 7
+        if station == BROADCAST:
+            self.reply_size = 0
+        self.shape = "value" if self._form else "prompt"
         prompt = rb"\r\n%d>" % station
         self._refusal = re.compile(_VALUE_START + prompt + b"ER")
         value = b"(%s)" % _FORMS[self._form] if self._form else b""

@@ -65,6 +65,10 @@ class Driver(Station):
         """The device's own account of why it did not start or did not finish."""
         return None
 
+    def off_course(self, goal: Goal, state: State) -> MotionctlError | None:
+        """If the axis is doing something other than what it was told. This may read."""
+        return None
+
     def confirm(self, what: str, holds: Callable[[State], bool], hint: str = "") -> None:
         deadline = self.link.port.now() + 2.0
         while not holds(state := self.state()):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from motionctl.drivers.base import Driver
 from motionctl.drivers.model import Action, Goal, State
 from motionctl.errors import MotionctlError, MotionError, NoReplyError
 
 GRACE = 0.5  # seconds that an axis may rest before that means anything
 STALL_TIME = 2.0
+_MEMBER_SILENCE = 0.25  # seconds that a group's member may not answer, while the others run on without it
 _JITTER = 100  # counts that a slow axis may cover in a jump
 
 
@@ -63,10 +65,23 @@ class Tracker:
             if leg.moving_at - self.began > GRACE:
                 raise self._stalled(leg)
 
+    def _read(self, driver: Driver) -> State:
+        if all(leg.goal.driver.station == driver.station for leg in self.legs):
+            return driver.state()
+        give_up = None
+        while True:
+            try:
+                with driver.link.brisk():
+                    return driver.state()
+            except NoReplyError:
+                give_up = give_up or self._now() + _MEMBER_SILENCE
+                if self._now() >= give_up:
+                    raise
+
     def _look(self, leg: _Leg) -> None:
         goal, driver, last = leg.goal, leg.goal.driver, leg.state
         asked = self._now()
-        leg.state = state = driver.state()
+        leg.state = state = self._read(driver)
         now, moved = self._now(), driver.has_moved(goal.before, state)
         leg.started = leg.started or state.moving or moved
         if alarm := driver.fault(state):
@@ -76,10 +91,13 @@ class Tracker:
                 f"{driver} seems to have restarted during {self.action.what}, so its position means nothing.",
                 "Check its supply, and home it again.",
             )
+        if error := driver.off_course(goal, state):
+            raise error
         leg.asked_at, leg.under_way_at = asked, leg.under_way_at or (now if moved else None)
         if state.moving:
             leg.moving_at = now
-            if state.blocked(goal.direction):
+            at_target = goal.target is not None and driver.arrived(state, goal.target)
+            if state.blocked(goal.direction) and not at_target:
                 raise self._ended_early(leg)
             if goal.may_pause or self._advanced(leg, last):
                 leg.progress_at, leg.progressed = now, True

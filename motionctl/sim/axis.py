@@ -56,6 +56,12 @@ class Axis:
             self.stop(abs(self.velocity) / self.coast)
             self.coasting = True
 
+    def run_out(self, seconds: float) -> None:
+        """Let a stepper's load coast. No pulses are sent, so the position does not follow."""
+        position = self.position
+        self.advance(seconds)
+        self.set_position(position)
+
     def halt(self) -> None:
         self.velocity, self.wanted, self.goal = 0.0, 0.0, None
         self.coasting = False

@@ -6,22 +6,23 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from typing import cast
 
-from motionctl.codecs.magtronics import BROADCAST, MagtronicsRequest
-from motionctl.codecs.request import Effect, Request
+from motionctl.codecs.request import Effect
 from motionctl.drivers.base import HOMING_TIME, Driver, Start
 from motionctl.drivers.model import Action, Goal, Identity, Plan, Signal, State
-from motionctl.errors import DeviceError, MotionError, UnsupportedError, UsageError
+from motionctl.errors import BadReplyError, DeviceError, MotionError, RefusedError, UnsupportedError, UsageError
+from motionctl.link.link import TRIES
 from motionctl.model.values import Value, plain
 
-from .line import ONE_AND_A_HALF, MagtronicsLine
+from .axis import CLOCK, MagtronicsAxis, staying_put
+from .values import ONE_AND_A_HALF
 
-CLOCK = 64000  # pulses/s at a divider of 1
 _SPARE_POINT = 15  # lent to a group move, since only stored points can start together
 _BACK_OFF, _BACK_OFF_TRIES = 400, 40  # pulses for each try at leaving the negative limit
+_SWITCH_PLAY = 32  # pulses by which the home switch may trip early: a full step, where lost steps come in fours
 _FULL_STEPS = 200  # of a 1.8 degree motor, as in section 8.5
 
 
-class Magtronics(MagtronicsLine):
+class Magtronics(MagtronicsAxis):
     _config: dict[str, int] | None = None
 
     def identity(self) -> Identity:
@@ -36,11 +37,16 @@ class Magtronics(MagtronicsLine):
                 "acceleration": f"{plain(round(accel, 1))} pulses/s^2, {plain(round(accel / per_turn, 3))} rev/s^2",
                 "pulses per turn": f"{per_turn}, for a 1.8 degree motor",
             }
-        return Identity(self.model, self.ask("RV 4"), details)
+        return Identity(self.model, self._firmware(), details)
 
-    # State
+    def _firmware(self) -> str | None:
+        try:
+            return str(self.ask("RV 4")).strip()
+        except (RefusedError, BadReplyError):
+            return None
 
     def forget(self) -> None:
+        super().forget()
         self._config = None
 
     @property
@@ -49,27 +55,6 @@ class Magtronics(MagtronicsLine):
         if self._config is None:
             self._config = self.profile["config"].flags(self.read_one("active_config"))
         return self._config["output_mode"] == self.profile["config.output_mode"].code("pick_and_place")
-
-    def state(self) -> State:
-        values = self.read_named("status_bits", "input_bits")
-        flags = self.profile["status_bits"].flags(values["status_bits"])
-        inputs = self.profile["input_bits"].flags(values["input_bits"])
-        moving = not flags["finished"] and bool(flags["enabled"])
-        position = self.sample("RV 0", moving=not flags["finished"])
-        # HM on an active limit clears the bit, and moves nothing. A slow start off the limit looks the same,
-        # but for its direction.
-        if moving and inputs["negative_limit"] and not flags["direction"]:
-            self.link.sleep(0.03)
-            moving = self.sample("RV 0", moving=True) != position
-        return State(
-            moving=moving,
-            position=position,
-            enabled=bool(flags["enabled"]),
-            homed=bool(flags["homed"]),
-            alarm=self.profile.alarm(1) if flags["fault"] else None,
-            values=values | {"position": position},
-            limits=(bool(inputs["negative_limit"]), bool(inputs["positive_limit"])),
-        )
 
     def signals(self) -> list[Signal]:
         values = self.read_named("status_bits", "input_bits")
@@ -84,13 +69,18 @@ class Magtronics(MagtronicsLine):
         ]
 
     def set_enabled(self, on: bool) -> None:
-        self.command(f"EN {on:d}")
+        with staying_put([self], f"EN {on:d}"):
+            self.command(f"EN {on:d}")
+            if self.state().enabled != on:  # its digit may have been damaged
+                self.command(f"EN {on:d}")
         self.confirm(f"become {'enabled' if on else 'disabled'}", lambda state: state.enabled == on, "Check input DI1.")
 
     def set_position(self, position: int) -> None:
         if position:
             raise UnsupportedError("magtronics can set its position to zero only.")
-        self.command("ZP")
+        with staying_put([self], "ZP"):
+            self.command("ZP")
+        self.confirm("zero its position", lambda state: state.position == 0)
 
     # Motion
 
@@ -107,17 +97,28 @@ class Magtronics(MagtronicsLine):
             )
         return dividers[speed]
 
+    def arrived(self, state: State, target: int) -> bool:
+        return super().arrived(state, target) or (target == 0 and _rests_on_home_switch(state))
+
     def goal(self, state: State, amount: int, *, relative: bool) -> Goal:
+        if not relative and amount == 0 and _rests_on_home_switch(state):
+            return Goal(self, state, target=0)
         if not self.picks_and_places:
             return super().goal(state, amount, relative=relative)
         goal = super().goal(state._replace(limits=(False, False)), amount, relative=relative)
-        if relative or amount >= 0:
-            return goal._replace(direction=min(goal.direction, 0) if relative or amount else 0)
+        if relative or amount > 0:
+            return goal._replace(direction=min(goal.direction, 0))
+        if amount == 0:
+            return goal._replace(direction=0)
         return goal._replace(  # 12.3: a return beyond zero has to end on the negative limit
             direction=0,
             done=lambda now: now.limits[0] and now.position == 0,
             failure="It did not reach the negative limit, so it has lost steps. Look for a jam, then home it.",
         )
+
+    def move(self, amounts: Mapping[Driver, Value], *, relative: bool, speed: Value | None = None) -> Plan:
+        for action in super().move(amounts, relative=relative, speed=speed):
+            yield from _remarking(action)
 
     def prepare_move(self, goals: Sequence[Goal], speed: int | None) -> Start:
         if len(goals) > 1:
@@ -125,9 +126,11 @@ class Magtronics(MagtronicsLine):
             for goal in goals:
                 goal.driver.borrow(f"p{_SPARE_POINT}.position", goal.target or 0)
             return start
+        goal = goals[0]
+        if goal.target == 0 and goal.before.position and _rests_on_home_switch(goal.before):
+            return lambda: None  # it is as near as the switch lets it get
         if speed is not None:
             self.borrow("speed_divider", speed)
-        goal = goals[0]
         text = f"MA {goal.target}" if goal.distance is None else f"MI {goal.distance}"
         return lambda: self.command(text, Effect.START)
 
@@ -137,14 +140,15 @@ class Magtronics(MagtronicsLine):
         goals = [
             driver.goal(driver.ready(), driver.read([field])[0], relative=False) for driver, field in fields.items()
         ]
-        yield Action("move", self._prepare_points(points, divider), goals)
+        yield from _remarking(Action("move", self._prepare_points(points, divider), goals))
 
     def _prepare_points(self, points: Mapping[Driver, int], speed: int | None) -> Start:
         digits = {driver.station: number for driver, number in points.items()}
         if len(points) > 1:
             self.refuse_bystanders(digits, range(max(digits)), "RN moves every station below the highest")
-        for driver in points if speed is not None else ():
-            driver.borrow("speed_divider", speed or 0)
+        if speed is not None:
+            for driver in points:
+                driver.borrow("speed_divider", speed)
         if len(points) == 1:
             return lambda: self.command(f"MN {points[self]}", Effect.START)
         return lambda: self.broadcast("RN " + "".join(f"{digits.get(n, 0):X}" for n in range(max(digits) + 1)))
@@ -177,8 +181,15 @@ class Magtronics(MagtronicsLine):
         self._check_together([goal.driver for goal in goals], text, [goal.speed for goal in goals])
         if goals[0].before.moving:
             self.borrow("home_speed_divider", goals[0].speed or 0, write=False)  # in case JC changes it
-            return lambda: self.command(f"JC {goals[0].speed}")
+            return lambda: self._retune(goals[0].speed or 0)
         return self._prepare_together(goals, text)
+
+    def _retune(self, divider: int) -> None:
+        """RV 1 shows a damaged JC. It may also lag on the ramp, so a difference only earns a repeat."""
+        for _ in range(TRIES):
+            self.command(f"JC {divider}")
+            if self.read_one("velocity") == divider:
+                return
 
     def home(self, members: Sequence[Driver], speed: Value | None = None) -> Plan:
         divider = None if speed is None else self.parse_speed(speed)
@@ -210,17 +221,15 @@ class Magtronics(MagtronicsLine):
             "Check the sensor and its wiring.",
         )
 
-    def stop_requests(self, *, now: bool) -> list[Request]:
-        return self.group_stop_requests([self], now=now)
 
-    def group_stop_requests(self, members: Sequence[Driver], *, now: bool) -> list[Request]:
-        """The empty line ends whatever the drives have half received."""
-        lines = [(d.station, text) for d in members for text in (f"ST {d.station}", "SP" if now else "JS")]
-        return [MagtronicsRequest(station, text, Effect.STOP) for station, text in [(BROADCAST, ""), *lines]]
+def _rests_on_home_switch(state: State) -> bool:
+    return bool(state.homed) and state.limits[0] and 0 <= (state.position or 0) <= _SWITCH_PLAY
 
-    def gentle_stop_time(self) -> float:
-        """JS is documented for jogs only. Anything else would run on, so it gets SP after a moment."""
-        return 15.0 if self.journal.get("running", self.key) else 0.3
 
-    def after_hard_stop(self) -> None:
-        self.notify(f"SP stopped {self}, and disabled its motor. To go on: {self.command_line('enable')}")
+def _remarking(action: Action) -> Plan:
+    """The move, and then a word on each axis that the home switch kept short of zero."""
+    yield action
+    for goal in action.goals:
+        if goal.target == 0 and (short := goal.driver.state().position):
+            where = goal.driver.show_position(short)
+            goal.driver.notify(f"The home switch of {goal.driver} tripped at {where}, which counts as arrival at 0.")

@@ -17,13 +17,15 @@ from motionctl.model.profile import load
 from motionctl.model.values import Value, parse, whole_number
 from motionctl.motion.stopping import finish_stop
 
+from .axis import staying_put
 from .driver import Magtronics
+from .values import OWN_COMMANDS
 
 _BROADCASTS = (
     "EN 0|1, MN POINT, VA DIVIDER, AA EXPONENT, MA POSITION, MI DISTANCE, HM, SV, JP, JN, JS, JC DIVIDER, ZP or SP"
 )
 STOPS, JOGS = ("SP", "JS"), ("JP", "JN")
-_SETS = {"VA": "speed_divider", "AA": "accel_exponent"}
+_SETS = {command: name for name, command in OWN_COMMANDS.items()}
 
 
 def parse_broadcast(words: Sequence[str]) -> tuple[str, int | None]:
@@ -49,8 +51,9 @@ def broadcast(group: Group, *words: str, seconds: float | None = None) -> dict[i
     if name in STOPS:  # not held back by a search for other stations
         lead.broadcast(text, Effect.STOP)
         finish_stop(drives, now=name == "SP")
-        for drive in drives if name == "SP" else ():
-            drive.confirm("obey SP", lambda state: not state.enabled)
+        if name == "SP":
+            for drive in drives:
+                drive.confirm("obey SP", lambda state: not state.enabled)
         return group.status()
     if name in JOGS:
         require_duration(seconds or 0)
@@ -108,7 +111,8 @@ def _enable(group: Group, on: bool) -> None:
             raise drive.alarm_error(state.alarm)
     if not on and any(state.moving for state in states):
         group.stop()
-    drives[0].broadcast(f"EN {on:d}", Effect.WRITE)
+    with staying_put(drives, f"EN {on:d}"):
+        drives[0].broadcast(f"EN {on:d}", Effect.WRITE)
     for drive in drives:
         drive.confirm("obey EN", lambda state: state.enabled == on, "Check input DI1.")
 
@@ -118,10 +122,12 @@ def _at_rest(drives: Sequence[Magtronics], name: str, value: int | None, text: s
     for drive in drives:
         drive.at_rest()
         drive.give_back()
-    for drive in drives if name in _SETS else ():
-        settings.note_unsaved(drive, {_SETS[name]: value or 0})
+    if name in _SETS:
+        for drive in drives:
+            settings.note_unsaved(drive, {_SETS[name]: value or 0})
     if name != "SV":
-        drives[0].broadcast(text, Effect.WRITE)
+        with staying_put(drives, text):
+            drives[0].broadcast(text, Effect.WRITE)
     for drive in drives:
         if name == "SV":
             drive.save()

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import re
+import contextlib
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, cast
 
-from motionctl.codecs.magtronics import BROADCAST, REPLY, MagtronicsRequest, form_of, refused_in
-from motionctl.codecs.request import Effect, Request
+from motionctl.codecs.magtronics import BROADCAST, REPLY, MagtronicsRequest, refused_in
+from motionctl.codecs.request import IDLE_BYTES, Effect, Request
 from motionctl.drivers.base import Driver
-from motionctl.drivers.station import bad_raw
 from motionctl.errors import BadReplyError, NoReplyError, RefusedError
-from motionctl.model.parameter import Parameter
+from motionctl.link.link import TRIES
 
-ONE_AND_A_HALF = 255  # as a speed divider
+_MOST_READINGS = 8  # of one value, before the line is given up as too noisy
 
 
 class MagtronicsLine(Driver):
@@ -37,7 +36,7 @@ class MagtronicsLine(Driver):
         self.link.parting = MagtronicsRequest(BROADCAST, f"ST {30 if self.station == 31 else 31}", Effect.READ)
 
     def fences(self) -> Sequence[Request]:
-        return [self._request(text) for text in ("RV 4", f"ST {self.station}", "RV 2")]
+        return [self._request(text) for text in (f"ST {self.station}", "RV 2")]
 
     def exchange(self, request: Request) -> Any:
         self.link.use(self.line)
@@ -63,13 +62,13 @@ class MagtronicsLine(Driver):
         if request.text in ("SP", "JS") and selected != self.station and self._another_listens():
             raise NoReplyError(f"no reply from {self}, and another station is still selected.")
         self.link.exchange(self.peer, request)
-        if request.text.startswith("ST"):
+        if request.reply_size:
             self.link.selected = self.station
 
     def _another_listens(self) -> bool:
         for _ in range(2):
             try:
-                self.link.probe(self.peer, self._request("RV 4"), timeout=self.link.port.latency + 0.05)
+                self.link.probe(self.peer, self._request("RV 2"), timeout=self.link.port.latency + 0.05)
             except RefusedError:
                 return False
             except NoReplyError:
@@ -80,31 +79,72 @@ class MagtronicsLine(Driver):
         return False
 
     def command(self, text: str, effect: Effect = Effect.WRITE) -> None:
-        """`ER` follows the prompt, so only the next reply shows that none came."""
+        """A damaged line is answered with ER too, so what may act twice is tried again."""
         request = self._request(text, effect)
         request.extra_time = 1.0 if text == "SV" else 0.0
-        self.exchange(request)
-        try:
-            self.link.probe(self.peer, self._request("RV 4"))
-        except NoReplyError:
-            if not refused_in(self.link.between + self.link.heard):
-                self.exchange(self._request("RV 4"))
+        for _ in range(1 if effect is Effect.START else TRIES):
+            self.exchange(request)
+            trailer = self._after_prompt()
+            if not trailer.strip(IDLE_BYTES):
                 return
-        if refused_in(self.link.between + self.link.heard):
-            raise RefusedError(f"{self} refused '{text}'.", "It may be disabled, moving or in alarm.", 1)
+        if refused_in(trailer):
+            hint = "It may be disabled, moving or in alarm, or noise damaged the command."
+            raise RefusedError(f"{self} refused '{text}'.", hint, 1)
+
+    def _after_prompt(self) -> bytes:
+        """`ER` follows the prompt, so only the next reply shows that none came."""
+        try:
+            self.link.probe(self.peer, self._request("RV 2"))
+        except RefusedError:
+            pass
+        except NoReplyError:
+            trailer = self.link.between + self.link.heard
+            if refused_in(trailer):
+                return trailer
+            trailer = self.link.between
+            with contextlib.suppress(RefusedError):
+                self.exchange(self._request("RV 2"))
+            return trailer
+        return self.link.between
+
+    def reading(self, text: str) -> Any:
+        """One answer, which may be wrong. An ER counts only if it comes every time."""
+        for _ in range(TRIES):
+            with contextlib.suppress(RefusedError):
+                return self.exchange(self._request(text))
+        raise RefusedError(f"{self} refused '{text}'.", "Its firmware may lack that value.", 1)
 
     def ask(self, text: str) -> Any:
         """Read until two answers agree; three, once the line has shown any sign of damage."""
         answers: Counter[Any] = Counter()
         failures, clean = self.link.failures, True
-        for _ in range(8):
-            answers[answer := self.exchange(self._request(text))] += 1
+        for _ in range(_MOST_READINGS):
+            answers[answer := self.reading(text)] += 1
             clean = clean and len(answers) == 1 and not self.link.between and self.link.failures == failures
             if answers[answer] >= (2 if clean else 3):
                 return answer
         raise BadReplyError(
             f"{self} gives a different answer to '{text}' each time.", "The line is too noisy to trust."
         )
+
+    def sample(self, text: str) -> int:
+        """For a value that may be changing. Of three readings, the middle one cannot be a lone wrong one."""
+        return int(sorted(self.reading(text) for _ in range(3))[1])
+
+    def follow(self, text: str) -> tuple[int, bool]:
+        """A value that ought to be steady, and whether it turned out to be running one way instead."""
+        failures = self.link.failures
+        readings = [self.reading(text), self.reading(text)]
+        if readings[0] == readings[1] and not self.link.between and self.link.failures == failures:
+            return readings[0], False
+        while len(readings) < _MOST_READINGS:
+            readings.append(self.reading(text))
+            if len(set(readings[-3:])) == 1:
+                return readings[-1], False
+            last = readings[-5:]  # so many that two wrong ones cannot pass for motion
+            if len(set(last)) > 3 and last in (sorted(last), sorted(last, reverse=True)):
+                return last[-2], True
+        return self.ask(text), False
 
     def broadcast(self, text: str, effect: Effect = Effect.START) -> None:
         """Nobody answers, so ST goes twice. Whatever happens, the bus does not stay in broadcast."""
@@ -134,55 +174,10 @@ class MagtronicsLine(Driver):
             heard += self.link.listen(self.link.timeout)
         return sorted(found | _prompts(heard).intersection(stations))
 
-    # Values
-
     def recognise(self) -> bool:
-        return bool(self.exchange(self._request("RV 4")))
-
-    def read(self, parameters: Sequence[Parameter]) -> list[int]:
-        values = {}
-        for address in dict.fromkeys(parameter.address for parameter in parameters):
-            group, index = divmod(address, 0x100)
-            if address in (self.profile["position"].address, self.profile["velocity"].address):
-                values[address] = self.sample(f"RV {index}", moving=not self.ask("RV 2") & 1)
-            else:
-                values[address] = self.ask(f"RV {index}" if group == 2 else f"RD {group} {index}")
-        return [values[parameter.address] for parameter in parameters]
-
-    def sample(self, text: str, *, moving: bool) -> int:
-        """No two readings of a moving axis agree. Of three, the middle one cannot be a lone wrong one."""
-        if not moving:
-            return int(self.ask(text))
-        return int(sorted(self.exchange(self._request(text)) for _ in range(3))[1])
-
-    def _write_text(self, parameter: Parameter, raw: int) -> str:
-        if parameter.name == "speed_divider" and raw == ONE_AND_A_HALF:
-            return f"VA {raw}"  # the only documented way to 1.5
-        return "WT {} {} {}".format(*divmod(parameter.address, 0x100), raw)
-
-    def write_requests(self, parameter: Parameter, raw: int, *, volatile: bool) -> list[Request]:
-        return [self.probe(), self._request(self._write_text(parameter, raw), Effect.WRITE)]
-
-    def write(self, batch: Sequence[Parameter], raws: Sequence[int], *, volatile: bool) -> None:
-        self.command(self._write_text(batch[0], raws[0]))
-
-    def save(self) -> None:
-        self.command("SV")
-
-    @classmethod
-    def parse_raw(cls, words: Sequence[str]) -> tuple[bool, tuple[Any, ...]]:
-        text = " ".join(" ".join(words).upper().split())
-        if not re.fullmatch(r"[A-Z]{2}[ -~]{0,40}", text) or text.startswith("ST"):
-            raise bad_raw("a command of the manual, such as RV 0. Name the station with -s, not ST.")
-        return form_of(text) is not None, (text,)
-
-    def raw(self, *arguments: Any) -> dict[str, Any]:
-        (text,) = arguments
-        if form_of(text):
-            value = self.sample(text, moving=True) if text == "RV 0" else self.ask(text)
-            return {"command": text, "value": value}
-        self.command(text, Effect.START)
-        return {"command": text, "value": None}
+        """The prompt is the evidence: no setting, state or firmware text changes it."""
+        self._select()
+        return True
 
 
 def _prompts(data: bytes) -> set[int]:

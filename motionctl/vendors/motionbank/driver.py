@@ -4,25 +4,44 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from motionctl.codecs import motionbank as codec
 from motionctl.codecs.request import Effect, Request
-from motionctl.drivers.base import Driver, Start
-from motionctl.drivers.model import Goal, Signal, State
-from motionctl.drivers.station import bad_raw
+from motionctl.drivers.base import USUAL_RAMP_TIME, Driver, Start
+from motionctl.drivers.model import Goal, Movement, Signal, State
+from motionctl.drivers.station import bad_raw, unless_refused
+from motionctl.drivers.stillness import Stillness
 from motionctl.errors import NoReplyError, RefusedError
 from motionctl.model.line import Line
 from motionctl.model.parameter import Parameter
 from motionctl.model.values import whole_number
 
 ABSOLUTE, RELATIVE, CLEAR_THEN_RELATIVE = range(3)
+_SENSOR_PAUSE = 5.0  # seconds that homing may rest at its sensor
+_LONGEST_PAUSE = 1.5  # seconds between two steps of the slowest motion; the manual gives no unit of speed
+_RAMP_SCALE = 0.02  # a generous guess at the seconds of ramp for a speed code over an acceleration code of 1
 
 
 class MotionBank(Driver):
     vendor = "motionbank"
     shown = ("home_state",)
     saves_separately = False
+    _homing_seen_at: float | None = None  # when a homing that we started was last seen to move
+    _ramp_time = USUAL_RAMP_TIME
+    _stop_taken = False  # a stop was acknowledged after the last start
+    _stuck_flag: Stillness | None = None  # set once the running flag has been found stuck on
+
+    def exchange(self, request: Request) -> Any:
+        if request.effect is Effect.START:
+            self._stop_taken = False
+            if self._stuck_flag:
+                self._stuck_flag = self._stillness()
+        value = super().exchange(request)
+        if request.effect is Effect.STOP:
+            self._stop_taken, self._homing_seen_at = True, None
+        return value
 
     def request(self, command: int, kind: int, value: int = 0, effect: Effect = Effect.READ) -> Request:
         return codec.MotionBankRequest(self.station, command, kind, value, effect)
@@ -34,7 +53,9 @@ class MotionBank(Driver):
         return [self.request(command, 1) for command in (codec.INPUT, codec.STATE, codec.GET)]
 
     def recognise(self) -> bool:
-        return self.read_one("microsteps") >= 0  # nothing else speaks this protocol, so any answer will do
+        """Nothing else speaks this protocol, so any answer will do, a refusal too."""
+        unless_refused(partial(self.exchange, self.probe()))
+        return True
 
     def read(self, parameters: Sequence[Parameter]) -> list[int]:
         values = {
@@ -104,7 +125,43 @@ class MotionBank(Driver):
     def state(self) -> State:
         values = self.read_named("running", "home_state", "position")
         homed = values["home_state"] == self.profile["home_state"].code("homed")
-        return State(bool(values["running"]), values["position"], None, homed, None, values)
+        moving = bool(values["running"])
+        if moving and self._stuck_flag:
+            moving = self._stuck_flag.moves(values["position"])
+        moving = self._pauses_in_homing(moving, values["home_state"]) or moving
+        return State(moving, values["position"], None, homed, None, values)
+
+    def _pauses_in_homing(self, running: bool, home_state: int) -> bool:
+        """Only for a homing of ours: the state may well stay at `homing` after one that was stopped."""
+        if self._homing_seen_at is None or home_state != self.profile["home_state"].code("homing"):
+            return False
+        if running:
+            self._homing_seen_at = self.link.port.now()
+        return self.link.port.now() - self._homing_seen_at < _SENSOR_PAUSE
+
+    def _stillness(self) -> Stillness:
+        return Stillness(self.link, partial(self.read_one, "position"), lambda: _LONGEST_PAUSE)
+
+    def at_rest(self) -> State:
+        self._homing_seen_at = None
+        state = self.state()
+        if not state.moving:
+            return state
+        if not self._stuck_flag and not (stillness := self._stillness()).moves(state.position or 0):
+            self._stuck_flag = stillness
+            self.notify(f"Warning: {self} says that it runs, but its position is steady. That counts as rest.")
+        return super().at_rest()
+
+    def movement(self) -> Movement:
+        """Homing rests at its sensor and then moves off, unless a stop has arrived."""
+        running, position = (unless_refused(partial(self.read_one, name)) for name in ("running", "position"))
+        if running is None:
+            return Movement(self._stillness().moves(self.read_one("position")), None, position)
+        if running or self._stop_taken:
+            return Movement(bool(running), None, position)
+        if unless_refused(partial(self.read_one, "home_state")) == self.profile["home_state"].code("homing"):
+            return Movement(True)
+        return Movement(False, None, position)
 
     def signals(self) -> list[Signal]:
         inputs = self.profile["inputs"].flags(self.read_one("inputs"))
@@ -144,7 +201,24 @@ class MotionBank(Driver):
 
     def prepare_home(self, goals: Sequence[Goal], speed: int | None, offset: int = 0) -> Start:
         self.use_speed(speed, "home_speed")
-        return self.starter(self.request(codec.HOME, 1, offset, Effect.START))
+
+        def start() -> None:
+            self._homing_seen_at = self.link.port.now()
+            self.exchange(self.request(codec.HOME, 1, offset, Effect.START))
+
+        return start
 
     def stop_requests(self, *, now: bool) -> list[Request]:
         return [self.request(codec.STOP, 0 if now else 1, 0, Effect.STOP)]
+
+    def prepare_stop(self) -> None:
+        """A run command's speed cannot be read, so the ramp is worked out for the highest."""
+        top_speed = self.profile.quantity("speed").limits[1]
+        acceleration = unless_refused(partial(self.read_one, "acceleration")) or 1
+        self._ramp_time = max(USUAL_RAMP_TIME, _RAMP_SCALE * top_speed / acceleration)
+
+    def gentle_stop_time(self) -> float:
+        return self._ramp_time
+
+    def hard_stop_effect(self) -> str:
+        return f"A sudden stop can cost {self} steps, so home it again."

@@ -31,6 +31,14 @@ class _Error(Exception):
 
 class MagtronicsSim(SimDevice):
     vendor = "magtronics"
+    QUIRKS = {
+        **SimDevice.QUIRKS,
+        "version=TEXT": "RV 4 gives this text",
+        "lacks-rv=INDEX": "this status value gets ER",
+        "unfinished-when-idle": "MF is 0 at power-on and after SP, until a motion ends",
+        "stuck-finished=0|1": "MF always reads so",
+        "early-switch=PULSES": "after homing, the negative limit trips so much sooner",
+    }
 
     def __init__(self, station: int, line: Line) -> None:
         super().__init__(station, line)
@@ -40,7 +48,15 @@ class MagtronicsSim(SimDevice):
         self.negative_limit: float | None = -10_000.0  # a switch is active from its place outwards
         self.positive_limit: float | None = 250_000.0
         self.wired_inputs = 0  # DI1 to DI3
+        self._numbers: dict[str, int] = {}  # of the quirks that take one
         self.power_cycle()
+
+    def on_quirk(self, name: str, value: str) -> None:
+        super().on_quirk(name, value)
+        if name == "version":
+            self.firmware = value
+        elif value and name != "coast":
+            self._numbers[name] = int(value)
 
     def power_cycle(self) -> None:
         self.ram = dict(self.eeprom)
@@ -50,6 +66,7 @@ class MagtronicsSim(SimDevice):
         self.selected: int | None = None  # what the last ST named
         self.motion = ""  # move, jog or home
         self.finished = True
+        self.idle = True  # no motion has ended since power-on or SP
         self.enabled = self.fault = self.homed = self.forward = False
         self.negative_tripped = self.positive_tripped = False
         self.axes[0].halt()
@@ -118,6 +135,7 @@ class MagtronicsSim(SimDevice):
                 self.enabled = True
             case "EN" | "SP":
                 self._disable()
+                self.idle = True
             case "MA":
                 self._move(value)
             case "MI":
@@ -147,11 +165,14 @@ class MagtronicsSim(SimDevice):
         return self.ram[self.profile[name].address]
 
     def _report(self, index: int) -> str:
+        if index == self._numbers.get("lacks-rv"):
+            raise _Error
         negative, positive = self._limits_active()
+        finished = self.finished and not (self.idle and self.has_quirk("unfinished-when-idle"))
         output = {"servo_on": self.enabled, "pick_and_place": negative or (self.forward and positive)}
         status = self._pack(
             "status_bits",
-            finished=self.finished,
+            finished=bool(self._numbers.get("stuck-finished", finished)),
             fault=self.fault,
             enabled=self.enabled,
             direction=self.forward,
@@ -174,6 +195,8 @@ class MagtronicsSim(SimDevice):
 
     def _limits(self) -> tuple[float, float]:
         low, high = self.negative_limit, self.positive_limit
+        if low is not None and self.homed:
+            low += self._numbers.get("early-switch", 0)
         return -math.inf if low is None else low, math.inf if high is None else high
 
     def _limits_active(self) -> tuple[bool, bool]:
@@ -214,7 +237,7 @@ class MagtronicsSim(SimDevice):
             self._run(self._setting("home_speed_divider"))
 
     def _disable(self) -> None:
-        self.axes[0].halt()
+        self.axes[0].release()
         self.enabled = False
         self._finish()
 
@@ -222,10 +245,12 @@ class MagtronicsSim(SimDevice):
         axis = self.axes[0]
         if not any(self._limits_active()):
             axis.place = axis.origin + axis.position  # a stepper rests on a whole step
-        self.motion, self.finished = "", True
+        self.motion, self.finished, self.idle = "", True, False
 
     def advance(self, seconds: float) -> None:
         if not self.motion:
+            if self.axes[0].coasting:
+                self.axes[0].run_out(seconds)
             return
         axis, (low, high) = self.axes[0], self._limits()
         picking = self._output_mode() == "pick_and_place"

@@ -28,6 +28,12 @@ class MotionBankSim(SimDevice):
     """Clockwise counts up. Homing looks for its sensor counter-clockwise, and pays no heed to the limits."""
 
     vendor = "motionbank"
+    QUIRKS = {
+        **SimDevice.QUIRKS,
+        "sensor-pause=SECONDS": "homing rests so long at the sensor",
+        "stays-homing": "the home state stays at homing after a stop",
+        "stuck-running=0|1": "the running flag always reads so",
+    }
 
     def __init__(self, station: int, line: Line) -> None:
         super().__init__(station, line)
@@ -40,13 +46,24 @@ class MotionBankSim(SimDevice):
         self.negative_limit: float | None = -1_000_000.0
         self.positive_limit: float | None = 1_000_000.0
         self.wired_inputs = 0  # bit 0 is IN1
+        self._sensor_pause = 0.0
+        self._stuck_running: int | None = None
         self.power_cycle()
+
+    def on_quirk(self, name: str, value: str) -> None:
+        super().on_quirk(name, value)
+        if name == "sensor-pause":
+            self._sensor_pause = abs(float(value))
+        elif name == "stuck-running":
+            self._stuck_running = int(value)
 
     def power_cycle(self) -> None:
         self.ram = dict(self.eeprom)
         self.output = False
         self.home_state = "not_homed"
         self.home_offset: int | None = None  # set while the sensor is being sought
+        self.paused = 0.0  # seconds that it has rested at the sensor
+        self.abandoned = False  # the last homing
         self._heard = b""
         self._take_up_baud()
         axis = self.axes[0]
@@ -94,10 +111,12 @@ class MotionBankSim(SimDevice):
         if command == codec.GET_BAUD:
             return self._setting("baud_rate")
         inputs = sum((self.wired_inputs >> n & 1) << bit.shift for n, bit in enumerate(profile["inputs"].bits))
+        running = int(axis.moving and not axis.coasting)
+        home_state = "homing" if self.abandoned and self.has_quirk("stays-homing") else self.home_state
         status = {
             profile["position"].address: (axis.position + 2**23) % 2**24 - 2**23,
-            profile["running"].address: int(axis.moving),
-            profile["home_state"].address: profile["home_state"].code(self.home_state),
+            profile["running"].address: running if self._stuck_running is None else self._stuck_running,
+            profile["home_state"].address: profile["home_state"].code(home_state),
             profile["inputs"].address: inputs,
         }
         return (self.ram | status)[command << 8 | kind]
@@ -114,7 +133,7 @@ class MotionBankSim(SimDevice):
                 if kind:
                     axis.stop()
                 else:
-                    axis.halt()
+                    axis.release()  # a heavy load overruns a sudden stop
             case codec.MOVE:
                 target = value + (axis.position if kind == 1 else 0)
                 self._require("position", value, target)
@@ -125,6 +144,7 @@ class MotionBankSim(SimDevice):
             case codec.HOME:
                 self._require("position", value)
                 self.home_state, self.home_offset = "homing", value
+                self.paused, self.abandoned = 0.0, False
                 self._run(-self._setting("home_speed"))
             case codec.OUTPUT:
                 if value not in (0, 1):
@@ -157,7 +177,7 @@ class MotionBankSim(SimDevice):
 
     def _abandon_homing(self) -> None:
         if self.home_state == "homing":
-            self.home_state, self.home_offset = "not_homed", None
+            self.home_state, self.home_offset, self.abandoned = "not_homed", None, True
 
     def _ramp(self) -> float:
         return _RAMP * max(self._setting("acceleration"), 1)
@@ -182,6 +202,9 @@ class MotionBankSim(SimDevice):
 
     def advance(self, seconds: float) -> None:
         axis = self.axes[0]
+        if axis.coasting:
+            axis.run_out(seconds)
+            return
         if self.home_state != "homing":
             axis.advance(seconds, _place(self.negative_limit, -math.inf), _place(self.positive_limit, math.inf))
             return
@@ -190,6 +213,10 @@ class MotionBankSim(SimDevice):
             seconds = axis.advance(seconds, sensor)
             if axis.moving or axis.place > sensor:
                 return
+            self.paused += seconds
+            if self.paused < self._sensor_pause:
+                return
+            seconds = self.paused - self._sensor_pause
             axis.set_position(0)
             self._move(self.home_offset, self._setting("home_speed"))
             self.home_offset = None

@@ -1,0 +1,172 @@
+"""Whether a Magtronics moves, whether it moves as it was told to, and how to stop it."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from motionctl.codecs.magtronics import BROADCAST, MagtronicsRequest
+from motionctl.codecs.request import Effect, Request
+from motionctl.drivers.base import USUAL_RAMP_TIME, Driver
+from motionctl.drivers.model import Goal, Movement, State
+from motionctl.drivers.station import unless_refused
+from motionctl.drivers.stillness import Stillness
+from motionctl.errors import MotionctlError, MotionError, RefusedError
+
+from .values import MagtronicsValues
+
+CLOCK = 64000  # pulses/s at a divider of 1
+_NOISE = "With no checksum, noise can turn a command into another."
+_MOMENT = 0.3  # seconds for JS to show an effect on a motion that it is not documented for
+
+
+class MagtronicsAxis(MagtronicsValues):
+    _stillness: Stillness | None = None
+    _flag_works = False  # MF was set when the drive was last enabled and at rest
+    _hung = False  # its count froze in the middle of a motion, which only SP ends
+    _jog_ramp_time = USUAL_RAMP_TIME
+
+    def forget(self) -> None:
+        self._stillness = None
+
+    def exchange(self, request: Request) -> Any:
+        if request.effect in (Effect.WRITE, Effect.START):
+            self._stillness = None
+        return super().exchange(request)
+
+    def state(self) -> State:
+        values = self.read_named("status_bits", "input_bits")
+        flags = self.profile["status_bits"].flags(values["status_bits"])
+        inputs = self.profile["input_bits"].flags(values["input_bits"])
+        position, moving = self._locate(values["status_bits"])
+        return State(
+            moving=moving,
+            position=position,
+            enabled=bool(flags["enabled"]),
+            homed=bool(flags["homed"]),
+            alarm=self.profile.alarm(1) if flags["fault"] else None,
+            values=values | {"position": position},
+            limits=(bool(inputs["negative_limit"]), bool(inputs["positive_limit"])),
+        )
+
+    def movement(self) -> Movement:
+        status = unless_refused(partial(self.read_one, "status_bits"))
+        try:
+            position, moving = self._locate(status)
+        except RefusedError:
+            if status is None:
+                raise
+            return Movement(self._claims_motion(status))
+        return Movement(True) if self._hung else Movement(moving, None, position)
+
+    def _claims_motion(self, status: int) -> bool:
+        flags = self.profile["status_bits"].flags(status)
+        return bool(flags["enabled"]) and not flags["finished"]
+
+    def _locate(self, status: int | None) -> tuple[int, bool]:
+        """The position, and whether it is changing.
+
+        MF does not settle that. An HM on an active limit clears it and moves nothing, and the manual does not
+        say what power-on, SP and pulses from the inputs do to it.
+        """
+        if status is not None and not self._claims_motion(status):
+            self._stillness, self._hung = None, False
+            self._flag_works = bool(self.profile["status_bits.enabled"].extract(status))
+            return self.follow("RV 0")
+        if self._stillness is None:
+            self._stillness = Stillness(self.link, partial(self.sample, "RV 0"), self._longest_pause)
+        position = self.sample("RV 0")
+        return position, self._hung or self._stillness.moves(position)
+
+    def _ramp(self, *dividers: str) -> tuple[int, float]:
+        """Its length in pulses, and the speed at its top for the slowest of these dividers."""
+        exponent, *raws = (unless_refused(partial(self.read_one, name)) or 0 for name in ("accel_exponent", *dividers))
+        return 256 << min(max(exponent, 0), 7), CLOCK / min(max(1, *raws), 255)
+
+    def _longest_pause(self) -> float:
+        """Half as much again as the first pulse of a ramp takes."""
+        pulses, speed = self._ramp("speed_divider", "home_speed_divider", "velocity")
+        return 1.5 * 2 * math.sqrt(pulses) / speed
+
+    def off_course(self, goal: Goal, state: State) -> MotionctlError | None:
+        if not _strays(goal, state) or not _strays(goal, state := self.state()):  # one look could be a damaged one
+            return None
+        where = self.show_position(state.position)
+        if goal.target is None:
+            return MotionError(f"{self} zeroed its position and did not start.", f"{_NOISE} Home it again.")
+        path = f"{self.show_position(goal.before.position)} to {self.show_position(goal.target)}"
+        return MotionError(f"{self} is at {where}, which is off the way from {path}.", _NOISE)
+
+    def why_at_rest(self, state: State) -> MotionctlError | None:
+        if not (self._flag_works and self._claims_motion(state.values["status_bits"])) or any(state.limits):
+            return None
+        self._hung = True
+        return MotionError(
+            f"stall: {self} says that it moves, but its count stays at {self.show_position(state.position)}.",
+            "Look for a jam, and check its supply.",
+        )
+
+    # Stopping
+
+    def stop_requests(self, *, now: bool) -> list[Request]:
+        return self.group_stop_requests([self], now=now)
+
+    def group_stop_requests(self, members: Sequence[Driver], *, now: bool) -> list[Request]:
+        """The empty line ends whatever the drives have half received."""
+        lines = [(d.station, text) for d in members for text in (f"ST {d.station}", "SP" if now else "JS")]
+        return [MagtronicsRequest(station, text, Effect.STOP) for station, text in [(BROADCAST, ""), *lines]]
+
+    def prepare_stop(self) -> None:
+        pulses, speed = self._ramp("home_speed_divider", "velocity")
+        self._jog_ramp_time = 2 * pulses / speed
+
+    def gentle_stop_time(self) -> float:
+        """JS is documented for jogs only. Anything else would run on, so it gets SP after a moment."""
+        if self.journal.get("running", self.key):
+            return 1.2 * self._jog_ramp_time + 2 * _MOMENT
+        return _MOMENT
+
+    def hard_stop_effect(self) -> str:
+        return f"SP stopped {self}, and disabled its motor. To go on: {self.command_line('enable')}"
+
+
+def _strays(goal: Goal, state: State) -> bool:
+    start, position = goal.before.position or 0, state.position or 0
+    if goal.target is None:  # JP is one bit from ZP
+        return goal.direction > 0 and start > 0 and position == 0 and not state.moving and not state.limits[0]
+    if position == 0 and not state.moving:  # a restart or the negative limit zeroed it, which is judged elsewhere
+        return False
+    return not min(start, goal.target) <= position <= max(start, goal.target)
+
+
+@contextlib.contextmanager
+def staying_put(drives: Sequence[MagtronicsAxis], text: str) -> Iterator[None]:
+    """Stops whatever the block's command sets moving: ZP is one bit from JP, and EN from MN."""
+    states = {drive: drive.state() for drive in drives}
+    resting = {drive: state for drive, state in states.items() if state.enabled and not state.moving}
+    try:
+        yield
+        moved = [drive for drive, before in resting.items() if _left(before, drive.state(), text)]
+    except (MotionctlError, KeyboardInterrupt):
+        _stop(list(resting))
+        raise
+    if moved:
+        _stop(moved)
+        hint = f"{_NOISE} Check its position."
+        raise MotionError(f"{moved[0]} moved when it was sent '{text}', and is at rest again.", hint)
+
+
+def _stop(drives: Sequence[Driver]) -> None:
+    from motionctl.motion.stopping import begin_stop, finish_stop
+
+    if drives:
+        begin_stop(drives, now=False)
+        finish_stop(drives, now=False)
+
+
+def _left(before: State, after: State, text: str) -> bool:
+    zeroed = text == "ZP" and after.position == 0
+    return after.moving or not (zeroed or after.position == before.position)
