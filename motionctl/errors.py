@@ -96,6 +96,10 @@ class RefusedError(DeviceError):
         self.code = code
 
 
+class DeviceBusyError(RefusedError):
+    """The device, or its gateway, went on answering that it is busy. That says nothing of the request."""
+
+
 class AlarmError(DeviceError):
     """The device is in alarm."""
 

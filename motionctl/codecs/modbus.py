@@ -10,7 +10,7 @@ import itertools
 import os
 import re
 import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
@@ -22,13 +22,18 @@ from .request import Effect, Match, Refusal, Request
 
 READ_COILS, READ, WRITE_ONE, WRITE_MANY = 0x01, 0x03, 0x06, 0x10
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, DEVICE_FAILURE = 1, 2, 3, 4
+ACKNOWLEDGE, BUSY = 5, 6
 GATEWAY_ABSENT = (0x0A, 0x0B)
 EXCEPTIONS = {
     ILLEGAL_FUNCTION: "unsupported function",
     ILLEGAL_ADDRESS: "no such address",
     ILLEGAL_VALUE: "bad value or length",
     DEVICE_FAILURE: "cannot do that now",
-    0x06: "busy",
+    ACKNOWLEDGE: "accepted, but not finished",
+    BUSY: "busy",
+    0x07: "cannot carry that out",
+    0x08: "parity error in its memory",
+    0x09: "badly formed message",  # not in the standard, but in a vendor's own library
     0x0A: "the gateway has no path to that station",
     0x0B: "the gateway got no reply from that station",
 }
@@ -47,6 +52,11 @@ class Frame(NamedTuple):
     station: int
     pdu: bytes
     transaction: int = 0
+
+
+class _Shape(NamedTuple):
+    head: bytes
+    transaction: int
 
 
 def wrap(protocol: str, station: int, pdu: bytes, transaction: int = 0) -> bytes:
@@ -122,7 +132,12 @@ def refusal_in(pdu: bytes) -> Refusal:
     """The code of an exception reply: 8 bits, or Trumman's 16 bits in either byte order."""
     code = max(pdu[1:], default=0)
     meaning = EXCEPTIONS.get(code, "which Modbus does not define")
-    return Refusal(code, f"exception {code:02X}h, {meaning}", code in GATEWAY_ABSENT)
+    return Refusal(code, f"exception {code:02X}h, {meaning}", code in GATEWAY_ABSENT, code == BUSY, code == ACKNOWLEDGE)
+
+
+def exceptions_to(function: int) -> set[int]:
+    """The function codes of its refusals. One manual has 86h for both kinds of write."""
+    return {function | 0x80, WRITE_ONE | 0x80} if function == WRITE_MANY else {function | 0x80}
 
 
 class ModbusRequest(Request):
@@ -143,26 +158,39 @@ class ModbusRequest(Request):
         self._transaction = next(_transactions) % 0xFFFF + 1 if protocol == "tcp" else 0
         self.frame = wrap(protocol, station, pdu, self._transaction)
         self.reply_size = self.framed_size(size) if station else 0
-        self.shape = (head, self._transaction)
+        self.shape = _Shape(head or pdu[:1], self._transaction)
         self.mirrored = head == pdu
 
     def framed_size(self, pdu_size: int) -> int:
         return {"rtu": pdu_size + 3, "ascii": 2 * pdu_size + 7, "tcp": pdu_size + 7}[self.protocol]
 
     def match(self, data: bytes) -> Match | None:
-        exception = self.pdu[0] | 0x80
+        exceptions = exceptions_to(self.pdu[0])
 
         def sizes(head: bytes) -> Sequence[int]:
-            return reply_sizes(head) if head[0] == exception or head.startswith(self._head) else ()
+            return reply_sizes(head) if head[0] in exceptions or head.startswith(self._head) else ()
 
         for frame in frames(self.protocol, data, sizes):
             if (frame.station, frame.transaction) != (self.station, self._transaction):
                 continue
             if frame.pdu.startswith(self._head) and len(frame.pdu) == self._size:
                 return Match(frame.start, frame.end, self._decode(frame.pdu))
-            if frame.pdu[0] == exception and len(frame.pdu) in (2, 3) and not self._inside_reply(data, frame):
+            if frame.pdu[0] in exceptions and len(frame.pdu) in (2, 3) and not self._inside_reply(data, frame):
                 return Match(frame.start, frame.end, refusal=refusal_in(frame.pdu))
         return None
+
+    def is_refused_like(self, shape: Hashable) -> bool:
+        if not isinstance(shape, _Shape):
+            return True
+        alike = exceptions_to(shape.head[0]) & exceptions_to(self.pdu[0])
+        return bool(alike) and shape.transaction == self._transaction
+
+    def read_back(self) -> tuple[Request, Any] | None:
+        if self.pdu[0] not in (WRITE_ONE, WRITE_MANY):
+            return None
+        data = self.pdu[3:] if self.pdu[0] == WRITE_ONE else self.pdu[6:]
+        words = list(struct.unpack(f">{len(data) // 2}H", data))
+        return read(self.protocol, self.station, int.from_bytes(self.pdu[1:3], "big"), len(words)), words
 
     def _inside_reply(self, data: bytes, frame: Frame) -> bool:
         """Register values can spell an exception frame while the reply that holds them is still arriving."""

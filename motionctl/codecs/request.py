@@ -22,6 +22,8 @@ class Refusal(NamedTuple):
     code: int
     text: str
     absent: bool = False  # it comes from a gateway, and means that the device did not answer
+    busy: bool = False  # nothing was done, and the same request may succeed later
+    pending: bool = False  # the request was taken, and is still being carried out
 
 
 class Match(NamedTuple):
@@ -52,3 +54,11 @@ class Request:
     def requests_in(self, data: bytes) -> list[bytes]:
         """Whole requests of the same protocol in `data`: the mark of another master."""
         raise NotImplementedError
+
+    def is_refused_like(self, shape: Hashable) -> bool:
+        """Whether the refusal of an earlier request, of this shape, could pass for a refusal of this one."""
+        return True
+
+    def read_back(self) -> tuple[Request, Any] | None:
+        """For a write: the read that shows whether it has taken effect, and the value that it then gives."""
+        return None

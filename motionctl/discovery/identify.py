@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from motionctl.drivers.base import Driver, driver_class
 from motionctl.errors import (
     BadReplyError,
+    DeviceBusyError,
     DuplicateError,
     LineSettingError,
     MotionctlError,
@@ -63,6 +64,8 @@ def _probe(driver: Driver, wait: float | None) -> bool:
     driver.clear_line()
     try:
         driver.link.probe(driver.peer, driver.probe(), timeout=wait)
+    except DeviceBusyError:
+        raise
     except RefusedError:
         return False
     return True
@@ -106,6 +109,9 @@ def identify(
         try:
             if driver.recognise():
                 return driver
+        except DeviceBusyError:
+            if expected:
+                raise
         except RefusedError:
             pass
         except NoReplyError as error:  # some devices ignore an address that they lack

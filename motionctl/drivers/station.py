@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
 
 from motionctl.codecs.request import Request
-from motionctl.errors import NoReplyError, RefusedError, UsageError, VerifyError
+from motionctl.errors import DeviceBusyError, NoReplyError, RefusedError, UsageError, VerifyError
 from motionctl.link.link import Link, Peer
 from motionctl.model.line import Line
 from motionctl.model.parameter import Parameter
@@ -233,9 +233,10 @@ class Station:
 
     def give_back(self) -> None:
         """Put back whatever is still borrowed, unless someone has changed it since."""
-        for parameter, (own, *lent) in self._loans():
-            if self.read([parameter])[0] in lent:
-                self.write_checked(parameter, own)
+        with self.link.restoring():
+            for parameter, (own, *lent) in self._loans():
+                if self.read([parameter])[0] in lent:
+                    self.write_checked(parameter, own)
         self.journal.put("borrowed", self.key, None)
 
     def give_back_requests(self) -> list[Request]:
@@ -258,6 +259,8 @@ def unless_refused(read: Callable[[], Any]) -> Any:
     """For what only some models have."""
     try:
         return read()
+    except DeviceBusyError:
+        raise
     except RefusedError:
         return None
 

@@ -8,15 +8,26 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from motionctl.codecs.request import IDLE_BYTES, Effect, Match, Request
-from motionctl.errors import BadReplyError, DuplicateError, NoReplyError, PortBusyError, PortError, RefusedError
+from motionctl.codecs.request import IDLE_BYTES, Effect, Match, Refusal, Request
+from motionctl.errors import (
+    BadReplyError,
+    DeviceBusyError,
+    DuplicateError,
+    NoReplyError,
+    PortBusyError,
+    PortError,
+    RefusedError,
+)
 from motionctl.model.line import Line
 
 from .lock import PortLock
 from .port import Port
+from .tenure import Tenure
 
 TRIES = 3
 LISTEN_BEFORE_WRITING = 0.25  # seconds; a master that polls less often than this can be missed
+BUSY_TIME = 3.0  # seconds for which a busy device is asked again
+_PENDING_TIME = 1.5  # and that a write which it has accepted may take to show
 _MOST_BYTES = 2048  # kept of what is heard: far above any reply, and a bound on endless garbage
 _SLICE = 0.05  # longest wait between two calls of `on_wait`
 _TURNAROUND = 0.02  # for a device to act on a request that gets no reply
@@ -70,7 +81,7 @@ class Link:
         self.line = Line(9600, "")
         self.echo: bool | None = False if port.modbus_tcp else None
         self.other_master = False
-        self.shared_with: str | None = None  # a process that would not give the port up for a stop
+        self._tenure = Tenure(port, lock)
         self.lossy = False  # a device has needed a second try
         self.selected: int | None = None  # for a protocol in which the bus remembers who is addressed
         self.parting: Request | None = None  # ends that selection, before another protocol or process speaks
@@ -86,7 +97,7 @@ class Link:
         self._owed: dict[Hashable, deque[Hashable]] = defaultdict(lambda: deque(maxlen=64))
         self._answered: Request | None = None  # the last request, if a second reply to it cannot be a late one
         self._listened = port.modbus_tcp
-        self._configured = self._yielded = False
+        self._configured = False
         self._cut_off: float | None = None
         self._brisk = False
         self._delays: dict[Hashable, float] = {}  # how long each device has lately taken to answer
@@ -132,7 +143,7 @@ class Link:
     def _send_keep_alives(self) -> None:
         """Only at the present line settings: a change of them would undo another protocol's selection."""
         for one in self._keep_alives.values():
-            if one.peer.line == self.line and self.port.now() >= one.due:
+            if one.peer.line == self.line and not self._tenure.displaced and self.port.now() >= one.due:
                 sent_at = self.port.now()
                 if self._attempt(one.peer, one.request, self._brisk_timeout(one.peer)):
                     one.due = sent_at + one.interval
@@ -142,17 +153,51 @@ class Link:
 
     def exchange(self, peer: Peer, request: Request) -> Any:
         """Send a request and return its reply's value. Only a request that may act twice is retried."""
-        self.use(peer.line)
-        if request.effect in (Effect.WRITE, Effect.START):
-            self.require_sole_master()
         if request.effect is Effect.STOP:  # a lost stop is repeated sooner than anything else
-            return self.probe(peer, request, tries=TRIES, timeout=self.port.latency + 0.08)
-        self._send_keep_alives()
-        self._fence(peer, request)
-        return self.probe(peer, request, tries=1 if request.effect is Effect.START else TRIES)
+            with self._tenure.stopping():
+                return self._ask(peer, request, TRIES, self.port.latency + 0.08)
+        self._await_turn()
+        self.use(peer.line)
+        if request.effect is not Effect.READ:
+            self.require_sole_master()
+
+        def ask() -> Any:
+            self._send_keep_alives()
+            self._fence(peer, request)
+            return self._ask(peer, request, 1 if request.effect is Effect.START else TRIES)
+
+        return self._while_busy(peer, request, ask)
 
     def probe(self, peer: Peer, request: Request, *, tries: int = 1, timeout: float | None = None) -> Any:
         """As `exchange`, where a late reply to an earlier copy of the same request is as good as any."""
+        self._await_turn()
+        return self._while_busy(peer, request, lambda: self._ask(peer, request, tries, timeout))
+
+    def _await_turn(self) -> None:
+        """Our reads would take the replies that another process's stop is waiting for."""
+        while not self._brisk and self._tenure.must_keep_quiet():
+            self._tick()
+            self.port.sleep(_SLICE)
+        if self._tenure.displaced:
+            self.port.restore_line()
+
+    def _while_busy(self, peer: Peer, request: Request, ask: Callable[[], Any]) -> Any:
+        give_up, pause = self.port.now() + BUSY_TIME, _TURNAROUND
+        while True:
+            try:
+                return ask()
+            except DeviceBusyError as error:
+                if self._brisk:
+                    raise
+                if self.port.now() >= give_up:
+                    error.add(f"It was asked for {BUSY_TIME:g} s. Wait, and repeat the command.")
+                    raise
+            heard = self.heard + self.listen(pause)
+            if request.effect is Effect.START and (request.match(heard) or self.other_master):
+                raise self._outcome_unknown(peer, "busy, but that may have been meant for another request")
+            pause = min(2 * pause, 0.1)
+
+    def _ask(self, peer: Peer, request: Request, tries: int, timeout: float | None = None) -> Any:
         self.use(peer.line)
         garbled = False
         if self._brisk:
@@ -168,10 +213,40 @@ class Link:
             if match and not match.refusal:
                 return match.value
             if match and match.refusal and not match.refusal.absent:
-                code, text, _ = match.refusal
-                raise RefusedError(f"{self.name(peer)} refused the request: {text}.", code=code)
+                return self._refused(peer, request, match.refusal)
             garbled = garbled or bool(self.heard.strip(IDLE_BYTES))
         raise self.failure(peer, f"{peer.line}, {tries} {'try' if tries == 1 else 'tries'}", garbled)
+
+    def _refused(self, peer: Peer, request: Request, refusal: Refusal) -> None:
+        """Raises, unless the refusal is a way of saying yes."""
+        if request.effect is Effect.START and refusal.pending:
+            raise self._outcome_unknown(peer, refusal.text)
+        if (
+            request.effect is Effect.START
+            and refusal.busy
+            and request.shape in self._owed[peer.line.protocol, peer.station]
+        ):
+            raise self._outcome_unknown(peer, "busy, but that may have been meant for another request")
+        if refusal.pending and request.effect is not Effect.READ:
+            self._await_effect(peer, request)
+            return
+        kind = DeviceBusyError if refusal.busy or refusal.pending else RefusedError
+        raise kind(f"{self.name(peer)} refused the request: {refusal.text}.", code=refusal.code)
+
+    def _outcome_unknown(self, peer: Peer, answer: str) -> NoReplyError:
+        return NoReplyError(
+            f"no confirmation from {self.name(peer)}: it answered {answer}.",
+            "The request may have acted, so it was not sent again.",
+        )
+
+    def _await_effect(self, peer: Peer, request: Request) -> None:
+        """A command register never reads as it was written. So the verdict is left to the caller, as for any write."""
+        if self._brisk or request.effect is Effect.STOP or not (check := request.read_back()):
+            return
+        give_up = self.port.now() + _PENDING_TIME
+        with contextlib.suppress(RefusedError):
+            while self.exchange(peer, check[0]) != check[1] and self.port.now() < give_up:
+                self.sleep(_SLICE)
 
     def failure(self, peer: Peer, tried: str, garbled: bool) -> NoReplyError:
         if garbled:
@@ -193,29 +268,37 @@ class Link:
             fences = [fence for fence in peer.fences() if fence.shape != request.shape]
             fence = max(fences, key=lambda f: owed.index(f.shape) if f.shape in owed else len(owed))
             match = self._attempt(peer, fence, self._brisk_timeout(peer) if self._brisk else self.timeout)
+            if match and match.refusal and match.refusal.busy:
+                self._refused(peer, fence, match.refusal)
             failures += match is None or match.refusal is not None
             if failures >= (1 if self._brisk and not match else TRIES):
                 raise self.failure(peer, f"{peer.line}, {TRIES} tries", bool(self.heard.strip(IDLE_BYTES)))
 
     def _attempt(self, peer: Peer, request: Request, timeout: float) -> Match | None:
         self._wait_for_silence(timeout)
+        if request.effect in (Effect.WRITE, Effect.START):
+            self._tenure.require_write()
         if not request.reply_size:
             self._send(request, peer.vendor)
             self._free_at += _TURNAROUND
             return Match(0, 0)
         owed = self._owed[peer.line.protocol, peer.station]
         overdue = len(owed)
+        doubt_refusals = any(map(request.is_refused_like, owed))
         owed.append(request.shape)
         answered, self._answered = self._answered, None
         self._send(request, peer.vendor)
         reply_time = self.line.wire_time(request.reply_size) + request.extra_time
         earliest = self._free_at + reply_time
         self._free_at += reply_time + _TURNAROUND  # in case a signal ends the wait, and a stop is next
-        match = self._await(request, earliest + timeout, peer.vendor, doubt_refusals=bool(overdue))
+        match = self._await(request, earliest + timeout, peer.vendor, doubt_refusals=doubt_refusals)
         self._note_delay(peer, match, self._free_at - earliest, overdue=bool(overdue))
         self.attempts += 1
         self.failures += match is None
-        if match and not (match.refusal and overdue):
+        if match and match.refusal and (match.refusal.busy or match.refusal.pending):
+            if not doubt_refusals:
+                owed.pop()  # only this one: a gateway says so at once, ahead of the replies in its queue
+        elif match and not (match.refusal and doubt_refusals):
             while owed.popleft() != request.shape:
                 pass
             self._answered = None if owed else request
@@ -286,15 +369,15 @@ class Link:
 
     def rival(self) -> PortBusyError | None:
         """For the end of a stop, which proves little while someone else can start the axes again."""
-        if self.shared_with is None:
-            return None
-        return PortBusyError(
-            f"the stop was sent, but {self.shared_with} still has {self.port.name} and may start an axis again.",
-            "End that process.",
-        )
+        return self._tenure.rival()
+
+    def restoring(self) -> contextlib.AbstractContextManager[None]:
+        """For putting back a borrowed value: the only write that a link may make after another's stop."""
+        return self._tenure.winding_up()
 
     def require_sole_master(self) -> None:
         """Listen once before the first write, and refuse to write on a line that someone else is using."""
+        self._tenure.require_write()
         if not self._listened:
             heard = self.listen(LISTEN_BEFORE_WRITING)
             self._check_duplicate(self._answered, self._stray + heard)
@@ -371,9 +454,8 @@ class Link:
         if self._cut_off is not None and self.port.now() >= self._cut_off:
             self._cut_off = None
             raise OutOfTime
-        if self.lock and not self._yielded and self.lock.asked():
-            self._yielded = True  # once only, so that our own stop frames still go out
-            raise PortBusyError(f"a stop command in another process took {self.port.name}.")
+        if not self._brisk:
+            self._tenure.give_way()
 
     def _keep_stray(self, data: bytes, vendor: str | None) -> None:
         if data:

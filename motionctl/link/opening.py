@@ -86,9 +86,7 @@ def open_link(
     except BaseException:
         lock.release()
         raise
-    link = Link(port, lock, timeout=timeout, trace=trace)
-    link.shared_with = lock.rival
-    return link
+    return Link(port, lock, timeout=timeout, trace=trace)
 
 
 def _wait_for(name: str, lock: PortLock, rts: bool) -> Port:

@@ -41,6 +41,7 @@ class Port:
     sets_line = True  # False where the baud rate is fixed at the far end of a network
     modbus_tcp = False
     remote = False  # a server is in between, which may have other clients and words of its own
+    uses_rts = False  # it was opened with `rts`
     drops = 0  # connections that the server has closed
 
     def __init__(self, name: str) -> None:
@@ -49,6 +50,9 @@ class Port:
 
     def configure(self, line: Line) -> None:
         """Use these settings from now on."""
+
+    def restore_line(self) -> None:
+        """Set the line again, in case another program has changed it. It must not raise."""
 
     def write(self, data: bytes) -> None:
         raise NotImplementedError

@@ -32,7 +32,7 @@ class SerialPort(Port):
         super().__init__(name)
         self.remote = name.startswith("rfc2217://")
         self._line = Line(9600, "rtu")
-        self._drive_rts = False
+        self.uses_rts, self._drive_rts = rts, False
         self._former_mode: bytes | None = None  # the kernel's RS-485 settings, if they were changed
         self._rivals: list[str] = []
         self._rivals_at = float("-inf")
@@ -99,6 +99,11 @@ class SerialPort(Port):
                 f"{self.name} rejects {line.baud} {line.framing}.",
                 "Pseudo-terminals have no parity or 7-bit mode, and some adapters lack the higher rates.",
             ) from None
+
+    def restore_line(self) -> None:
+        if os.name == "posix" and not self.remote:
+            with contextlib.suppress(*_ERRORS):
+                self._serial.baudrate = self._line.baud  # at which pyserial puts right every setting that differs
 
     def _apply(self, line: Line) -> None:
         self._serial.apply_settings(

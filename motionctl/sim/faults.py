@@ -27,6 +27,7 @@ PASSING = {
     "deaf": "nothing hears the master for a second",
     "busy": "a Modbus device answers exception 06, and does not act",
     "refuse": "the same with exception 02",
+    "pending": "a Modbus device acts, and answers exception 05",
     "unplug": "the adapter is unplugged",
     "stale-id": "Modbus TCP: a reply has an old transaction id",
     "bad-length": "Modbus TCP: a reply has a wrong length field",

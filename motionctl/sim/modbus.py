@@ -56,7 +56,7 @@ class ModbusSim(SimDevice):
             super().on_quirk(name, value)
 
     def refuse_with(self, code: int | None) -> None:
-        """Answer every request with this exception, and act on none. None ends that."""
+        """Answer every request with this exception, and act on none unless it is 05. None ends that."""
         self._refusing = code
 
     def receive(self, data: bytes) -> list[Reply]:
@@ -78,6 +78,8 @@ class ModbusSim(SimDevice):
             return None
         saves = self.saves
         try:
+            if self._refusing == modbus.ACKNOWLEDGE:
+                self.execute(pdu)
             if self._refusing:
                 raise Refuse(self._refusing)
             answer = self.execute(pdu)

@@ -16,7 +16,7 @@ from .faults import Faults, collide
 from .modbus import ModbusSim
 
 _PIECE_PAUSE = 0.016
-_EXCEPTIONS = {"busy": 0x06, "refuse": modbus.ILLEGAL_ADDRESS}
+_EXCEPTIONS = {"busy": modbus.BUSY, "pending": modbus.ACKNOWLEDGE, "refuse": modbus.ILLEGAL_ADDRESS}
 _CHATTER = {"master": 0.05, "garbage": 0.005}  # seconds between two bursts
 
 

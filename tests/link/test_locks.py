@@ -12,11 +12,15 @@ from pathlib import Path
 from unittest import mock
 
 import pytest
+from axes import KINDS, prepare
 from rig import Rig, served
+from soak import SETTINGS
 
 from motionctl.errors import PortBusyError
 from motionctl.link import holders, lookup, opening
+from motionctl.link.lock import PortLock
 from motionctl.link.opening import open_link
+from motionctl.model.address import Address
 from motionctl.sim.build import make_devices
 from motionctl.sim.serve import TcpServer
 from motionctl.sim.wire import Gateway
@@ -142,3 +146,48 @@ def test_a_uucp_lock_file_is_heeded_while_its_process_lives_but_a_stop_gets_in(f
             assert f"process {terminal.pid}" in link.rival().message
         terminal.communicate()
         open_link(server.name).close()
+
+
+def displaceable(spec):
+    rig = Rig(spec)
+    (lock := PortLock(rig.port.name)).try_acquire()
+    sim = rig.sim()
+    return rig, prepare(
+        rig.bus(lock=lock).attach(Address(sim.vendor, sim.station, 0 if sim.profile.axes > 1 else None))
+    )
+
+
+@pytest.mark.parametrize("vendor", KINDS)
+def test_after_another_s_stop_an_idle_link_starts_and_writes_nothing_but_still_stops(vendor):
+    rig, device = displaceable(vendor)
+    PortLock(rig.port.name).ask()
+    writes = rig.sim().writes
+    for _ in range(3):
+        with pytest.raises(PortBusyError, match="stop command"):
+            device.move_by(KINDS[vendor].near)
+        with pytest.raises(PortBusyError, match="stop command"):
+            device.set({SETTINGS[vendor][0]: "9raw"})
+    assert rig.sim().writes == writes
+    assert not device.stop().moving and rig.sim().writes > writes
+
+
+def test_a_stop_is_the_first_thing_that_a_displaced_link_may_do_and_it_puts_a_speed_back():
+    rig, device = displaceable("jxiot")
+    own = device.get("run_speed")[0].raw
+    device.move_by(100_000, speed=500, wait=False)
+    PortLock(rig.port.name).ask()
+    assert not device.stop().moving and device.get("run_speed")[0].raw == own
+
+
+def test_a_displaced_link_keeps_off_the_line_while_the_stop_is_at_work():
+    rig, device = displaceable("jxiot")
+    (stopper := PortLock(rig.port.name)).ask()
+    stopper.push_in()
+    with pytest.raises(PortBusyError):
+        device.status()
+    link, sent = device.driver.link, len(rig.sent)
+    with link.until(rig.port.now() + 2):
+        device.status()
+    assert len(rig.sent) == sent
+    stopper.release()
+    assert not device.status().moving

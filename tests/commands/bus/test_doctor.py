@@ -3,7 +3,7 @@ from rig import Rig, cli, served
 
 from motionctl.link import opening as ports
 from motionctl.link.lock import PortLock
-from motionctl.sim.faults import LASTING, PASSING
+from motionctl.sim.faults import LASTING
 from motionctl.sim.wire import Gateway
 
 NARROW = ("--baud", 115200, "--stations", 1, "--vendor", "trumman", "--listen", 0.3)
@@ -40,7 +40,7 @@ def test_a_sound_bus_has_no_fault_and_nothing_is_written():
     assert [device.writes for device in rig.wire.devices] == [0] * 5
 
 
-@pytest.mark.parametrize("fault", [*LASTING, *PASSING])
+@pytest.mark.parametrize("fault", VERDICTS)
 def test_each_simulated_fault(fault):
     specs = [fault] if fault in LASTING else [f"{fault}@20", f"{fault}@35"]
     tcp = {"wire": Gateway} if fault in ("stale-id", "bad-length", "drop") else {}
