@@ -113,26 +113,36 @@ def _file_name(text: str) -> str:
 
 
 def write_atomically(path: str, data: bytes, *, durable: bool = True) -> None:
-    """Replace `path` in one step, so that a failure leaves the old file whole. Links and modes are kept."""
-    if path == "-":
-        raise FileError("this cannot be written to standard output.", "Give a file name.")
+    """Replace `path` in one step, so that a failure leaves the old file whole. A user's file takes `write_file`."""
     target = os.path.realpath(path)
     scratch = f"{target}.{os.getpid()}-{os.urandom(3).hex()}.tmp"
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # /dev/stdout or a pipe must not be replaced
-            with open(path, "wb") as stream:
-                stream.write(data)
-            return
         with open(scratch, "xb") as stream:
+            if os.path.exists(target):
+                _copy_access(target, scratch)
             stream.write(data)
             if durable:
                 stream.flush()
                 os.fsync(stream.fileno())
-        if os.path.exists(target):
-            os.chmod(scratch, os.stat(target).st_mode & 0o7777)
         os.replace(scratch, target)
     except OSError as error:
         raise FileError(f"cannot write {path}: {error.strerror}.") from None
     finally:
         with contextlib.suppress(OSError):
             os.unlink(scratch)
+
+
+def _copy_access(old: str, new: str) -> None:
+    """Group, owner, access lists and mode, as far as this user and this file system allow."""
+    status = os.stat(old)
+    if hasattr(os, "chown"):
+        with contextlib.suppress(OSError):
+            os.chown(new, -1, status.st_gid)
+        with contextlib.suppress(OSError):
+            os.chown(new, status.st_uid, -1)
+    if hasattr(os, "listxattr"):
+        with contextlib.suppress(OSError):
+            for name in os.listxattr(old):
+                os.setxattr(new, name, os.getxattr(old, name))
+    with contextlib.suppress(PermissionError):  # FAT has no modes
+        os.chmod(new, status.st_mode & 0o7777)
