@@ -91,6 +91,9 @@ class MagtronicsAxis(MagtronicsValues):
         pulses, speed = self._ramp("speed_divider", "home_speed_divider", "velocity")
         return 1.5 * 2 * math.sqrt(pulses) / speed
 
+    def ramp_time(self, goal: Goal) -> float:
+        return self._longest_pause()
+
     def off_course(self, goal: Goal, state: State) -> MotionctlError | None:
         if not _strays(goal, state) or not _strays(goal, state := self.state()):  # one look could be a damaged one
             return None

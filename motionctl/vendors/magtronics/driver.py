@@ -104,7 +104,8 @@ class Magtronics(MagtronicsAxis):
         if not relative and amount == 0 and _rests_on_home_switch(state):
             return Goal(self, state, target=0)
         if not self.picks_and_places:
-            return super().goal(state, amount, relative=relative)
+            failure = "A limit or an input may have stopped it, or noise damaged the command."
+            return super().goal(state, amount, relative=relative)._replace(failure=failure)
         goal = super().goal(state._replace(limits=(False, False)), amount, relative=relative)
         if relative or amount > 0:
             return goal._replace(direction=min(goal.direction, 0))

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 from motionctl.codecs.magtronics import form_of
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.station import bad_raw
-from motionctl.errors import NoReplyError, VerifyError
+from motionctl.errors import DeviceError, NoReplyError, VerifyError
 from motionctl.link.link import TRIES
 from motionctl.model.parameter import Parameter
 
@@ -19,6 +19,7 @@ from .line import MagtronicsLine
 ONE_AND_A_HALF = 255  # as a speed divider
 OWN_COMMANDS = {"speed_divider": "VA", "accel_exponent": "AA"}  # these name no address that noise could change
 _STATUS_GROUP = 2
+_INDEXED = [f"p{number}.position" for number in range(4)]
 _FRESH = 10.0  # seconds for which a value that was read need not be read again before a write
 
 
@@ -104,6 +105,36 @@ class MagtronicsValues(MagtronicsLine):
                     "Cycle the power before the next save.",
                 )
             self.notify(f"Warning: noise turned a write into one to {other.name} of {self}. It was put back.")
+
+    def vet_writes(self, writes: Mapping[str, int], *, saving: bool) -> list[str]:
+        """DI2 and DI3 can jog the motor, or choose one of P0 to P3 for it to go to."""
+        if not writes.keys() & {"config", *_INDEXED}:
+            return list(writes)
+        mode = self.profile["config.input_mode"]
+        active = mode.choices[mode.extract(self.read_one("active_config"))]
+        coming = mode.choices[mode.extract(writes["config"])] if "config" in writes else active
+        if {active, coming}.isdisjoint(("jog", "indexer")):
+            return list(writes)
+        inputs = self.profile["input_bits"].flags(self.read_one("input_bits"))
+        point = _INDEXED[inputs["di2"] + 2 * inputs["di3"]]
+        if active == "indexer" and point in writes:
+            state = self.state()
+            if state.enabled and state.position != writes[point]:
+                raise DeviceError(
+                    f"the inputs of {self} select {point}, so a new value there would start the motor.",
+                    f"Nothing was written. First: {self.command_line('disable')}",
+                )
+        closed = []
+        if coming == "jog":
+            closed = [name.upper() for name in ("di2", "di3") if inputs[name]]
+        elif coming == "indexer" and writes.get(point, self.read_one(point)) != 0:
+            closed = [name.upper() for name in ("di1", "di2", "di3") if inputs[name]]
+        if closed and coming != active:
+            raise DeviceError(
+                f"with input_mode={coming} and {' and '.join(closed)} closed, {self} would move after a power cycle.",
+                f"Nothing was written. Open {' and '.join(closed)} first.",
+            )
+        return list(writes)
 
     def save(self) -> None:
         self.command("SV")

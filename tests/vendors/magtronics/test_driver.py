@@ -1,7 +1,7 @@
 """Magtronics' own commands, on the wire."""
 
 import pytest
-from rig import Rig
+from magtronics_rig import drives, group, moving, places, run, strike
 
 from motionctl.codecs.magtronics import BROADCAST
 from motionctl.errors import Interrupted
@@ -9,49 +9,6 @@ from motionctl.model.address import Address
 from motionctl.vendors.magtronics import functions as magtronics
 
 PICK_AND_PLACE = 0x80
-
-
-def drives(*stations, config=0):
-    """Enabled, with P0 at -100 and point N at 100 * N."""
-    rig = Rig(*(f"magtronics:{station}" for station in stations))
-    for sim in rig.wire.devices:
-        sim.eeprom |= {n: 100 * n or -100 for n in range(16)} | {0x105: config}
-        sim.negative_limit = -1000
-        sim.power_cycle()
-        sim.enabled = True
-    return rig
-
-
-def run(rig, line, code=0):
-    result = rig.cli("magtronics", "-p", "rig", *line.split())
-    assert result.code == code, result.err
-    assert all(sim.selected != BROADCAST for sim in rig.wire.devices)
-    return result
-
-
-def group(rig, *stations):
-    return rig.bus().group(Address("magtronics"), stations)
-
-
-def places(rig):
-    return [sim.axes[0].position for sim in rig.wire.devices]
-
-
-def moving(rig):
-    rig.wait(0)
-    return [sim.station for sim in rig.wire.devices if sim.axes[0].moving]
-
-
-def strike(rig, frame, fault="lose-request", times=99):
-    write, left = rig.port.write, [times]
-
-    def struck(data):
-        if data == frame and left[0]:
-            left[0] -= 1
-            rig.fail_next(fault)
-        write(data)
-
-    rig.port.write = struck
 
 
 def test_the_manual_s_rn():

@@ -67,7 +67,9 @@ class MagtronicsSim(SimDevice):
         self.motion = ""  # move, jog or home
         self.finished = True
         self.idle = True  # no motion has ended since power-on or SP
-        self.enabled = self.fault = self.homed = self.forward = False
+        self.enabled = bool(self.wired_inputs & 1)
+        self.by_input = False  # DI2 or DI3 started the jog
+        self.fault = self.homed = self.forward = False
         self.negative_tripped = self.positive_tripped = False
         self.axes[0].halt()
         self.axes[0].set_position(0)
@@ -206,7 +208,7 @@ class MagtronicsSim(SimDevice):
     def _begin(self, motion: str, *, forward: bool) -> None:
         if self.motion or not self.enabled:
             raise _Error
-        self.motion, self.forward = motion, forward
+        self.motion, self.forward, self.by_input = motion, forward, False
         self.finished = self.negative_tripped = self.positive_tripped = False
 
     def _ramp(self, speed: float) -> float:
@@ -247,7 +249,23 @@ class MagtronicsSim(SimDevice):
             axis.place = axis.origin + axis.position  # a stepper rests on a whole step
         self.motion, self.finished, self.idle = "", True, False
 
+    def _obey_inputs(self) -> None:
+        """The manual does not say whether the inputs act by level or by edge. By level, they start more."""
+        field, axis = self.profile["config.input_mode"], self.axes[0]
+        mode, selection = field.choices[field.extract(self.config)], self.wired_inputs >> 1 & 3
+        if self.by_input and self.motion and not selection:
+            axis.stop()
+        if self.motion or not self.enabled:
+            return
+        if mode == "jog" and selection in (1, 2):
+            self._act("JP" if selection == 1 else "JN", [])
+            self.by_input = True
+        elif mode == "indexer" and self.ram[selection] != axis.position:
+            self._move(self.ram[selection])
+
     def advance(self, seconds: float) -> None:
+        if seconds:
+            self._obey_inputs()
         if not self.motion:
             if self.axes[0].coasting:
                 self.axes[0].run_out(seconds)
