@@ -42,7 +42,7 @@ def import_points(session: Session, path: str) -> None:
         if not edit.changed:
             out.line("Nothing to change.")
         return
-    rows = read_named_points(path, profile)
+    rows = read_named_points(path, profile, out.note)
     device = session.device("")
     before = device.points()
     device.set_points(rows)

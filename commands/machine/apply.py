@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -89,4 +90,4 @@ def _show(out: Output, result: Applied, dry_run: bool, line_settings: bool) -> N
             out.line(f"{step.where}: {reach}")
     if result.undo:
         relined = any(step.edit.new_line for step in result.steps)
-        out.line(f"To undo: motionctl apply {result.undo}{' --line-settings' * relined}")
+        out.line(f"To undo: motionctl apply {shlex.quote(result.undo)}{' --line-settings' if relined else ''}")

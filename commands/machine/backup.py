@@ -11,7 +11,7 @@ import click
 from ..bus.scan import ports_argument, progress_bar, scope_of, scope_options, vendor_option
 from ..shell.destination import check_destination
 from ..shell.options import LINK, command, verb
-from .shared import counted
+from .shared import MOST_SHOWN, counted, difference_json, show_differences
 
 if TYPE_CHECKING:
     from motionctl.machine.model import Entry
@@ -36,8 +36,8 @@ _output_option = click.option(
 def backup(session: Session, ports: tuple[str, ...], output: str, **choices: Any) -> None:
     """Save every parameter and point on the buses to a machine file. It only reads.
 
-    If FILE exists, its device names, the points that it keeps, and the devices
-    that were not read stay in it. A backup that fails leaves it as it was.
+    A machine file that exists is edited in place: only the values change, and a
+    copy of it is kept. A backup that fails leaves it as it was.
 
     \b
     Example:
@@ -64,12 +64,13 @@ def backup_device(session: Session, output: str) -> None:
       motionctl {vendor} backup {controller} -o machine.yaml
     """
     from motionctl.machine.capture import read_device
+    from motionctl.storage.text import as_name
 
     name = session.given.get("name", "") if session.option("file") else session.given.pop("name", "")
     port, address = session.target()
     _check_output(session, output)
     entry = read_device(session.bus(port), address._replace(axis=session.given.get("axis")))
-    _save(session, output, [entry._replace(name=name.strip())])
+    _save(session, output, [entry._replace(name=as_name(name.strip()))])
 
 
 def _check_output(session: Session, path: str) -> None:
@@ -90,10 +91,7 @@ def _save(session: Session, path: str, fresh: Sequence[Entry], scanned: Sequence
     if path == "-":
         out.write(render(merge([], fresh).devices))
         return
-    result = save_backup(path, fresh, out.note)
-    for entry in result.kept:
-        if any(entry.is_on(port) for port in scanned):
-            out.note(f"Warning: {entry.name} was not found, so {path} keeps its earlier values.")
+    result = save_backup(path, fresh, out.note, scanned)
     read = [
         {
             "name": entry.name,
@@ -109,7 +107,17 @@ def _save(session: Session, path: str, fresh: Sequence[Entry], scanned: Sequence
     for one in read:
         out.line("{name:<16} {model:<14} station {station:<3} {values:>5} values  {port}".format_map(one))
     kept = [entry.name for entry in result.kept]
+    if result.changes:
+        out.line(f"\nChanged {counted(len(result.changes), 'value')} in {path}:")
+        show_differences(out, result.changes, most=MOST_SHOWN)
     out.result(
-        {"file": path, "devices": read, "kept": kept},
+        {
+            "file": path,
+            "devices": read,
+            "kept": kept,
+            "changes": [difference_json(change) for change in result.changes],
+            "back_to_factory": [difference_json(change) for change in result.lost],
+            "copy": result.copy,
+        },
         f"Wrote {counted(len(read), 'device')} to {path}" + (f", and kept {len(kept)} that it had." if kept else "."),
     )

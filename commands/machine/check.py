@@ -25,7 +25,7 @@ def check(session: Session, path: str | None) -> int:
     from motionctl.machine.reader import inspect
 
     out, path = session.out, machine_file(session, path)
-    machine, found = inspect(path)
+    machine, found = inspect(path, notify=out.note)
     for entry in machine.devices:  # no mistake: the rate may be one that a scan found
         if entry.address.baud not in (None, *entry.profile.bauds):
             out.note(f"Warning: {entry.name} has baud {entry.address.baud}, which its manual does not list.")

@@ -33,7 +33,7 @@ def diff(session: Session, path: str | None, other: str | None) -> int:
     out, path = session.out, machine_file(session, path)
     if other:
         session.end_of_checks()
-        first, second = (load(file).select(session.given.get("name")) for file in (path, other))
+        first, second = (load(file, out.note).select(session.given.get("name")) for file in (path, other))
         differences, sides = compare_files(first, second), f"{path} -> {other}"
     else:
         from motionctl.machine.survey import survey

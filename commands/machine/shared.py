@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ..shell.output import Output
     from ..shell.session import Session
 
+MOST_SHOWN = 20  # changes of one device in a summary
 TARGET = ("file", "port", "station", "name")
 file_argument = click.argument("path", type=click.Path(), required=False, metavar="FILE")
 
@@ -37,7 +38,7 @@ def chosen_devices(session: Session, path: str) -> Machine:
     from motionctl.machine.reader import load
 
     given = session.given
-    machine = load(path).select(given.get("name"), given.get("port"), given.get("station"))
+    machine = load(path, session.out.note).select(given.get("name"), given.get("port"), given.get("station"))
     return machine if any(entry.port for entry in machine.devices) else machine.select(port=session.option("port"))
 
 
@@ -55,7 +56,9 @@ def difference_json(difference: Difference) -> dict[str, Any]:
     return data
 
 
-def show_differences(out: Output, differences: Iterable[Difference], absent: str = "missing") -> None:
+def show_differences(
+    out: Output, differences: Iterable[Difference], absent: str = "missing", most: int | None = None
+) -> None:
     """One line each, under the name of its device. A register of bits is followed by those that differ."""
     from motionctl.control.settings import Change
     from motionctl.model.values import Reading
@@ -63,10 +66,12 @@ def show_differences(out: Output, differences: Iterable[Difference], absent: str
     from ..shell.views import change_text
 
     for where, group in groupby(differences, lambda difference: difference.where):
-        lines = [where]
-        for _, _, name, old, new in group:
+        lines, listed = [where], list(group)
+        for _, _, name, old, new in listed[:most]:
             lines.append(f"  {name}: {absent if old is None else old} -> {absent if new is None else new}")
             if isinstance(old, Reading) and isinstance(new, Reading):
                 bits = (Change(bit, bit.extract(old.raw), bit.extract(new.raw)) for bit in new.parameter.bits)
                 lines += [f"    {change_text(change)}" for change in bits if change.old != change.new]
+        if most and len(listed) > most:
+            lines.append(f"  ... and {len(listed) - most} more")
         out.line("\n".join(lines))

@@ -97,7 +97,7 @@ class Picture:
         for sample in samples:
             measures = (measure and measure.value for measure in (sample.speed, sample.current))
             for name, value in zip(_QUANTITIES, (sample.status and sample.status.position, *measures), strict=True):
-                self._history[sample.device, name].append(None if value is None else float(value))
+                self._history[str(sample.device), name].append(None if value is None else float(value))
         return _one(samples[0], self._history) if len(samples) == 1 else _many(samples, self._history)
 
 
@@ -121,19 +121,19 @@ def as_line(sample: Sample) -> str:
     values = _values(sample)
     values["speed"] += " (derived)" if sample.speed and sample.speed_derived else ""
     known = [value for value in values.values() if value != "-"]
-    return "  ".join([sample.time.strftime("%H:%M:%S.%f")[:-3], sample.device, _state(sample), *known])
+    return "  ".join([sample.time.strftime("%H:%M:%S.%f")[:-3], str(sample.device), _state(sample), *known])
 
 
 def _one(sample: Sample, history: _History) -> list[str]:
     """A chart of each quantity that the device has, one above the other."""
     (width, height), values = size(), _values(sample)
     lines = [f"{sample.device}  {sample.elapsed:.1f} s  {_state(sample)}", sample.error or "Ctrl-C ends this."]
-    shown = [name for name in _QUANTITIES if any(value is not None for value in history[sample.device, name])]
+    shown = [name for name in _QUANTITIES if any(value is not None for value in history[str(sample.device), name])]
     for name in shown:
         derived = "  (derived from the position)" if name == "speed" and sample.speed_derived else ""
         lines.append(f"{name} {values[name]}{derived}")
         rows = max((height - 2) // len(shown) - 1, 1)
-        lines += with_axis(history[sample.device, name], width, rows, fine=has_braille())
+        lines += with_axis(history[str(sample.device), name], width, rows, fine=has_braille())
     return lines
 
 
@@ -153,9 +153,9 @@ def _many(samples: Sequence[Sample], history: _History) -> list[str]:
         if rows < 1:
             lines.append(line(f"{sample.device[: column // 2]} {_state(sample)}", *values.values()))
             continue
-        series = (history[sample.device, name] for name in _QUANTITIES)
+        series = (history[str(sample.device), name] for name in _QUANTITIES)
         plots = [plot(one, column - 1, rows, fine=has_braille())[0] for one in series]
-        lines.append(line(sample.device, *values.values()))
+        lines.append(line(str(sample.device), *values.values()))
         lines += map(line, [f"  {_state(sample)}", *[""] * (rows - 1)], *plots)
     more = f"{len(samples) - room} more do not fit. " if len(samples) > room else ""
     return [*lines, f"{more}~ is derived from the position. Ctrl-C ends this."]

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from motionctl.control.settings import own_values
 from motionctl.drivers.base import Driver
 from motionctl.errors import BadReplyError, FileError, NoReplyError
+from motionctl.link.opening import list_ports
 from motionctl.model.address import Address
 from motionctl.storage.text import fold, looks_like_machine_file, read_text
+from motionctl.storage.user_files import require_writable
 
 from .model import Axis, Entry, fresh_name
 from .parallel import on_each
@@ -21,10 +23,20 @@ if TYPE_CHECKING:
     from motionctl.control.bus import Bus
     from motionctl.discovery.plan import Scope
 
+    from .compare import Difference
 
-class Backup(NamedTuple):
+
+class _Devices(NamedTuple):
     devices: list[Entry]  # all that the file has
     read: list[Entry]  # those of them that were read, with only the axes that were
+
+
+class Backup(_Devices):
+    """It unpacks as `devices, read`."""
+
+    changes: Sequence[Difference] = ()  # from the file's old values to the devices'
+    lost: Sequence[Difference] = ()  # those of the changes that lead back to factory state
+    copy: str | None = None  # where the old file is kept
 
     @property
     def kept(self) -> list[Entry]:
@@ -86,8 +98,7 @@ def read_buses(
 
 def earlier_entries(path: str) -> list[Entry]:
     """Of the machine file that a backup is to replace. It may hold what no device does, so it must be readable."""
-    if not os.path.isdir(os.path.dirname(os.path.abspath(path))) or os.path.isdir(path):
-        raise FileError(f"cannot write {path}: it must be a file in a folder that exists.")
+    require_writable(path)
     return _entries_in(path, read_text(path)) if os.path.isfile(path) else []
 
 
@@ -110,8 +121,11 @@ def _is_same(entry: Entry, old: Entry, *, any_line: bool) -> bool:
     return before[:2] == now[:2] and old.is_on(entry.port) and (on_line or (any_line and not old.shares_station))
 
 
-def counterparts(entries: Sequence[Entry], listed: Sequence[Entry]) -> list[Entry | None]:
-    """The same devices in a file: by name, else by port, station and line settings, else by port and station."""
+def counterparts(entries: Sequence[Entry], listed: Sequence[Entry], scanned: Sequence[str] = ()) -> list[Entry | None]:
+    """The same devices in a file: by name, else by port, station and line settings, else by port and station.
+
+    Last, a device is followed from a port that is gone, or that was `scanned` without finding it, if only one fits.
+    """
     free = {fold(old.name): old for old in listed}
     found = [free.pop(fold(entry.name), None) for entry in entries]
     for entry, old in zip(entries, found, strict=True):
@@ -121,13 +135,26 @@ def counterparts(entries: Sequence[Entry], listed: Sequence[Entry]) -> list[Entr
         for index, entry in enumerate(entries):
             same = [key for key, old in free.items() if not found[index] and _is_same(entry, old, any_line=any_line)]
             found[index] = free.pop(same[0]) if same else found[index]
+    strays = [old for old in free.values() if any(map(old.is_on, scanned)) or _is_gone(old.port or "")]
+    unmatched = [entry.address[:2] for entry, old in zip(entries, found, strict=True) if not old]
+    for index, entry in enumerate(entries):
+        alike = [old for old in strays if old.address[:2] == entry.address[:2] and not old.is_on(entry.port)]
+        if not found[index] and not entry.name and len(alike) == unmatched.count(entry.address[:2]) == 1:
+            found[index] = alike[0]
     return found
 
 
-def merge(earlier: Sequence[Entry], fresh: Sequence[Entry]) -> Backup:
+def _is_gone(port: str) -> bool:
+    """Whether a server is gone cannot be told without calling it."""
+    if not port or "://" in port or os.path.exists(port):
+        return False
+    return port.casefold() not in (known.port.casefold() for known in list_ports())
+
+
+def merge(earlier: Sequence[Entry], fresh: Sequence[Entry], scanned: Sequence[str] = ()) -> Backup:
     """What was read replaces what the file had of it. Nothing else of the file's data is lost."""
     devices, read = {old.name: old for old in earlier}, []
-    for entry, old in zip(fresh, counterparts(fresh, earlier), strict=True):
+    for entry, old in zip(fresh, counterparts(fresh, earlier, scanned), strict=True):
         entry = entry._replace(name=entry.name or (old.name if old else fresh_name(entry.address, devices)))
         axes = dict(entry.axes)
         if old:

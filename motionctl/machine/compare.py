@@ -30,7 +30,7 @@ class Difference(NamedTuple):
 
 
 def label(device: str, axis: int | None) -> str:
-    return device if axis is None else f"{device} axis {axis}"
+    return str(device) if axis is None else f"{device} axis {axis}"
 
 
 def compare_files(first: Machine, second: Machine) -> list[Difference]:

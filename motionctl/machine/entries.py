@@ -13,7 +13,7 @@ from motionctl.model.profile import load
 from motionctl.model.values import whole_number
 from motionctl.storage.files import port_key
 from motionctl.storage.problems import Problems
-from motionctl.storage.text import fold
+from motionctl.storage.text import as_name, fold
 from motionctl.storage.tree import Branch, Node
 
 from .model import FORMAT, LINE_KEYS, Entry, fresh_name
@@ -113,7 +113,8 @@ def _read_entry(node: Node, problems: Problems) -> Listed | None:
     model = value("model", (lambda text: load(vendor, text).model) if "models" in profile.data else str.strip)
     if model in profile.data.get("models", ()):
         address = address._replace(model=model)
-    return Listed(Entry(value("name") or "", value("port", _port), address, model, value("firmware")), node, fields)
+    name = as_name(value("name") or "")
+    return Listed(Entry(name, value("port", _port), address, model, value("firmware")), node, fields)
 
 
 def clash(first: Entry, second: Entry) -> bool:
@@ -144,6 +145,15 @@ def _check_stations(listed: list[Listed], problems: Problems) -> None:
 
 def axis_number(entry: Entry, text: str) -> int:
     return whole_number(text, "the axis", 0, entry.profile.axes - 1)
+
+
+def axis_key(listed: Listed | None, axis: int) -> str:
+    """As the file spells it."""
+    if listed and "axes" in listed.fields:
+        for key, _ in listed.fields["axes"].pairs():
+            if axis_number(listed.entry, key.text) == axis:
+                return key.text
+    return str(axis)
 
 
 def axis_nodes(listed: Listed, problems: Problems) -> dict[int | None, Mapping[str, Node]]:

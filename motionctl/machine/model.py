@@ -90,5 +90,5 @@ def fresh_name(address: Address, taken: Iterable[str]) -> str:
 
 
 def some(names: Iterable[str], most: int = 12) -> str:
-    names = list(names)
+    names = [str(name) for name in names]
     return (", ".join(names[:most]) or "none") + (f" and {len(names) - most} more" if names[most:] else "")

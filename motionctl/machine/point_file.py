@@ -5,15 +5,16 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from motionctl.control.points import Point, stored_name
+from motionctl.control.points import Point
 from motionctl.errors import UsageError
 from motionctl.model.address import Address
 from motionctl.model.profile import load
 from motionctl.storage.problems import Problems
 from motionctl.storage.text import UNREADABLE
+from motionctl.storage.user_files import Notify
 
 from .document import Document, locked
-from .entries import Listed, axis_nodes, axis_number
+from .entries import Listed, axis_key, axis_nodes
 from .lookup import choose
 from .model import Entry, fresh_name
 from .reader import file_points
@@ -25,8 +26,8 @@ _LONGEST_NAME = 100
 class MachinePoints:
     """Those of one axis. The entry is found by `name`, or else by the port and the station."""
 
-    def __init__(self, path: str, name: str | None, port: str, address: Address) -> None:
-        self.path, self.name, self.port, self.address = path, name, port, address
+    def __init__(self, path: str, name: str | None, port: str, address: Address, notify: Notify = None) -> None:
+        self.path, self.name, self.port, self.address, self.notify = path, name, port, address, notify
         self.axis = (address.axis or 0) if load(address.vendor).axes > 1 else None
 
     def read(self) -> dict[str, Point]:
@@ -41,10 +42,10 @@ class MachinePoints:
         with locked(self.path):
             document = Document(self.path)
             kept = {name: point for name, point in points.items() if point}
-            # Removals go one at a time: neighbours in a flow mapping share a comma.
-            batches: list[Mapping[str, Point | None]] = [{name: None} for name in points if points[name] is None]
-            if sum([self._change(document, batch) for batch in [*batches, kept]]):
-                document.save()
+            removed = {name: None for name, point in points.items() if point is None}
+            changed = [self._change(document, batch) for batch in (removed, kept) if batch]
+            if any(changed):
+                document.save(self.notify, list_if_new=True)
 
     def _change(self, document: Document, points: Mapping[str, Point | None]) -> bool:
         entries = document.entries()
@@ -56,8 +57,9 @@ class MachinePoints:
             )
         stored = self._points(listed) if listed else {}
         changes: dict[str, Any] = {}
+        spellings = {name.casefold(): name for name in stored}
         for name, point in points.items():
-            known = stored_name(stored, name)
+            known = spellings.get(name.casefold())
             before = {key: str(reading) for key, reading in stored.get(known or name, {}).items()}
             fields = {key: str(reading) for key, reading in (point or {}).items() if before.get(key) != str(reading)}
             if fields and "position" not in before | fields:
@@ -66,7 +68,9 @@ class MachinePoints:
                 changes[known or name] = fields or None
         if changes:
             patch = (
-                {"points": changes} if self.axis is None else {"axes": {self._axis_key(listed): {"points": changes}}}
+                {"points": changes}
+                if self.axis is None
+                else {"axes": {axis_key(listed, self.axis): {"points": changes}}}
             )
             if listed:
                 document.change({"devices": {entries.index(listed): patch}})
@@ -95,14 +99,6 @@ class MachinePoints:
         points = file_points(listed.entry.profile, node, problems)
         problems.require_none()
         return points
-
-    def _axis_key(self, listed: Listed | None) -> str:
-        """As the file spells it."""
-        if listed and "axes" in listed.fields:
-            for key, _ in listed.fields["axes"].pairs():
-                if axis_number(listed.entry, key.text) == self.axis:
-                    return key.text
-        return str(self.axis)
 
 
 def check_point_name(name: str) -> None:

@@ -11,6 +11,7 @@ from motionctl.model.profile import Profile
 from motionctl.model.values import Value
 from motionctl.storage.problems import Problems
 from motionctl.storage.text import fold
+from motionctl.storage.user_files import Notify
 
 from .point_file import check_point_name
 from .reader import parse_setting
@@ -45,23 +46,27 @@ def read_numbered_points(path: str, profile: Profile) -> dict[str, int]:
     return {f"p{number}.{field}": raw for number, row in rows.items() for field, raw in row.items()}
 
 
-def read_named_points(path: str, profile: Profile) -> dict[str, dict[str, Value]]:
+def read_named_points(path: str, profile: Profile, notify: Notify = None) -> dict[str, dict[str, Value]]:
     def key(name: str) -> str:
         check_point_name(name)
         return name
 
-    return _read(path, profile, key, lambda _, field, cell: str(parse_argument(profile, field, cell)))
+    return _read(path, profile, key, lambda _, field, cell: str(parse_argument(profile, field, cell)), notify)
 
 
 def _read(
-    path: str, profile: Profile, key: Callable[[str], Any], convert: Callable[[Any, str, str], Any]
+    path: str,
+    profile: Profile,
+    key: Callable[[str], Any],
+    convert: Callable[[Any, str, str], Any],
+    notify: Notify = None,
 ) -> dict[Any, dict[str, Any]]:
     """Every mistake is reported, each with its line."""
     problems = Problems(path)
     points: dict[Any, dict[str, Any]] = {}
     lines: dict[str, int] = {}
     try:
-        for line, row in read_table(path, ["point", *_fields(profile)], required=["point"]):
+        for line, row in read_table(path, ["point", *_fields(profile)], ["point"], notify):
             try:
                 if "point" not in row:
                     raise UsageError("this row does not say which point it is.")

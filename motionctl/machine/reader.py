@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 
 from motionctl.control.points import FILE_FIELDS, Point, parse_argument, point_number
@@ -12,7 +12,7 @@ from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
 from motionctl.model.values import parse as parse_value
 from motionctl.storage.problems import Problem, Problems
-from motionctl.storage.text import fold, read_text
+from motionctl.storage.text import as_name, fold, read_text
 from motionctl.storage.tree import Node, parse
 
 from .entries import axis_nodes, read_entries
@@ -21,9 +21,9 @@ from .model import Axis, Entry, Machine
 HELD = " held"
 
 
-def load(path: str) -> Machine:
+def load(path: str, notify: Callable[[str], None] | None = None) -> Machine:
     """The file's devices. Any problem raises a FileError that lists them."""
-    machine, problems = inspect(path)
+    machine, problems = inspect(path, notify=notify)
     problems.require_none()
     return machine
 
@@ -33,11 +33,13 @@ def check(path: str) -> list[Problem]:
     return inspect(path)[1].listed()
 
 
-def inspect(path: str, *, may_be_empty: bool = False) -> tuple[Machine, Problems]:
+def inspect(
+    path: str, *, may_be_empty: bool = False, notify: Callable[[str], None] | None = None
+) -> tuple[Machine, Problems]:
     problems = Problems(path)
     devices: list[Entry] = []
     try:
-        root = parse(read_text(path), path)
+        root = parse(read_text(path, notify), path)
         reader = _AxisReader(problems)
         for listed in read_entries(root, problems):
             profile = listed.entry.profile
@@ -78,7 +80,7 @@ def file_points(profile: Profile, node: Node | None, problems: Problems) -> dict
         if "position" not in fields and (fields or body.empty):
             problems.add(name.line, f"point {name.text} has no position.")
         readings = {key: problems.value(fields[key], key, partial(parse_argument, profile, key)) for key in fields}
-        points[name.text] = {key: reading for key in FILE_FIELDS if (reading := readings.get(key)) is not None}
+        points[as_name(name.text)] = {key: reading for key in FILE_FIELDS if (reading := readings.get(key)) is not None}
     return points
 
 

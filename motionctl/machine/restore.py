@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import shlex
 import signal
 import time
 from collections.abc import Callable, Sequence
@@ -172,4 +173,4 @@ def _account(result: Applied, finished: Sequence[Step]) -> str:
     if waiting := _waiting(touched):
         lines.append(f"Power cycle needed afterwards: {some(waiting)}.")
     lines.append("To finish, run the same command again.")
-    return "\n".join(lines + ([f"To go back: motionctl apply {result.undo}"] if result.undo else []))
+    return "\n".join(lines + ([f"To go back: motionctl apply {shlex.quote(result.undo)}"] if result.undo else []))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
@@ -13,7 +14,14 @@ from .model import FORMAT, USUAL_FRAMING, Axis, Entry
 from .reader import HELD, conflicts
 
 _PLAIN = re.compile(r"[+-]?[\w/](?:[\w./%+=&@-]| (?=[\w%])|:(?=[\w/]))*")
-_WIDTH = 34  # of a parameter's line before its comment
+REMARK_COLUMN = 35  # of a parameter's comment, counted from its name
+
+
+class Remarked(str):
+    """A value with a comment beside it, and comment lines below it."""
+
+    beside: str
+    below: list[str]
 
 
 def scalar(text: str, *, ascii_only: bool = False) -> str:
@@ -46,7 +54,7 @@ def heading(entry: Entry) -> dict[str, str]:
         "protocol": address.protocol if address.protocol in ("rtu", "ascii") else None,
         **{key: getattr(address, key) for key, usual in USUAL_FRAMING.items() if getattr(address, key) != usual},
     }
-    return {key: str(value) for key, value in keys.items() if value not in (None, "")}
+    return {key: str(value) if isinstance(value, int) else value for key, value in keys.items() if value or value == 0}
 
 
 def render(
@@ -54,24 +62,28 @@ def render(
 ) -> str:
     lines = [f"# {remark}", f"format: {FORMAT}", "devices:"]
     for entry in entries:
-        body = [f"{key}: {scalar(value)}" for key, value in heading(entry).items()]
-        if entry.profile.axes == 1:
-            body += _axis(entry.profile, entry.axes.get(None, Axis()))
-        elif entry.axes:
-            body.append("axes:")
-            for number in sorted(entry.axes, key=lambda number: number or 0):
-                body += [f"  {number}:", *(f"    {line}" for line in _axis(entry.profile, entry.axes[number]))]
-        lines += [f"  - {body[0]}", *(f"    {line}" for line in body[1:]), ""]
+        lines += [*(f"  {line}" for line in block({0: device_data(entry)})), ""]
     return "\n".join(lines)
 
 
-def _axis(profile: Profile, axis: Axis) -> Iterator[str]:
+def device_data(entry: Entry) -> dict[str, Any]:
+    """All of its keys, with text for values."""
+    if entry.profile.axes == 1:
+        return {**heading(entry), **axis_data(entry.profile, entry.axes.get(None, Axis()))}
+    numbers = sorted(entry.axes, key=lambda number: number or 0)
+    axes = {str(number): axis_data(entry.profile, entry.axes[number]) for number in numbers}
+    return {**heading(entry), **({"axes": axes} if axes else {})}
+
+
+def axis_data(profile: Profile, axis: Axis) -> dict[str, dict[str, Any]]:
     values = axis.values
     held = {name for names, _, _ in conflicts(profile, values) for name in names}
-    if parameters := [one for whole in profile.parameters for one in (whole, *whole.bits) if one.name in values]:
-        yield "parameters:"
-    for parameter in parameters:
-        yield from _parameter(parameter, values[parameter.name], held)
+    parameters = {
+        one.name: _remarked(one, values[one.name], one.name in held)
+        for whole in profile.parameters
+        for one in (whole, *whole.bits)
+        if one.name in values
+    }
     points = {
         str(number): {
             key: setting_text(field, values[field.name], held=field.name in held)
@@ -81,17 +93,39 @@ def _axis(profile: Profile, axis: Axis) -> Iterator[str]:
         for number in (profile.point_numbers if len(values) > len(parameters) else ())
     }
     points |= {name: {key: str(reading) for key, reading in point.items()} for name, point in axis.points.items()}
-    if any(points.values()):
-        yield "points:"
-        yield from (f"  {scalar(name)}: {_flow(fields)}" for name, fields in points.items() if fields)
+    sections: dict[str, dict[str, Any]] = {
+        "parameters": parameters,
+        "points": {name: fields for name, fields in points.items() if fields},
+    }
+    return {key: section for key, section in sections.items() if section}
 
 
-def _parameter(parameter: Parameter, raw: int, held: Collection[str]) -> Iterator[str]:
-    line = f"{parameter.name}: {scalar(setting_text(parameter, raw, held=parameter.name in held))}"
-    yield f"  {line:<{_WIDTH}} # {': '.join(filter(None, [parameter.label, parameter.help]))}"
+def _remarked(parameter: Parameter, raw: int, held: bool) -> Remarked:
+    value = Remarked(setting_text(parameter, raw, held=held))
+    value.beside = f"# {': '.join(filter(None, [parameter.label, parameter.help]))}"
     # The register is kept whole, since some of its bits have no name.
-    yield from (f"  #   {bit.name}: {show(bit, bit.extract(raw))}" for bit in parameter.bits)
+    value.below = [f"#   {bit.name}: {show(bit, bit.extract(raw))}" for bit in parameter.bits]
+    return value
 
 
-def _flow(fields: Mapping[str, str]) -> str:
-    return "{" + ", ".join(f"{key}: {scalar(value)}" for key, value in fields.items()) + "}"
+def block(data: Mapping[Any, Any], under: str = "", *, ascii_only: bool = False) -> Iterator[str]:
+    """The lines of a mapping, or of a list if the keys are numbers. A point takes one line."""
+
+    def text(value: str) -> str:
+        return scalar(value, ascii_only=ascii_only)
+
+    for key, value in data.items():
+        if isinstance(key, int):
+            first, *rest = block(value, ascii_only=ascii_only)
+            yield f"- {first}"
+            yield from (f"  {line}" for line in rest)
+        elif isinstance(value, Remarked):
+            yield f"{text(key)}: {text(value)}".ljust(REMARK_COLUMN - 1) + f" {value.beside}"
+            yield from value.below
+        elif isinstance(value, str):
+            yield f"{text(key)}: {text(value)}"
+        elif under == "points":
+            yield f"{text(key)}: {{{', '.join(f'{field}: {text(cell)}' for field, cell in value.items())}}}"
+        else:
+            yield f"{text(key)}:"
+            yield from (f"  {line}" for line in block(value, key, ascii_only=ascii_only))

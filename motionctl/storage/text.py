@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 import sys
+from collections.abc import Callable
 from typing import NamedTuple
 
 from motionctl.errors import FileError
@@ -76,9 +77,32 @@ def read_source(path: str) -> Source:
         raise FileError(f"cannot read {path}: {error.strerror}.") from None
 
 
-def read_text(path: str) -> str:
-    """With LF line ends. A code page does no harm in a comment; elsewhere, look for UNREADABLE."""
-    return read_source(path).text
+def read_text(path: str, notify: Callable[[str], None] | None = None) -> str:
+    """With LF line ends. A code page does no harm in a comment; elsewhere, look for UNREADABLE.
+
+    `notify` is warned of text that reads as UTF-8, but was probably saved in a code page.
+    """
+    source = read_source(path)
+    if notify and not source.raw.isascii() and source.encoding == "utf-8" and not source.mark:
+        from .code_pages import doubts
+
+        for line, doubt in doubts(source.text, surely_legacy=source.legacy):
+            notify(f"Warning: {path}:{line}: {doubt} If so, save the file as UTF-8.")
+    return source.text
+
+
+class Name(str):
+    """A name from a file. In a message its control characters show as escapes; as data it is unchanged."""
+
+    def __str__(self) -> str:
+        return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in self)
+
+    def __format__(self, spec: str) -> str:
+        return format(str(self), spec)
+
+
+def as_name(text: str) -> str:
+    return text if text.isprintable() else Name(text)
 
 
 def looks_like_machine_file(text: str) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from motionctl.errors import FileError
@@ -15,7 +15,7 @@ MOST_NODES = 2_000_000  # keys and values, with every alias counted as all that 
 MOST_ALIASES = 50_000
 LONGEST_TEXT = 1000
 _OPENING = ("MappingStartEvent", "SequenceStartEvent")
-_PLAIN_TAGS = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|map|seq)")
+_PLAIN_TAGS = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|map|seq|merge)")
 
 
 class Node:
@@ -68,12 +68,15 @@ class Branch(Node):
         return [item.plain() for item in self.items] or None
 
 
-def parse(text: str, name: str) -> Node:
+Alias = tuple[int, int, Node]  # where it starts and ends in the text, and what it stands for
+
+
+def parse(text: str, name: str, on_alias: Callable[[Alias], None] = lambda alias: None) -> Node:
     import yaml
 
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
     try:
-        return _build(iter(loader.get_event, None), name)
+        return _build(iter(loader.get_event, None), name, on_alias)
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text.split("\n"), name) from None
     except (yaml.YAMLError, ValueError) as error:
@@ -82,7 +85,7 @@ def parse(text: str, name: str) -> Node:
         loader.dispose()
 
 
-def _build(events: Iterator[Any], name: str) -> Node:
+def _build(events: Iterator[Any], name: str, on_alias: Callable[[Alias], None]) -> Node:
     top = branch = Branch(1, 0, False, False)
     above: list[tuple[Branch, str | None, int]] = []  # with the open branch's anchor, and the count before it
     anchors: dict[str, tuple[Node, int]] = {}
@@ -114,6 +117,7 @@ def _build(events: Iterator[Any], name: str) -> Node:
                 raise FileError(f"{name}:{line}: *{event.anchor} refers to no finished &{event.anchor} above it.")
             node, size = anchors[event.anchor]
             count, aliases, end = count + size, aliases + 1, event.end_mark.index
+            on_alias((mark.index, end, node))
             if not isinstance(node, Branch):
                 node = Node(node.text, line, mark.index, end)
             if aliases > MOST_ALIASES:

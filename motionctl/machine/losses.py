@@ -1,0 +1,60 @@
+"""What a backup changed in a file, and whether that looks like a drive that has lost its data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+
+from motionctl.model.parameter import Parameter
+from motionctl.model.values import Reading
+from motionctl.storage.text import fold
+
+from .compare import Difference
+from .model import LINE_KEYS, Entry, some
+from .writer import heading
+
+
+def changes(earlier: Sequence[Entry], read: Sequence[Entry]) -> Iterator[Difference]:
+    """Of what the file stated before. What it left out is no change."""
+    known = {fold(entry.name): entry for entry in earlier}
+    for entry in read:
+        if (old := known.get(fold(entry.name))) is None:
+            continue
+        before, now = heading(old), heading(entry)
+        for key in ("model", "firmware", "port", "station", *LINE_KEYS):
+            if key in before and key in now and before[key] != now[key]:
+                yield Difference(entry.name, None, key, before[key], now[key])
+        for number, axis in entry.axes.items():
+            if number in old.axes:
+                for was, reading in _differing(entry, old.axes[number].values, axis.values):
+                    yield Difference(entry.name, number, reading.name, was, reading)
+
+
+def _differing(entry: Entry, old: Mapping[str, int], new: Mapping[str, int]) -> Iterator[tuple[Reading, Reading]]:
+    profile = entry.profile
+    for name, raw in old.items():
+        parameter = profile[name]
+        if parameter.register.name in new and (now := parameter.extract(new[parameter.register.name])) != raw:
+            yield Reading(parameter, raw), Reading(parameter, now)
+
+
+def back_to_factory(differences: Sequence[Difference]) -> list[Difference]:
+    return [one for one in differences if isinstance(one.new, Reading) and one.new.raw == _factory(one.new.parameter)]
+
+
+def _factory(parameter: Parameter) -> int | None:
+    """A point that was never taught holds zero, whether its manual says so or not."""
+    return 0 if parameter.default is None and parameter.kind == "point" else parameter.default
+
+
+def loss_warnings(lost: Sequence[Difference]) -> Iterator[str]:
+    for where, group in groupby(lost, lambda one: one.where):
+        readings = [one.new for one in group if isinstance(one.new, Reading)]
+        points = dict.fromkeys(one.name[1:].partition(".")[0] for one in readings if one.parameter.kind == "point")
+        values = [one.name for one in readings if one.parameter.kind != "point"]
+        lines = [f"Warning: {where} has gone BACK TO FACTORY STATE in these, and so has the file:"]
+        if points:
+            lines.append(f"  Taught points: {some(points)}")
+        if values:
+            lines.append(f"  Tuned values: {some(values)}")
+        yield "\n".join(lines)
