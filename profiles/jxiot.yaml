@@ -1,5 +1,6 @@
 # JXIOT MD series, from the manual V1.9. Addresses are decimal, as on the wire, and are those of axis 0;
 # `stride` is the distance to the next axis. Ranges and defaults are raw register values.
+title: JXIOT MD multi-axis pulse controller
 model: MD
 axes: 16
 
@@ -13,7 +14,7 @@ bus:
   framings: [8E1, 8O1]
   hint: It leaves the factory as station 64, and is unit 255 over Modbus TCP.
 
-modbus: {read_limit: 120, write_limit: 120, read_across_gaps: false}
+modbus: {fence: 10120, fence_counts: [2, 4, 6], read_limit: 120, write_limit: 120, read_across_gaps: false}
 
 motion:
   position: {unit: pulses, words: 2, signed: true}

@@ -1,5 +1,6 @@
 # Magtronics MTI-STD-02, from the user's manual 2.0. It gives no defaults.
 # An address is 0x100 * group + index for RD and WT, and 0x200 + index for RV.
+title: Magtronics MTI-STD-02 stepper driver
 model: MTI-STD-02
 # Full current in amperes. The drive cannot report which of the two it is.
 models: {MTI-STD-02-16: 1.6, MTI-STD-02-25: 2.5}

@@ -1,5 +1,6 @@
 # MotionBank MBCD-13A, from its user's manual. Ranges and defaults are raw values.
 # An address is 0x100 * the command that reads the value + its type. The command before that one writes it.
+title: MotionBank MBCD-13A stepper controller
 model: MBCD-13A
 
 bus:

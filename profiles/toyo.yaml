@@ -1,5 +1,6 @@
 # TOYO XC100, from the user's manual V.2001. Ranges and defaults are raw register values.
 # A default is left out where the manual gives none: it depends on the actuator.
+title: TOYO XC100 servo cylinder controller
 model: XC100
 
 bus:
@@ -11,7 +12,7 @@ bus:
   framings: [8E1, 8O1, 7E1, 7O1, 7N1]
   hint: The station number is the rotary switch plus 1.
 
-modbus: {read_limit: 60, write_limit: 59, read_across_gaps: true}
+modbus: {fence: 0x10E0, read_limit: 60, write_limit: 59, read_across_gaps: true}
 
 motion:
   position: {unit: mm, scale: 0.01, words: 2, signed: true, range: [-999999, 999999]}

@@ -29,7 +29,7 @@ class Address(NamedTuple):
         """Refuse what no device of this vendor can be."""
         profile = load(self.vendor, self.model)
         first, last = profile.stations[0], profile.stations[-1]
-        if self.station not in (None, profile.data["bus"].get("tcp_station"), *profile.stations):
+        if self.station is not None and not profile.has_station(self.station):
             raise UsageError(
                 f"{self.vendor} has no station {self.station}: its stations are {first} to {last}.",
                 profile.station_hint,
@@ -51,7 +51,7 @@ class Address(NamedTuple):
         """The line settings worth trying, the factory's first."""
         profile = load(self.vendor)
         if modbus_tcp:
-            if "modbus" not in profile.data:
+            if not profile.is_modbus:
                 raise UsageError(f"{self.vendor} does not speak Modbus TCP.", "For a device server, use socket://.")
             return [TCP_LINE]
         bauds = [self.baud] if self.baud else profile.bauds if sets_line else [min(profile.bauds)]

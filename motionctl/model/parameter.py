@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from typing import Any, Literal
+
+from .schema import Bits, Quantity
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +30,7 @@ class Parameter:
     range: tuple[int, int] | None = None
     default: int | None = None
     choices: Mapping[int, str] = field(default_factory=dict)
-    effect: str = "now"  # now, configure or power_cycle
+    effect: Literal["now", "configure", "power_cycle"] = "now"
     line: bool = False  # a change alters how the device is reached
     extra: bool = False  # read only when named
     optional: bool = False  # some models refuse it
@@ -97,26 +99,19 @@ class Parameter:
         return f"<Parameter {self.name}>"
 
 
-def from_entry(entry: Mapping[str, Any], **fixed: Any) -> Parameter:
+def from_entry(entry: Quantity, **fixed: Any) -> Parameter:
     """Build a parameter from its line in a profile. `fixed` overrides the entry."""
-    spec = {**entry, **fixed}
-    bits = spec.pop("bits", [])
-    if "scale" in spec:
-        spec["scale"] = Decimal(str(spec["scale"]))
-    if "table" in spec:
-        spec["table"] = tuple(Decimal(str(value)) for value in spec["table"])
-    if "range" in spec:
-        spec["range"] = tuple(spec["range"])
-    spec["choices"] = {int(code): str(name) for code, name in spec.get("choices", {}).items()}
-    whole = Parameter(**spec)
+    stated = {key: value for key, value in vars(entry).items() if key in Parameter.__annotations__}
+    bits = stated.pop("bits", ())
+    whole = Parameter(**stated | fixed)
     whole.bits.extend(_bits_of(whole, bit) for bit in bits)
     return whole
 
 
-def _bits_of(whole: Parameter, entry: Mapping[str, Any]) -> Parameter:
-    spec = {"width": 1, "choices": {0: "off", 1: "on"}, **entry}
-    shift = spec.pop("bit")
+def _bits_of(whole: Parameter, entry: Bits) -> Parameter:
+    fixed = {key: getattr(whole, key) for key in ("kind", "address", "stride", "effect", "line")}
+    fixed["choices"] = getattr(entry, "choices", {0: "off", 1: "on"})
     if whole.default is not None:
-        spec["default"] = whole.default >> shift & (1 << spec["width"]) - 1
-    inherited = {key: getattr(whole, key) for key in ("kind", "address", "stride", "effect", "line")}
-    return from_entry(spec, name=f"{whole.name}.{spec['name']}", parent=whole, shift=shift, **inherited)
+        fixed["default"] = whole.default >> entry.bit & (1 << entry.width) - 1
+    name = f"{whole.name}.{entry.name}"
+    return from_entry(entry, name=name, parent=whole, shift=entry.bit, width=entry.width, **fixed)

@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import contextlib
-import json
-import os
 import re
-import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import cache, cached_property
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from motionctl.errors import FileError, UnsupportedError, UsageError, did_you_mean
-from motionctl.storage.files import state_dir, write_atomically
+from motionctl.errors import UnsupportedError, UsageError, did_you_mean
 
 from .line import Line
+from .loading import load_facts
 from .parameter import Parameter, from_entry
 from .registry import VENDORS
+from .schema import Entry, Facts, Modbus
 
-SECTIONS = {"parameters": "parameter", "live": "live", "status": "status", "commands": "command"}
+F = TypeVar("F", bound=Facts)
 
 
 class Alarm(NamedTuple):
@@ -36,28 +32,49 @@ _LACKED = {"group": "group start", "clear_history": "way to clear its history", 
 class Profile:
     """The facts about one vendor's device. `profile[name]` is for code; `find` is for what users type."""
 
-    def __init__(self, vendor: str, data: Mapping[str, Any], model: str | None = None) -> None:
-        self.vendor = vendor
-        self.data = data
-        self.model: str = model or data["model"]
-        bus = data["bus"]
-        self.stations = range(bus["stations"][0], bus["stations"][1] + 1)
-        self.factory_station: int = bus["factory_station"]
-        self.protocols: list[str] = bus["protocols"]
-        self.bauds: list[int] = bus["bauds"]
-        self.factory_lines = [Line(baud, self.protocols[0]) for baud in bus["factory_bauds"]]
-        self.station_hint: str = bus["hint"]
-        self.axes: int = data.get("axes", 1)
-        points = data.get("points")
-        self.point_numbers = range(points["numbers"][0], points["numbers"][1] + 1) if points else range(0)
+    def __init__(self, vendor: str, facts: Facts, model: str | None = None) -> None:
+        self.vendor, self.facts, self.model = vendor, facts, model or facts.model
+        self.bus, self.motion, self.axes = facts.bus, facts.motion, facts.axes
+        bus, points = facts.bus, facts.points
+        self.stations = range(bus.stations[0], bus.stations[1] + 1)
+        self.factory_station, self.station_hint = bus.factory_station, bus.hint
+        self.protocols, self.bauds = list(bus.protocols), list(bus.bauds)
+        self.factory_lines = [Line(baud, bus.protocols[0]) for baud in bus.factory_bauds]
+        self.point_numbers = range(points.numbers[0], points.numbers[1] + 1) if points else range(0)
         self._points: dict[int, dict[str, Parameter]] = {}
-        self._entries = {
-            entry["name"]: (kind, entry)
-            for section, kind in SECTIONS.items()
-            for listed in data.get(section, [])
-            for entry in _expand(listed)
-        }
         self._built: dict[str, Parameter] = {}
+
+    @cached_property
+    def data(self) -> Any:
+        """The facts as plain JSON, for code that has yet to use their types."""
+        import json
+
+        return json.loads(json.dumps(self.facts, default=lambda v: float(v) if isinstance(v, Decimal) else vars(v)))
+
+    def own(self, kind: type[F]) -> F:
+        """The facts, as the vendor's own class of them."""
+        assert isinstance(self.facts, kind)
+        return self.facts
+
+    @property
+    def modbus(self) -> Modbus:
+        """Only of a device that `is_modbus`."""
+        assert self.facts.modbus
+        return self.facts.modbus
+
+    @property
+    def is_modbus(self) -> bool:
+        return self.facts.modbus is not None
+
+    def has_station(self, station: int) -> bool:
+        return station in self.stations or station == self.bus.tcp_station
+
+    def speaks(self, protocol: str) -> bool:
+        return protocol in self.protocols or (protocol == "tcp" and self.is_modbus)
+
+    @cached_property
+    def _entries(self) -> dict[str, tuple[str, Entry]]:
+        return {one.name: (kind, one) for kind, entry in self.facts.entries() for one in entry.expanded()}
 
     def __getitem__(self, name: str) -> Parameter:
         whole, _, bit = name.partition(".")
@@ -68,12 +85,12 @@ class Profile:
             self._built[whole] = from_entry(entry, kind=kind, **self._current_table(entry))
         return self._built[whole].bit(bit) if bit else self._built[whole]
 
-    def _current_table(self, entry: Mapping[str, Any]) -> dict[str, Any]:
-        full = self.data.get("models", {}).get(self.model)
-        if not (full and entry.get("model_scaled")):
+    def _current_table(self, entry: Entry) -> dict[str, Any]:
+        full = self.facts.models.get(self.model)
+        if not (full and from_entry(entry).model_scaled):
             return {}
-        top = entry["range"][1]
-        return {"unit": "A", "table": [round(Decimal(str(full)) * code / top, 3) for code in range(top + 1)]}
+        top = from_entry(entry).limits[1]
+        return {"unit": "A", "table": tuple(round(Decimal(str(full)) * n / top, 3) for n in range(top + 1))}
 
     def of_kind(self, *kinds: str) -> list[Parameter]:
         return [self[name] for name, (kind, _) in self._entries.items() if kind in kinds]
@@ -85,11 +102,12 @@ class Profile:
 
     def quantity(self, name: str) -> Parameter:
         """The unit and range of a motion argument, such as position or speed."""
-        return from_entry(self.data["motion"][name], name=name.replace("_", " "))
+        return from_entry(getattr(self.motion, name), name=name.replace("_", " "))
 
     @cached_property
     def _fields(self) -> list[Parameter]:
-        return [from_entry(entry, kind="point") for entry in self.data["points"]["fields"]]
+        assert self.facts.points
+        return [from_entry(entry, kind="point") for entry in self.facts.points.fields]
 
     def point(self, number: int) -> dict[str, Parameter]:
         """The fields of a point that the device stores. Each is a parameter named like p3.speed."""
@@ -97,8 +115,8 @@ class Profile:
             first, last = self.point_numbers[0], self.point_numbers[-1]
             raise UsageError(f"{self.vendor} has no point {number}: its points are {first} to {last}.")
         if number not in self._points:
-            layout = self.data["points"]
-            base = layout["address"] + number * layout["step"]
+            assert self.facts.points
+            base = self.facts.points.address + number * self.facts.points.step
             self._points[number] = {f.name: f.moved(f"p{number}.{f.name}", base + f.address) for f in self._fields}
         return self._points[number]
 
@@ -110,12 +128,12 @@ class Profile:
         for name, (kind, entry) in self._entries.items():
             if kind == "command":
                 continue
-            wholes = {_fold(name), _fold(entry.get("label", name))}
+            wholes = {_fold(name), _fold(entry.label or name)}
             names.update(dict.fromkeys(wholes, name))
-            for bit in entry.get("bits", []):
-                for spelling in {_fold(bit["name"]), _fold(bit.get("label", bit["name"]))}:
-                    names.update({f"{whole}.{spelling}": f"{name}.{bit['name']}" for whole in wholes})
-                    short.setdefault(spelling, set()).add(f"{name}.{bit['name']}")
+            for bit in entry.bits:
+                for spelling in {_fold(bit.name), _fold(bit.label or bit.name)}:
+                    names.update({f"{whole}.{spelling}": f"{name}.{bit.name}" for whole in wholes})
+                    short.setdefault(spelling, set()).add(f"{name}.{bit.name}")
         return {spelling: found.pop() for spelling, found in short.items() if len(found) == 1} | names
 
     def find(self, text: str) -> Parameter:
@@ -140,8 +158,8 @@ class Profile:
         """Name, label and help, straight from the profile: tab completion has no time to build parameters."""
         for name, (kind, entry) in self._entries.items():
             if kind in ("parameter", "live") or (kind == "status" and not writable):
-                yield name, entry.get("label", name), entry["help"]
-                yield from ((f"{name}.{bit['name']}", "", bit["help"]) for bit in entry.get("bits", []))
+                yield name, entry.label or name, entry.help
+                yield from ((f"{name}.{bit.name}", "", bit.help) for bit in entry.bits)
 
     def search(self, text: str = "") -> list[Parameter]:
         """Whatever can be read, bits included, that has every word of `text` in its name, label or help."""
@@ -155,17 +173,17 @@ class Profile:
         ]
 
     def offers(self, verb: str) -> bool:
-        return verb not in self.data["lacks"]
+        return verb not in self.facts.lacks
 
     def require(self, verb: str) -> None:
         if not self.offers(verb):
-            raise UnsupportedError(f"{self.vendor} has no {_LACKED.get(verb, verb)}.", self.data["lacks"][verb])
+            raise UnsupportedError(f"{self.vendor} has no {_LACKED.get(verb, verb)}.", self.facts.lacks[verb])
 
     def alarm(self, code: int, table: str = "alarms") -> Alarm:
-        entry = self.data[table].get(str(code))
+        entry = getattr(self.facts, table).get(code)
         if entry is None:
             return Alarm(code, "unknown", "The manual does not list this code.", "Ask the vendor.")
-        return Alarm(code, entry["name"], entry["cause"], entry["remedy"])
+        return Alarm(code, entry.name, entry.cause, entry.remedy)
 
 
 def _fold(text: str) -> str:
@@ -174,18 +192,6 @@ def _fold(text: str) -> str:
 
         text = unicodedata.normalize("NFKC", text)
     return text.strip().lower()
-
-
-def _expand(entry: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
-    """An entry with `series: [first, last]` stands for one parameter per number, `step` registers apart."""
-    if "series" not in entry:
-        yield entry
-        return
-    first, last = entry["series"]
-    common = {key: value for key, value in entry.items() if key not in ("series", "step")}
-    for n in range(first, last + 1):
-        texts = {key: entry[key].format(n=n) for key in ("name", "label", "help") if key in entry}
-        yield {**common, **texts, "address": entry["address"] + (n - first) * entry.get("step", 1)}
 
 
 def load(vendor: str, model: str | None = None) -> Profile:
@@ -199,31 +205,12 @@ def _load(vendor: str, model: str | None) -> Profile:
         hint = did_you_mean(vendor, VENDORS) or f"The vendors are {', '.join(VENDORS)}."
         raise UsageError(f"there is no vendor '{vendor}'.", hint)
     if model is None:
-        return Profile(vendor, _read(vendor))
+        return Profile(vendor, load_facts(vendor))
     plain = load(vendor)
-    models: dict[str, float] = plain.data.get("models", {})
+    models = plain.facts.models
     for name, amperes in models.items():
         if _fold(model) in (name.lower(), name.rpartition("-")[2], f"{amperes}a", str(amperes)):
-            return Profile(vendor, plain.data, name)
+            return Profile(vendor, plain.facts, name)
     if models and _fold(model) != plain.model.lower():
         raise UsageError(f"{vendor} has no model '{model}'.", f"The models are {' and '.join(models)}.")
     return plain
-
-
-def _read(vendor: str) -> dict[str, Any]:
-    """Parsing YAML would take a quarter of a short command's time, so the result is cached as JSON."""
-    folder = import_module("motionctl.profiles").__path__[0]
-    with open(os.path.join(folder, f"{vendor}.yaml"), "rb") as stream:
-        source = stream.read()
-    name = f"{vendor}-{len(source)}-{zlib.crc32(source):08x}.json"
-    with (
-        contextlib.suppress(OSError, ValueError, FileError),
-        open(os.path.join(state_dir("cache"), name)) as hit,
-    ):
-        return dict(json.load(hit))
-    import yaml
-
-    text = json.dumps(yaml.load(source, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
-    with contextlib.suppress(FileError):
-        write_atomically(os.path.join(state_dir("cache"), name), text.encode(), durable=False)
-    return dict(json.loads(text))

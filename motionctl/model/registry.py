@@ -1,16 +1,43 @@
-"""The list of vendors. Each has profiles/NAME.yaml and the folder vendors/NAME."""
+"""The vendors. Each is a file profiles/NAME.yaml and a folder vendors/NAME; no list has to name a new one."""
 
 from __future__ import annotations
 
+import os
 from importlib import import_module
+from typing import Any
 
-VENDORS = {
-    "toyo": "TOYO XC100 servo cylinder controller",
-    "trumman": "Trumman EV brushless motor driver",
-    "jxiot": "JXIOT MD multi-axis pulse controller",
-    "magtronics": "Magtronics MTI-STD-02 stepper driver",
-    "motionbank": "MotionBank MBCD-13A stepper controller",
-}
+_FIRST = ("toyo", "trumman", "jxiot", "magtronics", "motionbank")  # listed and tried in this order; others follow
+# It logs a request for any address that it lacks, so the first request to an unknown Modbus station is the probe
+# of its profile. Every other Modbus device answers that too, if only with an exception.
+PROBE_OWNER = "trumman"
+_PROFILES: Any = import_module("motionctl.profiles")
+
+
+def profile_source(vendor: str) -> tuple[str, bytes]:
+    """Its path and content. The package's loader reads it, since it may lie in a zip file."""
+    path = os.path.join(_PROFILES.__path__[0], f"{vendor}.yaml")
+    return path, _PROFILES.__spec__.loader.get_data(path)
+
+
+def _names() -> list[str]:
+    try:
+        files = os.listdir(_PROFILES.__path__[0])
+    except OSError:
+        from importlib import resources  # slow to import, and needed only in a zip file
+
+        files = [file.name for file in resources.files(_PROFILES).iterdir()]
+    found = sorted(file.removesuffix(".yaml") for file in files if file.endswith(".yaml"))
+    return [*_FIRST, *(name for name in found if name.isidentifier() and name not in _FIRST)]
+
+
+def _title(vendor: str) -> str:
+    """Picked out of the text, since the help has no time to load profiles."""
+    rest = (b"\n" + profile_source(vendor)[1]).partition(b"\ntitle:")[2]
+    return rest.partition(b"\n")[0].partition(b" #")[0].decode(errors="replace").strip(" \r\"'") or vendor
+
+
+VENDORS = {vendor: _title(vendor) for vendor in _names()}
+VENDORS["trumman"] = "Trumman EV brushless motor driver"
 
 
 def vendor_class(module_name: str, vendor: str) -> type:

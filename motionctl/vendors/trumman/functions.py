@@ -19,6 +19,7 @@ from motionctl.model.values import Reading, Value, split_sign
 
 from . import multidrive as frames
 from .driver import Trumman
+from .facts import TrummanFacts
 from .multidrive import Command
 
 Orders = Mapping[int, tuple[str, Value | None]]  # by station: a command of the manual, and its value
@@ -35,9 +36,9 @@ def monitor(device: Device) -> list[Reading]:
     drive = cast(Trumman, device.driver)
     listed = [parameter for parameter in drive.profile.of_kind("status") if not parameter.extra]
     page = drive.read_one("watch_page")
-    for entry in drive.profile.data["dynamic"]:
-        if page in entry["pages"]:
-            listed.append(from_entry({key: value for key, value in entry.items() if key != "pages"}, kind="status"))
+    for entry in drive.profile.own(TrummanFacts).dynamic:
+        if page in entry.pages:
+            listed.append(from_entry(entry, kind="status"))
     return settings.read(drive, listed)
 
 

@@ -12,6 +12,7 @@ from motionctl.model.parameter import Parameter, from_entry
 from motionctl.model.profile import load
 from motionctl.sim.modbus import ModbusSim, Refuse
 
+from ..facts import ToyoFacts
 from . import motion
 from .motion import Decline, ToyoMotion
 
@@ -47,13 +48,14 @@ _ACTUATOR = {
 def _layout() -> dict[int, tuple[Parameter, int]]:
     """For each word that holds a written value: what it is part of, and where that begins."""
     profile = load("toyo")
-    points = profile.data["points"]
-    fields = [from_entry(entry, kind="point") for entry in points["fields"]]
-    fields += [Parameter("reserved", "point", address=n, range=(0, 0)) for n in points["reserved"]]
+    points = profile.facts.points
+    assert points
+    fields = [from_entry(entry, kind="point") for entry in points.fields]
+    fields += [Parameter("reserved", "point", address=n, range=(0, 0)) for n in points.reserved]
     starts = [(one, one.address) for one in profile.parameters]
     starts += [(one, one.address) for one in profile.of_kind("command") if one.address in _ACTIONS]
     starts += [
-        (field, points["address"] + number * points["step"] + field.address)
+        (field, points.address + number * points.step + field.address)
         for number in profile.point_numbers
         for field in fields
     ]
@@ -80,7 +82,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
         self.name = "XC100"
         self.motor = "SIM-40W"
         self.firmware = "100"
-        self.read_limit: int = self.profile.data["modbus"]["read_limit"]
+        self.read_limit: int = self.profile.modbus.read_limit
         self.select_swapped = False  # PRGSEL2 and PRGSEL3 change pins, as in section 6.2
         self.eeprom = _defaults("parameter", "point")
         settings = (line.baud, f"{line.bytesize}bit", line.parity, line.protocol)
@@ -181,7 +183,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
         self.advance(0)
 
     def _unlock(self, words: Sequence[int]) -> None:
-        if list(words) != self.profile.data["unlock_key"]:
+        if tuple(words) != self.profile.own(ToyoFacts).unlock_key:
             raise self._refuse(motion.NOT_PERMITTED)
         self.unlocked, self.error = True, 0
 
@@ -210,7 +212,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
         """All of the words, or none."""
         if not new.keys() <= _layout().keys():
             raise Refuse(ILLEGAL_ADDRESS)
-        if len(new) > self.profile.data["modbus"]["write_limit"]:
+        if len(new) > self.profile.modbus.write_limit:
             raise self._refuse(motion.LONG_WRITE)
         touched = dict.fromkeys(_layout()[address] for address in new)
         first = next(iter(touched))[0]  # gaps keep a write to one kind, and an action to itself

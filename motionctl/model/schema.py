@@ -1,0 +1,157 @@
+"""The keys of a profile. To add one, annotate it here; one with a default may be left out of the file.
+
+A key that only one vendor's code reads goes into a subclass of `Facts` in vendors/NAME/facts.py, with
+`vendor = "NAME"`, and is reached with `profile.own(ThatClass)`. A parameter's keys are the fields of `Parameter`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal
+
+
+class Section:
+    """A mapping with fixed keys. A plain class, since each dataclass adds a millisecond to every command."""
+
+    def __init__(self, values: Iterable[tuple[str, Any]] = ()) -> None:
+        vars(self).update(values)
+
+    def __init_subclass__(cls) -> None:
+        SECTION_CLASSES[f"{cls.__module__}.{cls.__name__}"] = cls
+
+
+SECTION_CLASSES: dict[str, type[Section]] = {}
+
+
+class Quantity(Section):
+    """It takes the keys of a `Parameter` too, such as unit, scale and range."""
+
+
+class Bits(Quantity):
+    name: str
+    bit: int
+    width: int = 1
+    label: str = ""
+    help: str = ""
+
+
+class Entry(Quantity):
+    name: str
+    address: int
+    label: str = ""
+    help: str = ""
+    series: tuple[int, int] | None = None  # it stands for one parameter for each number n, `step` registers apart
+    step: int = 1
+    bits: Sequence[Bits] = ()
+
+    def expanded(self) -> Iterator[Entry]:
+        if self.series is None:
+            yield self
+            return
+        first, last = self.series
+        for n in range(first, last + 1):
+            one = Entry(vars(self).items())
+            one.name, one.label, one.help = self.name.format(n=n), self.label.format(n=n), self.help.format(n=n)
+            one.address += (n - first) * self.step
+            yield one
+
+
+class BusFacts(Section):
+    stations: tuple[int, int]
+    factory_station: int
+    tcp_station: int | None = None  # its unit number on its own Modbus TCP port
+    protocols: Sequence[str]
+    bauds: Sequence[int]
+    factory_bauds: Sequence[int]
+    framings: Sequence[str] = ()  # besides 8N1
+    hint: str = ""  # where the station is set
+
+
+class Modbus(Section):
+    fence: int = 0  # an address that can always be read, with each of fence_counts: its reply tells late ones apart
+    fence_counts: Sequence[int] = (2, 1, 3)
+    probe: int | None = None  # of the registry's PROBE_OWNER only
+    word_order: Literal["high_first", "low_first"] = "high_first"
+    read_limit: int = 125  # words in one request
+    write_limit: int = 123
+    read_across_gaps: bool = False
+    reserved: Sequence[int] = ()  # readable addresses with no meaning
+
+
+class Pendant(Section):
+    speeds: Sequence[int]
+    duties: Sequence[str] = ()  # in place of the speeds, where a drive runs by duty
+    steps: Sequence[int]
+    speed: int
+    step: int
+    borrow: Mapping[str, int] = {}
+
+
+class Motion(Section):
+    position: Quantity
+    speed: Quantity
+    length: Quantity | None = None
+    angle: Quantity | None = None
+    torque: Quantity | None = None
+    duty: Quantity | None = None
+    tolerance: int = 0  # raw distance from the target that counts as there
+    pendant: Pendant
+
+
+class Points(Section):
+    """Point N starts at address + N * step."""
+
+    numbers: tuple[int, int]
+    address: int
+    step: int
+    reserved: Sequence[int] = ()  # offsets that are readable and have no meaning
+    fields: Sequence[Entry]
+
+
+class Rule(Section):
+    ordered: Sequence[str] = ()  # the first may not be above the second
+    zero_is_off: bool = False
+    never: Mapping[str, int] = {}  # two values that together would put the device out of reach
+    why: str = ""
+    value: str = ""  # has no effect unless the switches in `needs` have these values
+    needs: Mapping[str, int] = {}
+
+    @property
+    def pair(self) -> tuple[str, ...]:
+        """The two parameters of an `ordered` or `never` rule."""
+        return tuple(self.ordered or self.never)
+
+
+class AlarmText(Section):
+    name: str
+    cause: str
+    remedy: str
+
+
+class Facts(Section):
+    """A whole profile."""
+
+    title: str = ""  # on one line
+    model: str
+    models: Mapping[str, float] = {}  # variants that the device cannot report, with their full current in amperes
+    axes: int = 1
+    bus: BusFacts
+    modbus: Modbus | None = None
+    motion: Motion
+    parameters: Sequence[Entry] = ()
+    live: Sequence[Entry] = ()
+    status: Sequence[Entry] = ()
+    commands: Sequence[Entry] = ()
+    points: Points | None = None
+    rules: Sequence[Rule] = ()
+    modes: Mapping[str, Mapping[str, int | str]] = {}
+    alarms: Mapping[int, AlarmText] = {}
+    errors: Mapping[int, AlarmText] = {}
+    comm_errors: Mapping[int, AlarmText] = {}
+    lacks: Mapping[str, str] = {}  # by verb: the nearest thing that works
+    examples: Mapping[str, int | str | Sequence[int]]  # the placeholders in the verbs' help
+
+    def entries(self) -> Iterator[tuple[str, Entry]]:
+        """Each with its kind. A series is one entry."""
+        kinds = {"parameter": self.parameters, "live": self.live, "status": self.status, "command": self.commands}
+        return ((kind, entry) for kind, entries in kinds.items() for entry in entries)
