@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import codecs
 import sys
 from typing import TYPE_CHECKING
 
 import click
 
-from motionctl.errors import UsageError
 from motionctl.model.registry import VENDORS
 
 from ..shell.options import F, command
@@ -40,8 +40,9 @@ def reading_options(function: F) -> F:
 def decode(session: Session, frames: tuple[str, ...], vendor: str | None, low_first: bool | None) -> None:
     """Explain pasted frames, down to register names and values. It needs no device.
 
-    A FRAME is hex in any usual form, a Modbus ASCII frame, a line of a text protocol,
-    or - for one frame a line from standard input. Give a reply after its
+    A FRAME is hex in any usual form, a Modbus ASCII frame, or a line of a text
+    protocol. From a log, a hex dump or source code it takes the frames that
+    have a good checksum. - reads standard input. Give a reply after its
     request, since only the request names the registers.
 
     \b
@@ -51,17 +52,17 @@ def decode(session: Session, frames: tuple[str, ...], vendor: str | None, low_fi
       motionctl decode :010310000001EB
     """
     from motionctl.diagnose.explain import Explainer
-    from motionctl.diagnose.pasted import parse
+    from motionctl.diagnose.pasted import explain_pasted
 
     from ..shell.frames import in_full, meaning_json
 
-    texts = [text for frame in frames for text in (_standard_input() if frame == "-" else [frame])]
-    if not (parts := parse(texts)):
-        raise UsageError("there are no bytes to decode.", "Try: motionctl decode 01 06 201E 0003 A20D")
-    meanings = Explainer(vendor, low_first=low_first).explain_parts(parts)
+    texts = [_standard_input() if frame == "-" else frame for frame in frames]
+    meanings = explain_pasted(Explainer(vendor, low_first=low_first), texts, session.out.note)
     session.out.document([meaning_json(meaning) for meaning in meanings])
     session.out.line("\n\n".join("\n".join(in_full(meaning)) for meaning in meanings))
 
 
-def _standard_input() -> list[str]:
-    return sys.stdin.buffer.read().decode("utf-8-sig", "replace").splitlines() if sys.stdin else []
+def _standard_input() -> str:
+    data = sys.stdin.buffer.read() if sys.stdin else b""
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # as Windows programs save their logs
+    return data.decode("utf-16" if is_utf16 else "utf-8-sig", "replace")

@@ -4,17 +4,55 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from motionctl.errors import UsageError
 
+from .explain import Explainer
+from .logs import Log, size_of
+from .meaning import Meaning
+from .notations import CLUTTER, is_decimal
 from .protocol import protocols
 
 _CR = re.compile(r"\\r|<CR>|\bCR\b", re.IGNORECASE)
 _LF = re.compile(r"\\n|<LF>|\bLF\b", re.IGNORECASE)
 _SEPARATORS = re.compile(r"[\s,;:_|()\[\]{}<>-]+|(?=0x|\\x)", re.IGNORECASE)
 _NUMBER = re.compile(r"(?:0x|\\x|\$|16#)?([0-9a-f]+)h?", re.IGNORECASE)
+_FORMS = "Write bytes like 01 03 1000 0001 80CA, an ASCII frame like :010310000001EB, or a line like 'RV 0'."
 _ASCII = re.compile(r":([0-9A-Fa-f\s]+)")
+
+
+def explain_pasted(explainer: Explainer, arguments: Sequence[str], notify: Callable[[str], None]) -> list[Meaning]:
+    """Text that is nothing but bytes is explained whole, damage and all. Of other text, only the frames are."""
+    texts = lines = [line for argument in arguments for line in re.split(r"\r\n|\n|\r", argument)]
+    if not any(re.search(r"\s", argument) for argument in arguments):  # one line, which the shell cut into words
+        lines = [" ".join(arguments)]
+    parts, mistake = [], ""
+    try:
+        parts = [] if any(map(_is_other_notation, lines)) else parse(texts)
+    except UsageError as error:
+        mistake = f"{error.message} "
+    data = b"".join(parts)
+    sound = sum(piece.end - piece.start for piece in explainer.split(data) if piece.sound)
+    if data and sound == len(data):
+        return explainer.explain_parts(parts)
+    log = Log(lines)
+    only_bytes = data and not log.has_dump and not any(map(CLUTTER.search, lines))
+    if only_bytes and size_of(log.frames) <= sound:
+        return explainer.explain_parts(parts)
+    if not (log.frames or log.damaged):
+        raise UsageError("there is no frame in this text.", mistake + _FORMS)
+    if log.frames and log.damaged:
+        numbers = ", ".join(str(taken.start[0] + 1) for taken in log.damaged[:12])
+        notify(f"Warning: left out what looks like a damaged frame, on line {numbers}. Decode it alone to see why.")
+    return [meaning for taken in log.frames or log.damaged for meaning in explainer.explain(taken.data, taken.role)]
+
+
+def _is_other_notation(line: str) -> bool:
+    """One that reads as hex too, but as other bytes: in a string, a space is 20h and `ab` is two bytes."""
+    if "\\x" in line and not re.fullmatch(r"b?['\"]?(?:\\x\w\w)+['\"]?|(?:\\x\w\w[\s,]*)+", line.strip()):
+        return True
+    return is_decimal(line)
 
 
 def parse(arguments: Iterable[str]) -> list[bytes]:
@@ -48,10 +86,7 @@ def _hex(word: str) -> bytes:
     if len(digits) % 2 and digits != word and re.match("0[A-Fa-f]", digits) and len(digits) > 1:
         digits = digits[1:]  # assemblers write 0FFh
     if not digits or (len(digits) > 1 and len(digits) % 2):
-        raise UsageError(
-            f"'{word[:40]}' is not {'a whole number of bytes' if digits else 'hex'}.",
-            "Write bytes like 01 03 1000 0001 80CA, an ASCII frame like :010310000001EB, or a line like 'RV 0'.",
-        )
+        raise UsageError(f"'{word[:40]}' is not {'a whole number of bytes' if digits else 'hex'}.", _FORMS)
     return bytes.fromhex(digits.zfill(2))
 
 

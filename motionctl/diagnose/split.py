@@ -19,6 +19,10 @@ def _sizes(head: bytes) -> Sequence[int]:
     return [*modbus.request_sizes(head), *modbus.reply_sizes(head)]
 
 
+def has_known_length(pdu: bytes) -> bool:
+    return len(pdu) in _sizes(pdu)
+
+
 def split(data: bytes, breaks: Collection[int] = (), *, tcp: bool = True, asked: bytes = b"") -> list[Piece]:
     """Pieces that cover `data`, in order.
 
