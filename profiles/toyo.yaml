@@ -270,7 +270,7 @@ errors:
   1: {name: command during motion, cause: A move or a protected write arrived while the axis moved.,
       remedy: Stop the axis first.}
   2: {name: value out of range, cause: A parameter was given a value outside its range., remedy: Use a value in range.}
-  3: {name: address error, cause: A read was longer than the controller allows., remedy: Read fewer words.}
+  3: {name: address error, cause: A read was longer than the controller allows., remedy: It does no harm. motionctl finds the limit this way.}
   4: {name: format error, cause: A write was longer than the controller allows., remedy: Write fewer words.}
   5: {name: wrong control mode, cause: The action belongs to the other control mode.,
       remedy: Check control_mode and the CONT_MODE input.}
@@ -280,7 +280,7 @@ errors:
       remedy: Run enable before a move and disable before an alarm reset.}
   9: {name: locked, cause: The LOCK input is on., remedy: Turn the LOCK input off.}
   10: {name: soft limit, cause: The axis reached a soft limit., remedy: Stay between the soft limits.}
-  11: {name: write not permitted, cause: Parameter writes are locked., remedy: Send the unlock frame first.}
+  11: {name: write not permitted, cause: Parameter writes are locked., remedy: Raise the write level with unlock 2.}
   12: {name: not homed, cause: A move was asked for before homing., remedy: Run home or set home_required=off.}
   13: {name: brake released, cause: The servo was switched while the brake release was on.,
        remedy: Turn the brake release off.}

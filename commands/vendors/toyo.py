@@ -19,6 +19,7 @@ VERBS = {
     "search": Entry("vendors.toyo", "Move until the torque limit is reached."),
     "push": Entry("vendors.toyo", "Move under a torque limit."),
     "clear-deviation": Entry("vendors.toyo", "Make the commanded position the real one."),
+    "unlock": Entry("vendors.toyo", "Choose the level that permits writes."),
     "factory-reset": Entry("vendors.toyo", "Restore the factory's parameters and points."),
 }
 _speed_option = click.option("--speed", default="10", show_default=True, metavar="V", help="In %. Keep it under 30.")
@@ -84,6 +85,23 @@ def clear_deviation(session: Session) -> None:
     show_outcome(session.out, toyo.clear_deviation(session.device("")), "Cleared")
 
 
+@verb("unlock")
+@click.argument("level", type=click.IntRange(1, 99), default=1)
+def unlock(session: Session, level: int) -> None:
+    """Permit writes at LEVEL, for a controller that refuses the manual's level 1.
+
+    Later commands from this computer use the same level for this station.
+
+    \b
+    Example:
+      motionctl toyo unlock 2 {at}
+    """
+    from motionctl.vendors.toyo import functions as toyo
+
+    toyo.unlock(session.device(""), level)
+    session.out.result({"level": level}, f"It took the key of level {level}, which later writes will use.")
+
+
 @verb("factory-reset", "yes")
 def factory_reset(session: Session) -> None:
     """Restore the factory's parameters and points. It asks first; make a backup.
@@ -95,8 +113,12 @@ def factory_reset(session: Session) -> None:
     from motionctl.vendors.toyo import functions as toyo
 
     session.target()[1].require_stated()
-    session.confirm("Erase every parameter and point of this controller?")
+    question = "Erase every parameter and point of this controller?"
+    if session.checking:
+        session.confirm(question)
     device = session.device("")
+    toyo.warn_of_other_model(device)
+    session.confirm(question)
     differing = toyo.factory_reset(device)
     text = f"Factory data restored. Cycle the power; it then answers at {device.profile.factory_lines[0]}."
     session.out.result({"reset": True, "not_default": differing}, text)

@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
-import contextlib
-import re
-import struct
-from collections.abc import Collection, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 
 from motionctl.codecs.request import Effect, Request
-from motionctl.drivers.base import Driver, Start
-from motionctl.drivers.modbus import ModbusDriver
-from motionctl.drivers.model import Goal, Identity, Plan, Signal, State
+from motionctl.drivers.base import USUAL_RAMP_TIME, Driver, Start
+from motionctl.drivers.model import Goal, Movement, Plan, State
 from motionctl.drivers.station import unless_refused
-from motionctl.errors import DeviceError, MotionctlError, MotionError, NoReplyError, RefusedError
-from motionctl.model.line import Line
+from motionctl.errors import DeviceError, MotionctlError, MotionError, RefusedError
 from motionctl.model.profile import Alarm
 from motionctl.model.values import Value
 
+from . import pins
 from . import points as toyo_points
+from .press import Press
+from .station import ToyoStation
 
-_MODEL = re.compile(r"[A-Z]C-?\d{2,3}")  # XC100, and its sister the TC-100
+_STOPPED, _MOVING, _FAULT_STOP = range(3)  # in ActionStatus
 _SOFT_LIMIT = 10  # in ErrorStatus
-_STARTERS = {"ORG", "START", "JOG+", "JOG-"}  # inputs that move the axis
+_NOT_ABOUT_MOTION = (0, 3, 4, 11)  # no error, or one that a read or a write has left there
+_SPEED_NOISE = 3  # r/min that a servo may show while it holds its place
 
 
-class Toyo(ModbusDriver):
-    vendor = "toyo"
-    fence_address = 0x10E0
+class Toyo(ToyoStation):
     shown = (
         "command_position",
         "motor_speed",
@@ -35,112 +31,57 @@ class Toyo(ModbusDriver):
         "in_position",
         "torque_reached",
         "last_point",
+        "error_code",
     )
     speed_name, current_name = "motor_speed", "motor_current"
-    select_swapped = False  # PRGSEL2 and PRGSEL3 are wired as in section 6.2, not 3.8
-
-    def recognise(self) -> bool:
-        self.model = _text(self.read_words(self.profile["controller"].address, 3))
-        return bool(_MODEL.match(self.model))
-
-    def identity(self) -> Identity:
-        motor = self._read_text("motor_type", 16)
-        return Identity(self.model, _version(self._read_text("firmware", 2)), {"motor": _text(motor)})
-
-    def _read_text(self, name: str, most: int) -> list[int]:
-        """The manual lists these as one word each, and as text."""
-        for count in sorted({most, min(most, 8), min(most, 3), 1}, reverse=True):
-            if words := unless_refused(partial(self.read_words, self.profile[name].address, count)):
-                return list(words)
-        return []
-
-    def _unlock_request(self) -> Request:
-        return self.write_words(self.profile["unlock"].address, self.profile.data["unlock_key"])
-
-    def unlock(self) -> None:
-        self.exchange(self._unlock_request())
-
-    def give_back_requests(self) -> list[Request]:
-        """The manual does not say how long an unlock lasts."""
-        locked = any(self.profile[name].writable for name in self.borrowed)
-        return [self._unlock_request()] * locked + super().give_back_requests()
-
-    def review(self, changed: Collection[str], named: Collection[str]) -> None:
-        """A point leaves the factory as a relative move."""
-        points = [name.removesuffix(".position") for name in sorted(changed) if name.endswith(".position")]
-        modes = self.read_named(*(f"{point}.mode" for point in points if f"{point}.mode" not in named))
-        for name, raw in modes.items():
-            if (mode := self.profile[name].choices.get(raw, "")).startswith("inc"):
-                self.notify(
-                    f"Warning: {name} is {mode}, so the position is a distance. For a place, set the mode to abs."
-                )
-
-    def save(self) -> None:
-        self.exchange(self.slow_order("store", "save"))
-
-    def line_for(self, values: dict[str, int]) -> Line:
-        named = {name: self.profile[name].choices.get(raw, "0") for name, raw in values.items()}
-        return Line(int(named["baud_rate"]), named["protocol"], named["parity"], int(named["data_size"][0]))
+    press: Press | None = None  # while a motion may end against the work
+    pressed = False  # the last such motion was ended there by a stop, which may have cleared torque_reached
 
     def state(self) -> State:
-        values = self.read_named(
-            "action_status", "alarm_code", "position", "servo", "error_code", "outputs", *self.shown
-        )
-        return State(
-            moving=values["action_status"] == self.profile["action_status"].code("moving"),
+        # Apart, since the addresses after the first two do not exist, and a refused read may set ErrorStatus.
+        values = self.read_named("action_status", spare=["in_position"])
+        rest = [name for name in self.shown if name not in values]
+        values |= self.read_named("alarm_code", "position", spare=["servo", "outputs", *rest])
+        # ORG-S is OUT1, which has a register of its own too.
+        homed = values["outputs"] if "outputs" in values else self.read_named(spare=["out1"]).get("out1")
+        enabled = bool(values["servo"]) if "servo" in values else None
+        coasts = not enabled and abs(values.get("motor_speed", 0)) > _SPEED_NOISE
+        state = State(
+            moving=values["action_status"] == _MOVING or coasts,
             position=values["position"],
-            enabled=bool(values["servo"]),
-            homed=bool(values["outputs"] & 1),  # ORG-S, on OUT1
+            enabled=enabled,
+            homed=None if homed is None else pins.is_on(homed, 1),
             alarm=self.profile.alarm(values["alarm_code"]) if values["alarm_code"] else None,
             values=values,
-            commanded=values["command_position"],
+            commanded=values.get("command_position"),
         )
+        return state._replace(moving=False) if self.press and self.press.is_held(state) else state
 
     def arrived(self, state: State, target: int) -> bool:
-        return super().arrived(state._replace(position=state.commanded), target) and bool(state.values["in_position"])
+        if state.commanded is not None and "in_position" in state.values:
+            return super().arrived(state._replace(position=state.commanded), target) and bool(
+                state.values["in_position"]
+            )
+        zone = max(self.read_one("in_position_zone"), self.tolerance)
+        return state.position is not None and abs(state.position - target) <= zone
+
+    def has_moved(self, before: State, state: State) -> bool:
+        if state.commanded is None:  # the encoder flickers at rest
+            return abs((state.position or 0) - (before.position or 0)) > self.tolerance
+        return super().has_moved(before, state)
 
     def why_at_rest(self, state: State) -> MotionctlError | None:
-        if not (code := state.values["error_code"]):
+        if (code := state.values.get("error_code", 0)) in _NOT_ABOUT_MOTION:
             return None
         error = self.profile.alarm(code, "errors")
         message = f"{self} reports error {code}, {error.name}. {error.cause}"
         return MotionError(message, error.remedy) if code == _SOFT_LIMIT else RefusedError(message, error.remedy, code)
 
-    def fixed_pins(self, side: str) -> dict[int, str]:
-        """The `input` or `output` pins whose function no parameter changes."""
-        swap = {"PRGSEL2": "PRGSEL3", "PRGSEL3": "PRGSEL2"} if self.select_swapped else {}
-        return {int(pin): swap.get(name, name) for pin, name in self.profile.data["fixed_pins"][f"{side}s"].items()}
-
-    def pins(self, side: str) -> dict[int, str]:
-        """The functions on the `input` or `output` pins."""
-        functions = self.fixed_pins(side)
-        assignable = [p for p in self.profile.parameters if p.name.endswith(f"_{side}")]
-        for parameter, pin in zip(assignable, self.read(assignable), strict=True):
-            if pin:
-                functions[pin] = f"{functions.get(pin, '')} {parameter.label}".strip()
-        return functions
-
-    def signals(self) -> list[Signal]:
-        words = self.read_named("inputs", "outputs")
-        inputs, outputs = self.pins("input"), self.pins("output")
-        return [
-            *(
-                Signal(f"in{n}", "input", bool(words["inputs"] >> n - 1 & 1), inputs.get(n, ""), True)
-                for n in range(1, 15)
-            ),
-            Signal("z", "input", bool(words["inputs"] >> 14 & 1), "encoder Z phase"),
-            *(
-                Signal(f"out{n}", "output", bool(words["outputs"] >> n - 1 & 1), outputs.get(n, ""))
-                for n in range(1, 11)
-            ),
-        ]
-
-    def _inputs_for(self, functions: set[str]) -> list[int]:
-        return [pin for pin, names in self.pins("input").items() if functions.intersection(names.split())]
-
     def set_signals(self, wanted: Mapping[str, bool]) -> None:
         """An input that acts on its edge rises last, once the point number has settled, and is never sent twice."""
-        edges = [name for pin in self._inputs_for(_STARTERS | {"TEACH"}) if wanted.get(name := f"in{pin}")]
+        acting = pins.STARTERS | {"TEACH"}
+        edges = [f"in{pin}" for pin, names in self.functions("input").items() if acting.intersection(names)]
+        edges = [name for name in edges if wanted.get(name)]
         if edges and self.borrowed and not self.state().moving:
             self.give_back()
         for name, on in sorted(wanted.items(), key=lambda item: item[1]):
@@ -162,20 +103,24 @@ class Toyo(ModbusDriver):
     def set_enabled(self, on: bool) -> None:
         self.exchange(self.order("servo_switch", "on" if on else "off"))
         hint = "The SERVO input (IN2) overrides the bus while it is on."
-        self.confirm(f"turn its servo {'on' if on else 'off'}", lambda state: state.enabled == on, hint)
+        self.confirm(f"turn its servo {'on' if on else 'off'}", lambda _: bool(self.read_one("servo")) == on, hint)
 
     def set_position(self, position: int) -> None:
         self.load_argument("new_position", position)
         self.exchange(self.order("move_type", "set_position"))
 
     def check_ready(self, state: State, homing: bool) -> None:
-        if not (homing or state.homed) and self.read_one("home_required"):
+        if homing and state.homed is None:
+            self.read_one("outputs")  # its refusal says why homing could not be confirmed
+        if homing or state.homed is not False:
+            return
+        if self.read_named(spare=["home_required"]).get("home_required"):  # if it cannot tell, it refuses by itself
             enable = "" if state.enabled else f"{self.command_line('enable')}, then "
             raise DeviceError(f"{self} is not homed.", f"Run: {enable}{self.command_line('home')}")
 
     def soft_limits(self) -> tuple[int | None, int | None]:
-        low, high = self.read_named("minus_soft_limit", "plus_soft_limit").values()
-        return low or None, high or None
+        limits = self.read_named("minus_soft_limit", "plus_soft_limit")
+        return limits["minus_soft_limit"] or None, limits["plus_soft_limit"] or None
 
     def use_speed(self, speed: int | None) -> None:
         if speed is None:
@@ -213,26 +158,41 @@ class Toyo(ModbusDriver):
     def goto(self, points: Mapping[Driver, int], speed: Value | None = None) -> Plan:
         return toyo_points.goto(self, points[self], None if speed is None else self.parse_speed(speed))
 
+    # Stopping
+
     def stop_requests(self, *, now: bool) -> list[Request]:
         return [self.order("move_type", "emergency_stop" if now else "stop", Effect.STOP)]
 
+    def _glance(self, *names: str) -> dict[str, int]:
+        """For a stop, which does without whatever is refused."""
+        return self.read_named(spare=names, quiet=True)
+
+    def movement(self) -> Movement:
+        """A flag that is absent or makes no sense counts as motion, until the position proves to be steady."""
+        action = self._glance("action_status").get("action_status")
+        values = self._glance("motor_speed", "position")
+        speed = values.get("motor_speed")
+        if speed is not None and abs(speed) <= _SPEED_NOISE:
+            speed = 0
+        return Movement(action not in (_STOPPED, _FAULT_STOP) or bool(speed), speed, values.get("position"))
+
     def further_stops(self) -> list[Request]:
         """Release the simulated inputs that would start it again."""
-        with contextlib.suppress(NoReplyError):  # the wait for rest reports it
-            if inputs := self.read_one("inputs") & self.profile["simulated_inputs"].limits[1]:
-                on = [pin for pin in self._inputs_for(_STARTERS) if inputs >> pin - 1 & 1]
-                return [self.order(f"simulated_in{pin}", 0, Effect.STOP) for pin in on]
-        return []
+        word = self._glance("inputs").get("inputs", -1)  # all of them, if it cannot tell
+        if not word & self.profile["simulated_inputs"].limits[1]:
+            return []
+        jogs = {self.profile[name]: pin for name, pin in self._glance("jog_plus_input", "jog_minus_input").items()}
+        return [
+            self.order(f"simulated_in{pin}", 0, Effect.STOP)
+            for pin, names in pins.functions(self.fixed_pins("input"), jogs).items()
+            if pins.STARTERS.intersection(names) and pins.is_on(word, pin)
+        ]
 
-
-def _text(words: Sequence[int]) -> str:
-    data = struct.pack(f">{len(words)}H", *words).partition(b"\0")[0]
-    return "".join(chr(byte) if 32 <= byte < 127 else "?" for byte in data).strip()
-
-
-def _version(words: Sequence[int]) -> str | None:
-    """100 is version 1.00, whether it comes as text or as the number 0100h."""
-    if not words:
-        return None
-    digits = _text(words) if words[0] >= 0x3000 else f"{words[0]:03X}"
-    return f"{digits[:-2].lstrip('0') or 0}.{digits[-2:]}" if re.fullmatch(r"[0-9A-F]{3,4}", digits) else digits
+    def gentle_stop_time(self) -> float:
+        """A point has a ramp of its own, and nothing shows whether the last one is still running."""
+        number = self._glance("last_point").get("last_point")
+        names = ["decel_time", f"p{number}.decel"] if number in self.profile.point_numbers else ["decel_time"]
+        ramps = self._glance(*names)
+        if all(name in ramps and self.profile[name].allows(ramps[name]) for name in names):
+            return max(ramps.values()) / 1000
+        return USUAL_RAMP_TIME

@@ -1,4 +1,4 @@
-"""TOYO: torque search, push, the other PRGSEL wiring, deviation clear and factory reset."""
+"""TOYO: torque search, push, the write level, the other PRGSEL wiring, deviation clear and factory reset."""
 
 from __future__ import annotations
 
@@ -9,10 +9,11 @@ from motionctl.control import points
 from motionctl.control.device import Device, Status
 from motionctl.drivers.model import Action, Goal, Plan, State
 from motionctl.errors import UsageError, VerifyError
-from motionctl.model.values import Value, parse
+from motionctl.model.values import Reading, Value, parse, whole_number
 
 from . import points as toyo_points
 from .driver import Toyo
+from .press import pressing
 
 SEARCH_SPEED = 10  # per cent; the manual wants under 30 for a true torque reading
 _SPARE_POINT = 15  # selected by the four fixed pins, and the same whichever way PRGSEL2 and PRGSEL3 are wired
@@ -23,7 +24,8 @@ def _torque(toyo: Toyo, torque: Value) -> int:
 
 
 def _relaxed(toyo: Toyo, state: State) -> bool:
-    return abs((state.commanded or 0) - (state.position or 0)) <= int(toyo.profile.data["motion"]["tolerance"])
+    commanded = toyo.read_one("command_position") if state.commanded is None else state.commanded
+    return abs(commanded - (state.position or 0)) <= toyo.tolerance
 
 
 def swap_select(device: Device, swapped: bool = True) -> None:
@@ -49,7 +51,8 @@ def search(
         toyo.use_speed(rate)
         toyo.load_argument("search_direction", toyo.profile["search_direction"].code(side))
         goal = Goal(toyo, state, done=lambda now: bool(now.values["torque_reached"]), failure="It met no resistance.")
-        yield Action("torque search", toyo.starter(toyo.order("move_type", "torque_search", Effect.START)), [goal])
+        start = toyo.starter(toyo.order("move_type", "torque_search", Effect.START))
+        yield from pressing(toyo, Action("torque search", start, [goal]))
         if rises_after and not _relaxed(toyo, toyo.state()):
             toyo.notify(f"Clearing the deviation, so that it does not press harder once {name} is put back.")
             clear_deviation(device)
@@ -77,7 +80,22 @@ def push(
         "speed": toyo.parse_speed(speed),
         "torque": _torque(toyo, torque),
     } | {name: toyo.profile[f"p1.{name}"].default or 0 for name in ("accel", "decel", "wait", "next")}
-    return device.perform(toyo_points.goto(toyo, _SPARE_POINT, None, fields), max_time=max_time)
+    status = device.perform(toyo_points.goto(toyo, _SPARE_POINT, None, fields), max_time=max_time)
+    if toyo.pressed:
+        details = [Reading(r.parameter, 1) if r.name == "torque_reached" else r for r in status.details]
+        return status._replace(details=details)
+    return status
+
+
+def unlock(device: Device, level: int = 1) -> None:
+    """Permit writes at this level. Later commands from this computer use the same level for this station."""
+    toyo = cast(Toyo, device.changing())
+    toyo.unlock_with(toyo.key_for(whole_number(str(level), "the level", 1, 99)))
+
+
+def warn_of_other_model(device: Device) -> None:
+    """Say now, and not at the first read, if the profile was written for another model."""
+    cast(Toyo, device.driver).warn_of_other_model()
 
 
 def clear_deviation(device: Device) -> Status:
@@ -95,9 +113,10 @@ def factory_reset(device: Device) -> list[str]:
     toyo.at_rest()
     toyo.give_back()
     before = _not_default(toyo)
+    toyo.vet_writes({p.name: p.default or 0 for p in toyo.profile.parameters if p.name in before}, saving=True)
     toyo.unlock()
-    toyo.exchange(toyo.slow_order("store", "factory_data"))
-    after = _not_default(toyo)
+    toyo.store("factory_data")
+    after = toyo.after_save(lambda: _not_default(toyo))
     if after and after == before:
         raise VerifyError(
             f"{toyo} acknowledged the reset, but nothing changed: {next(iter(after))} is still not the default.",
@@ -109,7 +128,7 @@ def factory_reset(device: Device) -> list[str]:
 
 def _not_default(toyo: Toyo) -> dict[str, list[int]]:
     known = [parameter for parameter in toyo.profile.parameters if parameter.default is not None]
-    found = {p.name: [raw] for p, raw in zip(known, toyo.read(known), strict=True) if raw != p.default}
+    found = {p.name: [raw] for p, raw in toyo.read_available(known).items() if raw != p.default}
     for number, point in points.read_table(toyo, toyo.profile.point_numbers).items():
         if not points.is_blank(point):
             found[f"p{number}"] = [reading.raw for reading in point.values()]

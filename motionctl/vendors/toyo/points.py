@@ -9,12 +9,15 @@ from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.model import Action, Goal, Plan, State
 from motionctl.errors import DeviceError, NoReplyError, UsageError, VerifyError
 
+from .press import pressing
+
 if TYPE_CHECKING:
     from .driver import Toyo
 
 PROGRAM_TIME = 600.0  # seconds for a point whose path is not known, unless the user allows more
 SIGNAL_TIME = 0.03  # for the controller to see an input change
 _FULL_TORQUE = 1000
+_BY_TORQUE = ("tsl", "_t")  # endings of the modes that resistance ends
 
 Fields = dict[str, int]
 Chain = dict[int, Fields]  # the points that will run, in order
@@ -58,17 +61,22 @@ def goto(toyo: Toyo, number: int, speed: int | None, lent: Mapping[str, int] | N
             "A PRGSEL bit that it needs has no pin of its own, or a PRGSEL, START or MANUAL input is on. "
             f"See: {toyo.command_line('io')}",
         )
+    ran_last = toyo.read_one("last_point")
     if _loops(chain):
         toyo.notify(f"Point {number} leads into a loop, which only a stop or the time limit ends.")
     for name, raw in lent.items():
         toyo.borrow(f"p{number}.{name}", raw)
-    yield Action(
+    action = Action(
         f"point {number}",
-        lambda: _start(toyo, number, pins, state.values["last_point"], chain),
+        lambda: _start(toyo, number, pins, ran_last, chain),
         [goal._replace(may_pause=bool(first["wait"]))],  # the wait counts as motion
         max_time=None if plain and not first["wait"] else PROGRAM_TIME,
         stops=_release(toyo, pins),
     )
+    if any(_mode(toyo, point).endswith(_BY_TORQUE) for point in chain.values()):
+        yield from pressing(toyo, action, max(point["wait"] for point in chain.values()) / 1000)
+    else:
+        yield action
 
 
 def _mode(toyo: Toyo, point: Fields) -> str:
@@ -98,7 +106,7 @@ def _loops(chain: Chain) -> bool:
 
 def _end_position(toyo: Toyo, chain: Chain, state: State) -> int | None:
     """Where the chain ends, if that can be known. Every known stop on the way is checked against the limits."""
-    here = end = state.commanded
+    here = end = state.position if state.commanded is None else state.commanded
     for point in chain.values():
         mode = _mode(toyo, point)
         if mode.startswith("abs"):
@@ -117,15 +125,16 @@ def _end_test(toyo: Toyo, chain: Chain, state: State) -> Callable[[State], bool]
     mode = _mode(toyo, chain[last])
 
     def done(now: State) -> bool:
-        if _loops(chain) or now.values["last_point"] != last or now.values["action_status"]:
+        faulted = now.values["action_status"] == toyo.profile["action_status"].code("fault_stop")
+        if _loops(chain) or now.values["last_point"] != last or faulted:
             return False
         if mode == "org":
             return bool(now.homed)
-        if now.values["torque_reached"] and mode.endswith(("tsl", "_t")):
+        if mode.endswith(_BY_TORQUE) and now.values["torque_reached"]:
             return True
         if end is not None:
             return toyo.arrived(now, end)
-        return not mode.endswith("tsl") and bool(now.values["in_position"]) and not toyo.why_at_rest(now)
+        return not mode.endswith("tsl") and bool(now.values.get("in_position", True)) and not toyo.why_at_rest(now)
 
     return done
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -12,7 +13,6 @@ from motionctl.model.parameter import Parameter, from_entry
 from motionctl.model.profile import load
 from motionctl.sim.modbus import ModbusSim, Refuse
 
-from ..facts import ToyoFacts
 from . import motion
 from .motion import Decline, ToyoMotion
 
@@ -76,6 +76,16 @@ def _text(text: str) -> tuple[int, ...]:
 
 class ToyoSim(ToyoMotion, ModbusSim):
     vendor = "toyo"
+    QUIRKS = {
+        **ModbusSim.QUIRKS,
+        "model=TEXT": "it names itself so, as a TC-100 does",
+        "motor=TEXT": "it is set up for this motor",
+        "write-level=N": "writes need an unlock of this level",
+        "no-unlock": "it refuses the unlock, and takes writes without one",
+        "drops-locked-writes": "a write that is not permitted is acknowledged, and shows only in ErrorStatus",
+        "wired-input=PIN": "this input is held on",
+        "assigns-at-once": "a pin's new function needs no power cycle",
+    }
 
     def __init__(self, station: int, line: Line) -> None:
         super().__init__(station, line)
@@ -84,6 +94,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
         self.firmware = "100"
         self.read_limit: int = self.profile.modbus.read_limit
         self.select_swapped = False  # PRGSEL2 and PRGSEL3 change pins, as in section 6.2
+        self._level_needed = 1
         self.eeprom = _defaults("parameter", "point")
         settings = (line.baud, f"{line.bytesize}bit", line.parity, line.protocol)
         for name, setting in zip(("baud_rate", "data_size", "parity", "protocol"), settings, strict=True):
@@ -95,15 +106,36 @@ class ToyoSim(ToyoMotion, ModbusSim):
         self._restart()
         self.ram = dict(self.eeprom)
         self.actions = _defaults("command")
+        self.unlocked = False
+        self.seen_inputs = self.inputs  # what edges are judged against
+        self._assign_pins()
+        self.servo = not self.value("servo_at_power_on") or bool(self.inputs & SERVO)
+        self.actions[self.profile["servo_switch"].address] = int(not self.servo)
+
+    def _assign_pins(self) -> None:
+        """A jog goes by the level of its input, so one that is on already counts."""
         self.pins = {
             one.address: self.ram[one.address]
             for one in self.profile.parameters
             if one.name.endswith(("_input", "_output"))
         }
-        self.unlocked = False
-        self.seen_inputs = self.inputs  # what edges are judged against
-        self.servo = not self.value("servo_at_power_on") or bool(self.inputs & SERVO)
-        self.actions[self.profile["servo_switch"].address] = int(not self.servo)
+        self.seen_inputs &= ~(self.input_mask("jog_plus_input") | self.input_mask("jog_minus_input"))
+
+    def on_quirk(self, name: str, value: str) -> None:
+        if name == "model":
+            self.name = value
+        elif name == "motor":
+            self.motor = value
+        elif name == "write-level":
+            self._level_needed = int(value)
+        elif name == "wired-input":
+            self.wired_inputs |= 1 << int(value) - 1
+        else:
+            super().on_quirk(name, value)
+
+    def refuse_long_read(self) -> None:
+        self.error = motion.LONG_READ
+        super().refuse_long_read()
 
     def power_cycle(self) -> None:
         def choice(name: str) -> str:
@@ -183,9 +215,12 @@ class ToyoSim(ToyoMotion, ModbusSim):
         self.advance(0)
 
     def _unlock(self, words: Sequence[int]) -> None:
-        if tuple(words) != self.profile.own(ToyoFacts).unlock_key:
+        if self.has_quirk("no-unlock"):
+            raise Refuse(ILLEGAL_ADDRESS)
+        key = re.fullmatch(rb"Lv(\d\d)TyVg", struct.pack(f">{len(words)}H", *words))
+        if not key:
             raise self._refuse(motion.NOT_PERMITTED)
-        self.unlocked, self.error = True, 0
+        self.unlocked, self.error = int(key[1]) >= self._level_needed, 0
 
     def _store(self, code: int) -> None:
         if not self.profile["store"].allows(code):
@@ -217,8 +252,11 @@ class ToyoSim(ToyoMotion, ModbusSim):
         touched = dict.fromkeys(_layout()[address] for address in new)
         first = next(iter(touched))[0]  # gaps keep a write to one kind, and an action to itself
         held = self.actions if first.kind == "command" else self.ram
-        if held is self.ram and not self.unlocked:
-            raise self._refuse(motion.NOT_PERMITTED)
+        if held is self.ram and not (self.unlocked or self.has_quirk("no-unlock")):
+            refusal = self._refuse(motion.NOT_PERMITTED)
+            if self.has_quirk("drops-locked-writes"):
+                return
+            raise refusal
         needs_restart = any(one.effect == "power_cycle" for one, _ in touched)
         if (needs_restart and self.busy) or (first.kind == "point" and self.point):
             raise self._refuse(motion.BUSY)
@@ -229,6 +267,8 @@ class ToyoSim(ToyoMotion, ModbusSim):
         held.update(new)
         if held is self.ram:
             self.error = motion.RESTART_NEEDED if needs_restart else 0
+            if first.name.endswith(("_input", "_output")) and self.has_quirk("assigns-at-once"):
+                self._assign_pins()
         elif first.name == "move_type":
             self._attempt(lambda: self._act(first.choices[self.value("move_type")]))
         elif first.name == "servo_switch":  # the SERVO input overrules an off (10.5)

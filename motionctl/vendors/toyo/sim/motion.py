@@ -35,7 +35,7 @@ class ToyoMotion(SimDevice):
 
     move: to `target`; push: the same, but resistance ends it; pass: through `target` into the next point;
     jog and search: on until something stops it; home, press and back_off: the steps of homing;
-    wait: a point's pause; stop: slowing down; idle.
+    hold: pressing, and in motion until it is in position; wait: a point's pause; stop: slowing down; idle.
     """
 
     def __init__(self, station: int, line: Line) -> None:
@@ -104,7 +104,7 @@ class ToyoMotion(SimDevice):
     def raise_alarm(self, code: int) -> None:
         self.alarm, self.servo = code, False
         self.history = [code, *self.history][:HISTORY_SLOTS]
-        self._halt()
+        self._release()
 
     def _switch_servo(self, on: bool) -> None:
         if self.inputs & self.input_mask("brake_off_input"):
@@ -113,10 +113,17 @@ class ToyoMotion(SimDevice):
             raise Decline(WRONG_SERVO)
         self.servo = on
         if not on:
-            self._halt()
+            self._release()
+        elif self.axis.coasting:
+            self.axis.halt()
+
+    def _release(self) -> None:
+        self.axis.release()
+        self._halt()
 
     def _halt(self) -> None:
-        self.axis.halt()
+        if not self.axis.coasting:  # a motor without power cannot brake
+            self.axis.halt()
         self.phase, self.point, self.target = "idle", 0, self.axis.place
 
     def _stop(self) -> None:
@@ -224,8 +231,11 @@ class ToyoMotion(SimDevice):
             raise
 
     def _advance_motion(self, seconds: float) -> None:
+        if self.axis.coasting:
+            self.axis.advance(seconds, *self._walls())
+            self.target = self.axis.place
         for _ in range(_MOST_PHASES):
-            if not self.busy:
+            if self.phase in ("idle", "hold"):
                 return
             if self.phase in ("press", "wait"):
                 self.timer, seconds = self.timer - seconds, seconds - self.timer
@@ -280,7 +290,10 @@ class ToyoMotion(SimDevice):
             self.torque_reached = True
             if phase == "search":
                 self.deviation = self.value("press_distance") * (1 if axis.place >= high else -1)
-            self._finish()
+            if self.value("move_ends_when") and (phase == "push" or self.deviation):
+                self.phase = "hold"
+            else:
+                self._finish()
         elif blocked:
             self.raise_alarm(COLLISION)
         elif not arrived:
