@@ -12,7 +12,7 @@ bus:
   framings: [8E1, 8O1, 7E1, 7O1, 7N1]
   hint: The station number is the rotary switch plus 1.
 
-modbus: {fence: 0x10E0, read_limit: 60, write_limit: 59, read_across_gaps: true}
+modbus: {fence: 0x1008, read_limit: 60, write_limit: 59, read_across_gaps: true}
 
 motion:
   position: {unit: mm, scale: 0.01, words: 2, signed: true, range: [-999999, 999999]}

@@ -11,25 +11,27 @@ from motionctl.drivers.modbus import ModbusDriver
 from motionctl.drivers.station import unless_refused
 
 _MODEL = re.compile(r"[A-Z]C-?\d{2,3}")  # XC100, and its sister the TC-100
+_SERIES = re.compile(r"[A-Z]C")  # all that fits the one word that the manual lists
 _LAST_OF_A_BLOCK = ("alarm_history_50", "out10", "protocol")
 
 
 def model_of(toyo: ModbusDriver) -> str | None:
     """None for another maker's device."""
-    name = text(read_text(toyo, "controller", 3))
+    name = text(unless_refused(partial(toyo.read_words, toyo.profile["controller"].address, 3)) or ())
     if _MODEL.match(name):
         return name
-    cut_short = re.fullmatch(r"[A-Z]C", name)
-    if (cut_short or not name[:2].isalnum()) and _has_the_map(toyo):
-        return name if cut_short and not toyo.profile.model.startswith(name) else toyo.profile.model
-    return None
+    another_name = name[:2].isalnum() and not _SERIES.fullmatch(name)
+    if another_name or not _has_the_map(toyo):
+        return None
+    name = text(read_text(toyo, "controller", 1))
+    return name if _SERIES.fullmatch(name) and not toyo.profile.model.startswith(name) else toyo.profile.model
 
 
 def _has_the_map(toyo: ModbusDriver) -> bool:
     """Where the model cannot be read: each block of registers ends just where the manual says."""
 
-    def answers(address: int) -> bool:
-        return unless_refused(partial(toyo.read_words, address, 1)) is not None
+    def answers(last: int) -> bool:
+        return unless_refused(partial(toyo.read_words, last - 1, 2)) is not None
 
     ends = (toyo.profile[name].address for name in _LAST_OF_A_BLOCK)
     return all(answers(end) and not answers(end + 1) for end in ends)
