@@ -74,7 +74,7 @@ class VendorGroup(LazyGroup):
 def _for_vendor(command: click.Command, profile: Profile) -> click.Command:
     """A copy with this vendor's options, units and examples."""
     words = _placeholders(profile)
-    unused = {"axis": profile.axes == 1, "model": "models" not in profile.data, "protocol": len(profile.protocols) == 1}
+    unused = {"axis": profile.axes == 1, "model": not profile.facts.models, "protocol": len(profile.protocols) == 1}
     own = copy.copy(command)
     own.help = (command.help or "").format_map(words)
     own.params = [copy.copy(p) for p in command.params if profile.vendor in getattr(p, "vendors", [profile.vendor])]
@@ -90,7 +90,8 @@ def _for_vendor(command: click.Command, profile: Profile) -> click.Command:
 
 
 def _placeholders(profile: Profile) -> dict[str, Any]:
-    examples, motion = profile.data["examples"], profile.data["motion"]
+    examples: dict[str, Any] = dict(profile.facts.examples)
+    speed = profile.quantity("speed")
     station = f"-p sim:// -s {examples['station']}"
     first, second = examples.get("members", [examples["station"]] * 2)
     return {
@@ -104,8 +105,8 @@ def _placeholders(profile: Profile) -> dict[str, Any]:
         "first": first,
         "second": second,
         "member": "axis" if profile.axes > 1 else "station",
-        "position_unit": motion["position"]["unit"],
-        "speed_unit": motion["speed"].get("unit") or "the {}-{} speed code".format(*motion["speed"]["range"]),
+        "position_unit": profile.quantity("position").unit,
+        "speed_unit": speed.unit or "the {}-{} speed code".format(*speed.limits),
     }
 
 

@@ -218,7 +218,7 @@ def home_mode(session: Session, name: str) -> None:
     Example:
       motionctl jxiot home-mode single {at}
     """
-    assign(session, session.profile.data["modes"][name].items())
+    assign(session, session.profile.facts.modes[name].items())
 
 
 @verb("encoder")

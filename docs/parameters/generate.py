@@ -21,16 +21,12 @@ def table(title: str, headings: list[str], rows: Iterable[Iterable[object]]) -> 
 
 def with_bits(profile: Profile, parameters: Iterable[Parameter]) -> Iterator[tuple[str, Parameter]]:
     """Each with its name. A long series is one row."""
-    series = {
-        entry["name"].format(n=n): entry["name"].format(n="N") + " ({} to {})".format(*entry["series"])
-        if n == first
-        else ""
-        for section in ("live", "status")
-        for entry in profile.data.get(section, [])
-        if "series" in entry
-        for first, last in [entry["series"]]
-        for n in range(first, last + 1)
-    }
+    series = {}
+    for entry in (*profile.facts.live, *profile.facts.status):
+        if entry.series:
+            first, *others = (one.name for one in entry.expanded())
+            series |= dict.fromkeys(others, "")
+            series[first] = entry.name.format(n="N") + " ({} to {})".format(*entry.series)
     for whole in parameters:
         if name := series.get(whole.name, whole.name):
             yield name, whole
@@ -72,7 +68,7 @@ def page(vendor: str) -> str:
     )
     lines += table("Read-only values", ["Name", "Label", "Unit or values", "Meaning"], status)
     for key, title in ALARM_TABLES.items():
-        alarms = (profile.alarm(int(code), key) for code in profile.data.get(key, {}))
+        alarms = (profile.alarm(code, key) for code in getattr(profile.facts, key))
         lines += table(title, ["Code", "Name", "Cause", "Remedy"], alarms)
     return "\n".join(lines) + "\n"
 

@@ -29,13 +29,13 @@ class Pendant:
     def __init__(self, device: Device, supervisor: Supervisor, speed: Value | None = None) -> None:
         self.device, self._supervisor = device, supervisor
         self._driver, self._now = device.driver, device.driver.link.port.now
-        self._setup = device.profile.data["motion"]["pendant"]
+        self._setup = device.profile.motion.pendant
         self.speeds: list[Value] = self._driver.pendant_speeds()
-        self.speed = self.speeds[self._setup["speeds"].index(self._setup["speed"])]
+        self.speed = self.speeds[self._setup.speeds.index(self._setup.speed)]
         if speed is not None:
             self._driver.parse_speed(speed)
             self.speed = speed
-        self._step = self._setup["steps"].index(self._setup["step"])
+        self._step = self._setup.steps.index(self._setup.step)
         self.status: Status = device.status()
         self.message = ""
         self.direction = 0  # of the key being held
@@ -45,7 +45,7 @@ class Pendant:
 
     @property
     def step(self) -> str:
-        return self._driver.show_position(self._setup["steps"][self._step])
+        return self._driver.show_position(self._setup.steps[self._step])
 
     @property
     def busy(self) -> bool:
@@ -84,7 +84,7 @@ class Pendant:
     def _adjust(self, keys: Sequence[str]) -> None:
         for key in keys:
             if key == STEP_SIZE:
-                self._step = (self._step + 1) % len(self._setup["steps"])
+                self._step = (self._step + 1) % len(self._setup.steps)
             elif key == FASTER:
                 self.speed = next((speed for speed in self.speeds if _size(speed) > _size(self.speed)), self.speed)
             elif key == SLOWER:
@@ -108,7 +108,7 @@ class Pendant:
         self.message = ""
         if held:
             action = next(driver.run({driver: f"{sign}{self.speed}"}, _LONGEST_HOLD))
-            for name, raw in self._setup.get("borrow", {}).items():
+            for name, raw in self._setup.borrow.items():
                 driver.borrow(name, raw)
         else:
             action = next(driver.move({driver: f"{sign}{self.step}"}, relative=True, speed=self.speed))

@@ -56,7 +56,7 @@ def parse_argument(profile: Profile, kind: str, value: Value) -> Reading:
         return Reading(quantity := profile.quantity(kind), parse(quantity, value, unit_implied=True))
     except UsageError:
         for name in others:
-            if name in profile.data["motion"] and not str(value).strip()[-1:].isdigit():
+            if getattr(profile.motion, name, None) and not str(value).strip()[-1:].isdigit():
                 try:
                     return Reading(quantity := profile.quantity(name), parse(quantity, value))
                 except UsageError:

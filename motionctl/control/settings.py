@@ -12,6 +12,7 @@ from motionctl.drivers.station import unless_refused
 from motionctl.errors import Interrupted, MotionctlError, RefusedError, UnsupportedError, UsageError
 from motionctl.model import rules
 from motionctl.model.line import Line
+from motionctl.model.notes import UNSAVED
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
 from motionctl.model.values import Reading, Value, parse
@@ -64,7 +65,8 @@ class Edit:
         }
         parts = [f"{title}: {_some(changes)}." for title, changes in groups.items() if changes]
         begun = self.written or self.in_doubt or self.save_due
-        due = begun and not (self.saved or self.volatile) and self.driver.journal.get("unsaved", self.driver.key)
+        unsaved = self.driver.journal.get(UNSAVED, self.driver.key)
+        due = begun and unsaved and not (self.saved or self.volatile)
         return " ".join([*parts, *(["The save is still due: run the same command again."] if due else [])])
 
 
@@ -156,7 +158,7 @@ def plan(driver: Driver, wanted: Mapping[Parameter, int], *, volatile: bool = Fa
             edit.unchanged.append(Reading(parameter, after))
     edit.writes = _in_safe_order(profile, [Change(r, old[r], new[r]) for r in registers if old[r] != new[r]])
     # If the device no longer holds what was left unsaved, a power cycle has settled the matter.
-    unsaved = driver.journal.get("unsaved", driver.key, {})
+    unsaved = driver.journal.get(UNSAVED, driver.key) or {}
     edit.save_due = not volatile and any(old[register] in unsaved.get(register.name, ()) for register in registers)
     _check_outcome(edit, {parameter.name: raw for parameter, raw in new.items()}, {p.name for p in wanted})
     return edit
@@ -207,9 +209,9 @@ def vet(edit: Edit) -> None:
 
 def note_unsaved(driver: Driver, values: Mapping[str, int]) -> None:
     """So that a later `set` or `apply` of the same value saves it, although nothing differs."""
-    earlier = driver.journal.get("unsaved", driver.key, {})
+    earlier = driver.journal.get(UNSAVED, driver.key) or {}
     added = {name: sorted({*earlier.get(name, ()), raw}) for name, raw in values.items()}
-    driver.journal.put("unsaved", driver.key, earlier | added)
+    driver.journal.put(UNSAVED, driver.key, earlier | added)
 
 
 def commit(edit: Edit) -> None:
@@ -223,14 +225,14 @@ def commit(edit: Edit) -> None:
         driver.give_back()
     driver.link.require_sole_master()
     vet(edit)
-    earlier = driver.journal.get("unsaved", driver.key, {})
+    earlier = driver.journal.get(UNSAVED, driver.key) or {}
     pending = {change.name: change.new for change in edit.writes if driver.needs_save(change.parameter)}
     note_unsaved(driver, pending)
     try:
         _write(edit)
         if lasting and (pending or edit.save_due):
             driver.save()
-            driver.journal.put("unsaved", driver.key, None)
+            driver.journal.put(UNSAVED, driver.key, None)
             asked = {*pending, *(reading.parameter.register.name for reading in edit.unchanged)}
             if driver.saves_separately and (others := [name for name in earlier if name not in asked]):
                 driver.notify(f"The save also keeps any unsaved value of: {', '.join(others[:12])}.")

@@ -101,7 +101,7 @@ class ModbusReader:
         if stated and vendor != PROBE_OWNER and (address, count, words) == (PROBE_ADDRESS, 1, ()):
             notes.append("motionctl asks this of any station first: even a refusal shows that one is there.")
         for registers in readings:
-            low_first = registers.profile.data["modbus"].get("word_order") == "low_first"
+            low_first = registers.profile.modbus.word_order == "low_first"
             if registers.order_shown_by and words and any(size > 1 for _, size, _ in registers.walk(address, count)):
                 witness = registers.profile[registers.order_shown_by]
                 if meaning.role == "reply" and piece.sound:

@@ -71,7 +71,7 @@ def field_of(vendor: str, parameter: Parameter, raw: int | None = None, *, writt
         return named
     text = show(parameter, raw)
     table = next((table for prefix, table in _CODE_TABLES.items() if parameter.name.startswith(prefix)), None)
-    if table and raw and table in load(vendor).data:
+    if table and raw and getattr(load(vendor).facts, table):
         text += f" ({load(vendor).alarm(raw, table).name})"
     if flags := [_flag(parameter.bit(name), name, bits) for name, bits in parameter.flags(raw).items() if bits]:
         text += f" ({', '.join(flags)})"

@@ -54,8 +54,8 @@ class Registers:
 
     def cell_at(self, address: int) -> Cell | None:
         """The value whose first word is here. Points are many, so each is looked up only when it is asked for."""
-        if layout := self.profile.data.get("points"):
-            number = (address - layout["address"]) // layout["step"]
+        if layout := self.profile.facts.points:
+            number = (address - layout.address) // layout.step
             if number in self.profile.point_numbers:
                 fields = self.profile.point(number).values()
                 return next((Cell(field) for field in fields if field.address == address), None)
@@ -101,7 +101,7 @@ def registers_of(vendor: str) -> Registers:
 
 
 def modbus_vendors() -> list[Registers]:
-    return [registers_of(vendor) for vendor in VENDORS if "modbus" in load(vendor).data]
+    return [registers_of(vendor) for vendor in VENDORS if load(vendor).is_modbus]
 
 
 def fitting(protocol: str, station: int, address: int, count: int) -> list[Registers]:
@@ -109,7 +109,7 @@ def fitting(protocol: str, station: int, address: int, count: int) -> list[Regis
     known = {}
     for registers in modbus_vendors():
         profile = registers.profile
-        stations = (0, profile.data["bus"].get("tcp_station"), *profile.stations)
+        stations = (0, profile.bus.tcp_station, *profile.stations)
         if protocol in ("tcp", *profile.protocols) and station in stations:
             known[registers] = sum(size for _, size, cell in registers.walk(address, count) if cell)
     return [registers for registers, words in known.items() if words and words == max(known.values())]

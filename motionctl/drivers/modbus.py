@@ -10,8 +10,9 @@ from typing import Any
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
 from motionctl.errors import RefusedError
-from motionctl.model.parameter import Parameter
+from motionctl.model.parameter import Parameter, from_entry
 from motionctl.model.values import whole_number
+from motionctl.storage.journal import Topic
 
 from .base import Driver
 from .blocks import BlockReader, Span
@@ -21,14 +22,15 @@ from .station import bad_raw
 # unknown station is one that it has. The other vendors answer it too, if only with an exception.
 PROBE_OWNER, PROBE_ADDRESS = "trumman", 0x4600
 _LIMIT_LASTS = 24 * 3600  # seconds for which a refused length is remembered: the next device here may allow more
+_READ_LIMIT = Topic("read limit", lambda key, note: (int(note[0]), int(note[1])))  # words, and when
 
 
 class ModbusDriver(Driver):
     fence_address = PROBE_ADDRESS
-    low_word_first = False
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
+        self.low_word_first = self.profile.modbus.word_order == "low_first"
         self._readers: dict[tuple[int, str], BlockReader] = {}  # shared with its neighbours
 
     def exchange(self, request: Request) -> Any:
@@ -54,8 +56,8 @@ class ModbusDriver(Driver):
 
     def _near(self, address: int) -> list[Parameter]:
         """The fields of the point that has this address, or else everything that is no point."""
-        if layout := self.profile.data.get("points"):
-            number = (address - layout["address"]) // layout["step"]
+        if layout := self.profile.facts.points:
+            number = (address - layout.address) // layout.step
             if number in self.profile.point_numbers:
                 return list(self.profile.point(number).values())
         return self.profile.of_kind("parameter", "live", "status", "command")
@@ -96,7 +98,7 @@ class ModbusDriver(Driver):
         words = reader.read(self.read_words, [spans[p] for p in needed], [spans[p] for p in spare])
         if reader.refused_length:
             reader.refused_length = False
-            self.journal.put("read limit", self._limit_key, [reader.limit, int(time.time())])
+            self.journal.put(_READ_LIMIT, self._limit_key, (reader.limit, int(time.time())))
         return {
             parameter: modbus.from_words(
                 [words[address] for address in span.addresses],
@@ -119,24 +121,24 @@ class ModbusDriver(Driver):
     def _reader(self) -> BlockReader:
         key = self.station, self.line.protocol
         if key not in self._readers:
-            facts = self.profile.data["modbus"]
-            limit = facts["read_limit"]
-            match self.journal.get("read limit", self._limit_key):
-                case [int(noted), int(since)] if time.time() - since < _LIMIT_LASTS:
-                    limit = min(limit, noted)
-            self._readers[key] = BlockReader(limit, self._listed(), reads_gaps=facts["read_across_gaps"])
+            facts = self.profile.modbus
+            limit = facts.read_limit
+            noted, since = self.journal.get(_READ_LIMIT, self._limit_key) or (limit, 0)
+            if noted > 0 and time.time() - _LIMIT_LASTS < since:
+                limit = min(limit, noted)
+            self._readers[key] = BlockReader(limit, self._listed(), reads_gaps=facts.read_across_gaps)
         return self._readers[key]
 
     def _listed(self) -> set[int]:
         """Addresses that the manual lists as readable, so that reading through them is no gamble."""
-        listed = set(self.profile.data["modbus"].get("reserved", []))
+        listed = set(self.profile.modbus.reserved)
         for parameter in self.profile.of_kind("parameter", "status"):
             if not parameter.stride:
                 listed.update(range(parameter.address, parameter.address + parameter.words))
-        if layout := self.profile.data.get("points"):
-            offsets = [*layout["reserved"]]
-            offsets += [f["address"] + n for f in layout["fields"] for n in range(f.get("words", 1))]
-            bases = (layout["address"] + number * layout["step"] for number in self.profile.point_numbers)
+        if layout := self.profile.facts.points:
+            offsets = [*layout.reserved]
+            offsets += [field.address + n for field in map(from_entry, layout.fields) for n in range(field.words)]
+            bases = (layout.address + number * layout.step for number in self.profile.point_numbers)
             listed.update(base + offset for base in bases for offset in offsets)
         return listed
 
@@ -165,7 +167,8 @@ class ModbusDriver(Driver):
         batches: list[list[Parameter]] = []
         for parameter in parameters:
             last = batches[-1][-1] if batches else None
-            if last and last.kind == parameter.kind == "point" and last.address + last.words == parameter.address:
+            follows = last and last.kind == parameter.kind == "point" and last.address + last.words == parameter.address
+            if follows and sum(one.words for one in batches[-1]) + parameter.words <= self.profile.modbus.write_limit:
                 batches[-1].append(parameter)
             else:
                 batches.append([parameter])

@@ -12,6 +12,7 @@ from motionctl.drivers.base import Driver
 from motionctl.errors import BadReplyError, FileError, NoReplyError
 from motionctl.link.opening import list_ports
 from motionctl.model.address import Address
+from motionctl.model.notes import UNSAVED
 from motionctl.storage.text import fold, looks_like_machine_file, read_text
 from motionctl.storage.user_files import require_writable
 
@@ -47,7 +48,7 @@ class Backup(_Devices):
 
 def address_of(driver: Driver) -> Address:
     """How it is reached now, as far as the port can tell."""
-    variant = driver.profile.model if driver.profile.model != driver.profile.data["model"] else None
+    variant = driver.profile.model if driver.profile.model != driver.profile.facts.model else None
     if driver.link.port.sets_line:
         return Address.at(driver.vendor, driver.station, driver.line)._replace(model=variant)
     protocol = None if driver.link.port.modbus_tcp else driver.line.protocol
@@ -62,7 +63,7 @@ def read_device(bus: Bus, address: Address) -> Entry:
         fields = [field for number in profile.point_numbers for field in profile.point(number).values()]
         values = own_values(driver, [*profile.parameters, *fields])
         axes[driver.axis] = Axis({parameter.name: raw for parameter, raw in values.items()})
-        unsaved = driver.journal.get("unsaved", driver.key, {}) if driver.saves_separately else {}
+        unsaved = (driver.journal.get(UNSAVED, driver.key) or {}) if driver.saves_separately else {}
         if any(raw in unsaved.get(parameter.name, ()) for parameter, raw in values.items()):
             bus.notify(f"Warning: {driver} has values that are not saved. The backup has them as they are now.")
     model, firmware, _ = driver.identity()

@@ -110,8 +110,8 @@ def _read_entry(node: Node, problems: Problems) -> Listed | None:
         return converted
 
     address = Address(vendor, **{key: value(key, partial(checked, key)) for key in _CONVERTERS})
-    model = value("model", (lambda text: load(vendor, text).model) if "models" in profile.data else str.strip)
-    if model in profile.data.get("models", ()):
+    model = value("model", (lambda text: load(vendor, text).model) if profile.facts.models else str.strip)
+    if model in profile.facts.models:
         address = address._replace(model=model)
     name = as_name(value("name") or "")
     return Listed(Entry(name, value("port", _port), address, model, value("firmware")), node, fields)
@@ -123,7 +123,7 @@ def clash(first: Entry, second: Entry) -> bool:
     if one.station != other.station or port_key(first.port or "") != port_key(second.port or ""):
         return False
     settings = (one.baud, other.baud), (one.protocol, other.protocol)
-    related = one.vendor == other.vendor or all("modbus" in entry.profile.data for entry in (first, second))
+    related = one.vendor == other.vendor or all(entry.profile.is_modbus for entry in (first, second))
     return related and not any(own and theirs and own != theirs for own, theirs in settings)
 
 

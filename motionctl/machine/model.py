@@ -48,7 +48,7 @@ class Entry(NamedTuple):
         """A variant that the device cannot report is the same as the model that it does report."""
         if not (self.model and model):
             return True
-        if "models" in self.profile.data and self.profile.data["model"] in (self.model, model):
+        if self.profile.facts.models and self.profile.facts.model in (self.model, model):
             return True
         return re.sub(r"\W", "", fold(self.model)) == re.sub(r"\W", "", fold(model))
 

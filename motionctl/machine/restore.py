@@ -13,6 +13,7 @@ from motionctl.control import settings
 from motionctl.control.bus import Bus
 from motionctl.errors import Interrupted, MotionctlError, RefusedError, UsageError
 from motionctl.model.address import Address
+from motionctl.model.notes import UNDO
 from motionctl.storage.files import state_dir, write_atomically
 
 from .capture import address_of
@@ -75,7 +76,7 @@ def restore(
             notify(f"The old values are in {result.undo}")
         _commit(buses, result)
     for driver in (step.edit.driver for step in every_step):
-        driver.journal.put("undo", driver.key, None)
+        driver.journal.put(UNDO, driver.key, None)
     return result._replace(power_cycle=_waiting(every_step))  # only now is it known whether a new rate acts at once
 
 
@@ -106,7 +107,7 @@ def _old_values(step: Step) -> dict[str, int]:
     twins = [change.parameter for change in edit.writes if change.parameter.ram is not None]
     old |= {parameter.name: raw for parameter, raw in settings.own_values(driver, twins).items()}
     old |= step.replaced
-    driver.journal.put("undo", driver.key, old)
+    driver.journal.put(UNDO, driver.key, old)
     return old
 
 

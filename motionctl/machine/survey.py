@@ -10,6 +10,7 @@ from motionctl.control.bus import Bus
 from motionctl.drivers.base import Driver
 from motionctl.errors import BadReplyError, LineSettingError, MotionctlError, NoReplyError, UsageError, WrongDeviceError
 from motionctl.model.address import Address
+from motionctl.model.notes import UNDO
 from motionctl.model.values import Reading
 
 from .capture import address_of
@@ -137,7 +138,7 @@ def _plan(one: Survey, line_settings: bool) -> None:
             if (old := parameter.extract(held[parameter.register])) != raw:
                 one.line.append(_difference(entry, driver, settings.Change(parameter, old, raw)))
         if planned := {parameter: raw for parameter, raw in wanted.items() if parameter not in left}:
-            edit, earlier = settings.plan(driver, planned), driver.journal.get("undo", driver.key, {})
+            edit, earlier = settings.plan(driver, planned), driver.journal.get(UNDO, driver.key) or {}
             done = (reading.parameter.register.name for reading in edit.unchanged)
             one.steps.append(Step(entry, edit, {name: earlier[name] for name in done if name in earlier}))
     if not (one.line or any(step.edit.new_line for step in one.steps)):  # as where switches set the rate

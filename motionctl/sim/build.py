@@ -27,7 +27,7 @@ def make_device(spec: str) -> SimDevice:
 
 def make_devices(specs: Iterable[str] = (), quirks: Iterable[str] = ()) -> list[SimDevice]:
     """With no specs, one of each vendor, at the stations that the examples in the help use."""
-    built_in = (f"{vendor}:{load(vendor).data['examples']['station']}" for vendor in VENDORS)
+    built_in = (f"{vendor}:{load(vendor).facts.examples['station']}" for vendor in VENDORS)
     devices = [make_device(spec) for spec in list(specs) or built_in]
     give_quirks(devices, quirks)
     return devices

@@ -170,9 +170,9 @@ class Gateway(Wire):
 
     def _answer(self, frame: modbus.Frame) -> bytes:
         behind = [d for d in self.devices if isinstance(d, ModbusSim) and d.line.protocol == "rtu"]
-        own = next((device for device in behind if "tcp_station" in device.profile.data["bus"]), None)
+        own = next((device for device in behind if device.profile.bus.tcp_station), None)
         for device in behind:
-            if device is own and frame.station != device.profile.data["bus"]["tcp_station"]:
+            if device is own and frame.station != device.profile.bus.tcp_station:
                 continue
             reply = device.serve(device.station if device is own else frame.station, frame.pdu)
             if reply and frame.station:

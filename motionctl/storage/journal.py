@@ -1,7 +1,8 @@
 """What one command must tell the next about a port, even if it is killed.
 
 A device cannot say whether its values are saved, or that a speed is only borrowed. So motionctl notes both
-on this computer before it writes, and strikes them out afterwards.
+on this computer before it writes, and strikes them out afterwards. A stop consults these notes, so nothing
+here raises: a note that is odd, or that cannot be written, is lost.
 """
 
 from __future__ import annotations
@@ -9,11 +10,21 @@ from __future__ import annotations
 import contextlib
 import json
 import os
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar, overload
 
-from motionctl.errors import FileError
+from motionctl.errors import FileError, UsageError
 
 from .files import former_keys, port_key, state_dir, write_atomically
+
+T = TypeVar("T")
+
+
+class Topic(Generic[T]):
+    """One kind of note. `understand` gets a key and its JSON, and returns None or raises if they are odd."""
+
+    def __init__(self, name: str, understand: Callable[[str, Any], T | None]) -> None:
+        self.name, self.understand = name, understand
 
 
 class Journal:
@@ -28,28 +39,40 @@ class Journal:
                 contextlib.suppress(OSError, ValueError, TypeError, RecursionError),
                 open(path, encoding="utf-8") as stream,
             ):
-                for topic, page in dict(json.load(stream)).items():
-                    self._pages[topic] = self.page(topic) | dict(page)
+                for name, page in dict(json.load(stream)).items():
+                    if isinstance(page, dict):
+                        self._pages.setdefault(name, {}).update(page)
 
-    def page(self, topic: str) -> dict[str, Any]:
-        return dict(self._pages.get(topic, {}))
+    def page(self, topic: Topic[Any] | str) -> dict[str, Any]:
+        """Every sound note of a topic, the oldest first."""
+        notes = {key: self.get(topic, key) for key in self._pages.get(getattr(topic, "name", str(topic)), {})}
+        return {key: note for key, note in notes.items() if note}
 
-    def get(self, topic: str, key: str, default: Any = None) -> Any:
-        return self._pages.get(topic, {}).get(key, default)
+    @overload
+    def get(self, topic: Topic[T], key: str) -> T | None: ...
+    @overload
+    def get(self, topic: str, key: str, default: Any = None) -> Any: ...
+    def get(self, topic: Topic[T] | str, key: str, default: Any = None) -> Any:
+        if isinstance(topic, str):
+            return self._pages.get(topic, {}).get(key, default)
+        try:
+            return topic.understand(key, self._pages[topic.name][key]) or None
+        except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError, UsageError):
+            return None
 
-    def put(self, topic: str, key: str, value: Any) -> None:
-        """An empty value removes the entry. A full disk costs the note, and must not cost a stop."""
-        if (value or None) != self.get(topic, key):
-            page = self._pages.setdefault(topic, {})
+    def put(self, topic: Topic[T] | str, key: str, note: T | None) -> None:
+        """An empty note removes the entry."""
+        if (note or None) != self.get(topic, key):
+            page = self._pages.setdefault(getattr(topic, "name", str(topic)), {})
             page.pop(key, None)
-            if value:
-                page[key] = value
+            if note:
+                page[key] = note
             if self._paths:
                 self._store()
 
     def _store(self) -> None:
         *former, own = self._paths
-        with contextlib.suppress(FileError, OSError):
+        with contextlib.suppress(FileError, OSError, RecursionError):
             write_atomically(own, json.dumps(self._pages).encode(), durable=False)
             for path in filter(os.path.isfile, former):
                 os.unlink(path)

@@ -4,6 +4,7 @@ import pytest
 
 from motionctl.codecs import modbus
 from motionctl.model.profile import load
+from motionctl.vendors.toyo.facts import ToyoFacts
 
 READ_STATUS = {"rtu": bytes.fromhex("01 03 1000 0001 80CA"), "ascii": b":010310000001EB\r\n"}
 HOME = {"rtu": bytes.fromhex("01 06 201E 0003 A20D"), "ascii": b":0106201E0003B8\r\n"}
@@ -37,7 +38,7 @@ def test_write_relative_distance(protocol):
 
 def test_unlock():
     profile = load("toyo")
-    assert modbus.write("ascii", 1, profile["unlock"].address, profile.data["unlock_key"]).frame == UNLOCK
+    assert modbus.write("ascii", 1, profile["unlock"].address, profile.own(ToyoFacts).unlock_key).frame == UNLOCK
 
 
 @pytest.mark.parametrize(

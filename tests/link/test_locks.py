@@ -21,6 +21,7 @@ from motionctl.link import holders, lookup, opening
 from motionctl.link.lock import PortLock
 from motionctl.link.opening import open_link
 from motionctl.model.address import Address
+from motionctl.model.notes import BORROWED
 from motionctl.sim.build import make_devices
 from motionctl.sim.serve import TcpServer
 from motionctl.sim.wire import Gateway
@@ -80,9 +81,9 @@ def test_notes_of_0_1_0_are_found_and_do_not_come_back_once_struck_out(then, ste
     loan = {"run_speed": [6400, 1000]}
     path = Path(state_dir("journal"), f"{stem}-{zlib.crc32(then.encode()):08x}.json")
     path.write_text(json.dumps({"borrowed": {"jxiot 64 0": loan}}))
-    assert Journal(now).get("borrowed", "jxiot 64 0") == loan
-    Journal(now).put("borrowed", "jxiot 64 0", None)
-    assert Journal(now).get("borrowed", "jxiot 64 0") is None
+    assert Journal(now).get(BORROWED, "jxiot 64 0") == loan
+    Journal(now).put(BORROWED, "jxiot 64 0", None)
+    assert Journal(now).get(BORROWED, "jxiot 64 0") is None
 
 
 def test_a_host_s_name_and_its_address_share_a_lock(gateway):

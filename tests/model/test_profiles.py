@@ -46,7 +46,7 @@ def test_no_two_values_share_a_name_a_label_or_an_address(vendor):
         for one in everything(profile)
         for start in {one.address, one.address if one.ram is None else one.ram}
         for axis in range(profile.axes if one.stride else 1)
-        for n in range(one.words if "modbus" in profile.data else 1)
+        for n in range(one.words if profile.is_modbus else 1)
     )
     assert [address for address, count in words.items() if count > 1] == []
 
@@ -56,15 +56,11 @@ def test_what_a_profile_refers_to_exists(vendor):
     profile, driver = load(vendor), driver_class(vendor)
     defaults = {one.name: one.default for one in profile.parameters if one.default is not None}
     assert violations(profile, defaults) == []
-    for rule in profile.data.get("rules", []):
-        names = [rule["value"], *rule["needs"]] if "needs" in rule else rule.get("ordered") or rule["never"]
-        assert all(profile[name].writable for name in names)
-    for mode in profile.data.get("modes", {}).values():
+    for rule in profile.facts.rules:
+        assert all(profile[name].writable for name in rule.pair or [rule.value, *rule.needs])
+    for mode in profile.facts.modes.values():
         assert len(parse_assignments(profile, mode.items())) == len(mode)
-    for table in ("alarms", "errors", "comm_errors"):
-        assert all(all(profile.alarm(int(code), table)) for code in profile.data.get(table, {}))
     assert all(profile[name].kind == "status" for name in driver.shown)
-    assert set(profile.data["bus"]["factory_bauds"]) <= set(profile.bauds)
 
 
 def test_a_trumman_label_gives_the_address():

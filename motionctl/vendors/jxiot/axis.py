@@ -6,7 +6,7 @@ import copy
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Request
@@ -15,9 +15,11 @@ from motionctl.drivers.modbus import ModbusDriver
 from motionctl.drivers.model import Identity, Signal, State
 from motionctl.drivers.station import unless_refused
 from motionctl.errors import BadReplyError, DeviceError, NoReplyError, UsageError, VerifyError
+from motionctl.model.notes import RUNNING
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm
 from motionctl.model.values import Value, parse
+from motionctl.storage.journal import Topic
 
 Self = TypeVar("Self", bound="JxiotAxis")
 _STATE = ("status_bits", "position", "speed")
@@ -29,6 +31,14 @@ def unit_kind(value: Value) -> str | None:
     """Whether a value is written as an angle or a length."""
     text = str(value).strip().lower()
     return "angle" if text.endswith(("deg", "°")) else "length" if text.endswith("m") else None
+
+
+def _units(key: str, note: Any) -> tuple[str, int] | None:
+    kind, travel = note
+    return (kind, int(travel)) if kind in ("length", "angle") else None
+
+
+_UNITS = Topic("units", _units)
 
 
 class JxiotAxis(ModbusDriver):
@@ -124,9 +134,9 @@ class JxiotAxis(ModbusDriver):
 
     def _state(self, values: dict[str, int]) -> State:
         flags = self.profile["status_bits"].flags(values["status_bits"])
-        faults = [int(bit) for bit in self.profile.data["alarms"] if values["status_bits"] >> int(bit) & 1]
+        faults = [bit for bit in self.profile.facts.alarms if values["status_bits"] >> bit & 1]
         moving = bool(flags["pulsing"] or flags["homing"] or values["speed"])
-        if not moving and self.journal.get("running", self.key):  # the status may not show the pulse generator
+        if not moving and self.key in self.journal.page(RUNNING):  # the status may not show the pulse generator
             moving = self.generating()
         self.seen_moving |= moving
         return State(
@@ -212,12 +222,12 @@ class JxiotAxis(ModbusDriver):
 
     def note_units(self, kind: str, travel: int) -> None:
         """The controller does not record whether its travel is a length or an angle."""
-        self.journal.put("units", self.key, [kind, travel])
+        self.journal.put(_UNITS, self.key, (kind, travel))
 
     def position_quantity(self) -> Parameter:
         if not self.switches["length_units"]:
             return self.profile.quantity("position")
-        kind, travel = self.journal.get("units", self.key, [None, None])
+        kind, travel = self.journal.get(_UNITS, self.key) or ("", 0)
         return self.profile.quantity(kind if kind and travel == self.scale[0] else self._typed)
 
     def parse_position(self, value: Value) -> int:
