@@ -43,6 +43,10 @@ __all__ = [
 if not TYPE_CHECKING:
     import os
 
+    from .interrupts import watch_ctrl_c
+
+    watch_ctrl_c()
+
     if not os.path.isdir(os.path.join(__path__[0], "profiles")):  # in a checkout, it and commands/ lie beside us
         __path__.append(os.path.dirname(__path__[0]))
 

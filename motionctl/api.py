@@ -53,6 +53,9 @@ def scan(
 
 
 def stop(port: str, known: Iterable[Address] = (), *, now: bool = False, rts: bool = False) -> list[Stopped]:
-    """Stop everything on a port, taking it from another motionctl if need be. Check each result's `error`."""
+    """Stop everything on a port, taking it from another motionctl if need be. Check each result's `error`.
+
+    It raises if nothing answers.
+    """
     with Bus.open(port, rts=rts, take_over=True) as bus:
         return stop_all(bus, known, now=now)

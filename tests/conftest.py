@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from motionctl.motion.supervisor import ENDING_SIGNALS
+from motionctl.motion.signals import ENDING_SIGNALS
 
 pytest.register_assert_rewrite("rig")
 

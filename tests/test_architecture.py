@@ -18,7 +18,7 @@ LAYERS = [
     "codecs",
     "model",
     "storage",
-    "errors",
+    "errors interrupts",
 ]
 RANK = {name: rank for rank, row in enumerate(LAYERS) for name in row.split()}
 ONLY_IN = {"click": "commands", "rich": "commands", "pymodbus": "codecs/modbus.py"}

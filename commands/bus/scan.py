@@ -63,6 +63,11 @@ _save_option = click.option(
 )
 
 
+_expect_option = click.option(
+    "--expect", type=click.IntRange(1), metavar="N", help="End once N devices are named. Exit 1 if there are fewer."
+)
+
+
 def scope_of(
     session: Session,
     quick: bool,
@@ -104,6 +109,7 @@ def scan_port(session: Session, port: str, scope: Scope) -> Iterator[Found]:
 @scope_options
 @vendor_option
 @_save_option
+@_expect_option
 def scan(session: Session, **arguments: Any) -> int:
     """Name everything on a bus. It only reads.
 
@@ -121,6 +127,7 @@ def scan(session: Session, **arguments: Any) -> int:
 @ports_argument
 @scope_options
 @_save_option
+@_expect_option
 def vendor_scan(session: Session, **arguments: Any) -> int:
     """Find this vendor's stations. It only reads.
 
@@ -131,7 +138,7 @@ def vendor_scan(session: Session, **arguments: Any) -> int:
     return _scan(session, **arguments)
 
 
-def _scan(session: Session, ports: tuple[str, ...], save: str | None, **choices: Any) -> int:
+def _scan(session: Session, ports: tuple[str, ...], save: str | None, expect: int | None, **choices: Any) -> int:
     from motionctl.errors import PortError
     from motionctl.link.opening import list_ports
 
@@ -143,13 +150,21 @@ def _scan(session: Session, ports: tuple[str, ...], save: str | None, **choices:
         )
     everything: list[Found] = []
     failures = []
+
+    def named_devices() -> int:
+        return sum(not found.problem for found in everything)
+
     for port in adapters:
+        if named_devices() == expect:
+            break
         try:
             for found in scan_port(session, port, scope):
                 if not everything:
                     out.line(_ROW.format("Vendor", "Model", "Station", "Baud", "Protocol", "Port"))
                 everything.append(found)
                 _show(session, found)
+                if named_devices() == expect:
+                    break
         except PortError as error:
             failures.append(error)
             if named or len(failures) == len(adapters):
@@ -163,7 +178,11 @@ def _scan(session: Session, ports: tuple[str, ...], save: str | None, **choices:
     out.document([found._asdict() for found in everything])
     if not everything:
         out.note(CHECKLIST)
-    return 0 if everything else 1
+        return 1
+    if expect and named_devices() < expect:
+        out.note(f"Found {named_devices()} of the {expect} devices that were expected.")
+        return 1
+    return 0
 
 
 def _show(session: Session, found: Found) -> None:
@@ -173,4 +192,7 @@ def _show(session: Session, found: Found) -> None:
         _ROW.format(found.vendor, found.model or "-", found.station, found.baud or "-", protocol, found.port)
     )
     if found.problem:
-        session.out.note(f"Warning: station {found.station}: {found.problem} (a duplicate station number).")
+        from motionctl.discovery.scanner import DUPLICATE
+
+        remark = " (a duplicate station number)" if found.problem == DUPLICATE else ""
+        session.out.note(f"Warning: station {found.station}: {found.problem}{remark}.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -25,8 +26,9 @@ def stop(session: Session, ports: tuple[str, ...], now: bool, **choices: Any) ->
     """Stop everything on a bus. This is no emergency stop: wire one.
 
     It takes the port from a motionctl that has it. The devices in the machine
-    file come first, then those that motionctl has moved, then all that a scan
-    finds. With -f and no PORT, it stops every port in the file.
+    file come first, then those that motionctl has moved, then all that a fast
+    scan and a patient one find. Given a machine file in place of PORT, or with
+    -f, it stops every port in the file.
 
     \b
     Example:
@@ -35,7 +37,7 @@ def stop(session: Session, ports: tuple[str, ...], now: bool, **choices: Any) ->
     from concurrent.futures import ThreadPoolExecutor
 
     from motionctl.control.stop_all import stop_all
-    from motionctl.errors import MotionctlError, NoReplyError
+    from motionctl.errors import MotionctlError
 
     scope, out = scope_of(session, **choices), session.out
     known = _known(session, ports)
@@ -57,17 +59,17 @@ def stop(session: Session, ports: tuple[str, ...], now: bool, **choices: Any) ->
             outcomes = list(pool.map(stop_port, known))
     results = [result for outcome in outcomes if isinstance(outcome, list) for result in outcome]
     errors = [outcome for outcome in outcomes if isinstance(outcome, MotionctlError)]
-    errors += [result.error for result in results if result.error]
-    errors += [
-        NoReplyError(f"no reply from anything on {port}.")
-        for port, got in zip(known, outcomes, strict=True)
-        if got == []
-    ]
+    errors += [result.error for result in results if result.error and not result.foreign]
+    at_rest = sum(not result.error for result in results)
+    foreign = ", ".join(f"station {result.station} on {result.port}" for result in results if result.foreign)
+    left = f" Not stopped, as it is another maker's: {foreign}." if foreign else ""
     if errors:
-        errors[0].add(f"Not everything is confirmed at rest; {sum(not r.error for r in results)} devices are.")
+        for other in errors[1:]:
+            errors[0].add(f"Also: {other.message}")
+        errors[0].add(f"Not everything is confirmed at rest; {at_rest} devices are.{left}")
         raise errors[0]
-    stopped = [{"port": r.port, "vendor": r.vendor, "station": r.station, "stopped": True} for r in results]
-    out.result(stopped, f"{len(results)} at rest.")
+    stopped = [{"port": r.port, "vendor": r.vendor, "station": r.station, "stopped": not r.error} for r in results]
+    out.result(stopped, f"{at_rest} at rest.{left}")
 
 
 def _known(session: Session, named: tuple[str, ...]) -> dict[str, list[Address]]:
@@ -76,11 +78,13 @@ def _known(session: Session, named: tuple[str, ...]) -> dict[str, list[Address]]
     from motionctl.storage.files import port_key
 
     listed: list[tuple[str | None, Address]] = []
-    if path := session.option("file"):
+    files = [word for word in named if os.path.isfile(word)]
+    named = tuple(word for word in named if word not in files)
+    for path in files or filter(None, [session.option("file")]):
         from motionctl.machine.lookup import connections
 
         try:
-            listed = connections(path)
+            listed += connections(path)
         except FileError as error:
             if not session.ports(named):
                 raise

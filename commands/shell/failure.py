@@ -63,10 +63,14 @@ def guarded(cli: click.Command, arguments: list[str]) -> int:
 
 def _run(cli: click.Command, arguments: list[str], session: Session) -> int:
     try:
+        # The ports are closed before anything that could wait on the terminal.
         try:
-            return invoke(cli, arguments, session)
-        finally:
-            session.close()  # before anything that could wait on the terminal
+            code = invoke(cli, arguments, session)
+        except BaseException as error:
+            session.close(badly=True, error=error)
+            raise
+        session.close(badly=code != 0)
+        return code
     except (MotionctlError, Interrupted) as error:
         return _report(session, error.kind, str(error), error.exit_code)
     except BrokenPipeError:

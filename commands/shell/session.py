@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from motionctl.errors import NoReplyError, UsageError
+from motionctl.errors import UsageError
 from motionctl.model.address import Address
 from motionctl.model.profile import Profile, load
 
@@ -51,9 +51,11 @@ class Session:
         if self.checking:
             raise Checked
 
-    def close(self) -> None:
-        while self._buses:
-            self._buses.popitem()[1].close()
+    def close(self, *, badly: bool = False, error: BaseException | None = None) -> None:
+        """Every port is closed, whatever becomes of the others. See `Bus.close`."""
+        with contextlib.ExitStack() as stack:
+            while self._buses:
+                stack.callback(self._buses.popitem()[1].close, badly=badly, error=error)
 
     # Options
 
@@ -129,6 +131,7 @@ class Session:
 
         if (key := port_key(port)) not in self._buses:
             self._buses[key] = Bus.open(port, rts=self.flag("rts"), take_over=take_over, notify=self.out.note)
+            self._buses[key].__enter__()  # the whole command, or script, is its `with` block
         bus = self._buses[key]
         bus.link.set_timeout(self.option("timeout"))
         bus.link.trace = None
@@ -156,13 +159,10 @@ class Session:
         if changing is not None:
             (address._replace(axis=0) if whole else address).require_stated()
         bus = self.bus(port, take_over=take_over)
-        try:
+        if take_over:  # a stop must not fail because the file's line settings are out of date
+            device = bus.attach_to_stop(address, any_line=self._alone_in_file(address))
+        else:
             device = bus.attach(address)
-        except NoReplyError:
-            if not (take_over and self._alone_in_file(address)):
-                raise
-            # A stop must not fail because the file's line settings are out of date.
-            device = bus.attach(Address(self.vendor, address.station)._replace(axis=address.axis, model=address.model))
         if address.axis is None and device.profile.axes > 1 and not whole:
             self.out.note("This is axis 0. For another, add --axis N.")
         return self._equip(device)
@@ -187,7 +187,10 @@ class Session:
             (address._replace(axis=member) if by_axis else address._replace(station=member)).check()
         if changing and by_axis:
             address._replace(axis=0).require_stated()
-        group = self.bus(port, take_over=take_over).group(address, members)
+        bus = self.bus(port, take_over=take_over)
+        if take_over and members:
+            bus.attach_to_stop(address._replace(axis=None) if by_axis else address._replace(station=members[0]))
+        group = bus.group(address, members)
         for device in group.members.values():
             self._equip(device, named=by_axis)
         return group

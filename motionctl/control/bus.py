@@ -2,15 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from motionctl.discovery.identify import locate
 from motionctl.drivers.base import Driver, driver_class
-from motionctl.errors import BadReplyError, NoReplyError, UsageError, WrongDeviceError
+from motionctl.errors import (
+    BadReplyError,
+    DeviceError,
+    Interrupted,
+    MotionctlError,
+    NoReplyError,
+    UsageError,
+    WrongDeviceError,
+)
 from motionctl.link.link import Link, Trace
 from motionctl.link.opening import open_link
 from motionctl.model.address import Address
+from motionctl.model.line import Line
 from motionctl.model.profile import load
 from motionctl.storage.journal import Journal
 
@@ -19,8 +30,10 @@ from .device import Device
 if TYPE_CHECKING:
     from motionctl.discovery.plan import Scope
     from motionctl.discovery.scanner import Found
+    from motionctl.motion.custody import Custody
 
     from .group import Group
+    from .search import Search
 
 
 class Bus:
@@ -30,6 +43,7 @@ class Bus:
         self.link = link
         self.notify = notify or (lambda text: None)
         self.journal = Journal(link.port.name)
+        self._in_block = False
         self._devices: dict[Address, Device] = {}
         self._controllers: dict[Address, Driver] = {}
 
@@ -47,14 +61,35 @@ class Bus:
         """`take_over` is for stopping: a motionctl that has the port is asked to stop its axes and leave."""
         return cls(open_link(port, timeout=timeout, trace=trace, rts=rts, take_over=take_over), notify)
 
+    @cached_property
+    def custody(self) -> Custody:
+        from motionctl.motion.custody import Custody  # a command that only reads has no time for it
+
+        return Custody(self.link, lasting=self._in_block)
+
     def __enter__(self) -> Bus:
+        self._in_block = True
+        if "custody" in vars(self):
+            self.custody.lasting = True
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        well = error is None or isinstance(error, GeneratorExit) or (isinstance(error, SystemExit) and not error.code)
+        self.close(badly=not well, error=error)
 
-    def close(self) -> None:
-        self.link.close()
+    def close(self, *, badly: bool = False, error: BaseException | None = None) -> None:
+        """After work that has ended `badly`, what it left running is stopped, and `error` gets to say so."""
+        try:
+            remarks = self.custody.close(badly=badly, error=error) if "custody" in vars(self) else []
+        finally:
+            self.link.close()
+        for remark in remarks:
+            if isinstance(error, MotionctlError | Interrupted):
+                error.add(remark)
+                continue
+            self.notify(remark)
+            if error is not None:  # a traceback shows these from Python 3.11 on
+                vars(error).setdefault("__notes__", []).append(remark)
 
     def attach(self, address: Address) -> Device:
         """Find the device's line settings and confirm its vendor. It only reads."""
@@ -65,8 +100,60 @@ class Bus:
                 driver = driver.neighbour(address.axis or 0)
                 if address.axis and not driver.exists():
                     raise UsageError(f"there is no {driver}.", f"To count its axes: {first.command_line('info')}")
-            self._devices[address] = Device(driver, address)
+            self._devices[address] = Device(driver, address, self)
         return self._devices[address]
+
+    def attach_to_stop(self, address: Address, *, any_line: bool = False) -> Device:
+        """As `attach`, but it keeps trying. With `any_line`, the address's line settings are only tried first."""
+        address.check()
+        controller = address._replace(axis=None)
+        if controller not in self._controllers:
+            search = self.search(controller, any_line=any_line)
+            while not search.hopeless:
+                if search.finds_it():
+                    self._controllers[controller] = search.driver
+                    break
+        try:
+            first = self._controller(controller)
+        except NoReplyError as error:
+            error.add("NO STOP WAS SENT, and THE AXIS MAY STILL BE MOVING. Use the emergency stop.")
+            raise
+        if first.profile.axes == 1 or not address.axis:
+            return self.attach(address)
+        with contextlib.suppress(MotionctlError), self.link.brisk():
+            return self.attach(address)
+        try:
+            with self.link.brisk():
+                return self.attach(address)
+        except (NoReplyError, DeviceError):  # only a second denial shows that there is no such axis
+            return Device(first.neighbour(address.axis), address, self)
+
+    def search(self, address: Address, *, any_line: bool = False) -> Search:
+        """For a stop. The settings at which the device last moved are the likeliest."""
+        from .search import Search
+
+        lines = self._lines(address) + (self._lines(Address(address.vendor)) if any_line else [])
+        last = [moved for moved, _ in self.moved_before() if moved[:2] == address[:2]]
+        lines.sort(key=lambda line: Address.at(address.vendor, address.station or 0, line) not in last)
+        return Search(self._driver(address, lines[0]), list(dict.fromkeys(lines)))
+
+    def moved_before(self) -> list[tuple[Address, bool]]:
+        """The devices that motionctl has moved on this port, the latest first, and whether it left each running."""
+        found = []
+        for key, line in reversed(self.journal.page("moved").items()):
+            with contextlib.suppress(ValueError, TypeError, UsageError):
+                vendor, station = key.split()
+                address = Address.at(vendor, int(station), Line(*line))
+                address.check()
+                found.append((address, any(axis.startswith(f"{key} ") for axis in self.journal.page("running"))))
+        return found
+
+    def _lines(self, address: Address) -> list[Line]:
+        return address.lines(sets_line=self.link.port.sets_line, modbus_tcp=self.link.port.modbus_tcp)
+
+    def _driver(self, address: Address, line: Line) -> Driver:
+        kind = driver_class(address.vendor)
+        return kind(self.link, address.station or 0, line, self.journal, model=address.model, notify=self.notify)
 
     def _controller(self, address: Address) -> Driver:
         if address not in self._controllers:
@@ -74,15 +161,12 @@ class Bus:
         return self._controllers[address]
 
     def _locate(self, address: Address) -> Driver:
-        port = self.link.port
-        lines = address.lines(sets_line=port.sets_line, modbus_tcp=port.modbus_tcp)
-        kind = driver_class(address.vendor)
-        driver = kind(self.link, address.station or 0, lines[0], self.journal, model=address.model, notify=self.notify)
+        lines = self._lines(address)
+        driver = self._driver(address, lines[0])
         try:
             locate(driver, lines, self.notify)
         except NoReplyError as error:
-            usual = Address(address.vendor).lines(sets_line=port.sets_line, modbus_tcp=port.modbus_tcp)
-            if lines != usual and not isinstance(error, BadReplyError):
+            if lines != self._lines(Address(address.vendor)) and not isinstance(error, BadReplyError):
                 error.hint = f"Only the line settings in the options or the machine file were tried.\n{error.hint}"
             raise
         return driver
@@ -133,7 +217,7 @@ class Bus:
         if first.profile.axes == 1:
             return [first]
         stated = [(address._replace(axis=driver.axis), driver) for driver in first.driver.all_axes()]
-        return [self._devices.setdefault(axis, Device(driver, axis)) for axis, driver in stated]
+        return [self._devices.setdefault(axis, Device(driver, axis, self)) for axis, driver in stated]
 
     def group(self, address: Address, members: Iterable[int] = ()) -> Group:
         """`members` are stations, or axes of the station in `address`. With none, it is all that there are."""

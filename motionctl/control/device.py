@@ -4,11 +4,19 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from motionctl.drivers.base import Driver
 from motionctl.drivers.model import Identity, Plan, Signal, State
-from motionctl.errors import AlarmError, DeviceError, UnsupportedError, UsageError, VerifyError, did_you_mean
+from motionctl.errors import (
+    AlarmError,
+    DeviceError,
+    MotionctlError,
+    UnsupportedError,
+    UsageError,
+    VerifyError,
+    did_you_mean,
+)
 from motionctl.model.address import Address
 from motionctl.model.profile import Alarm, Profile
 from motionctl.model.values import Number, Reading, Value, scaled
@@ -17,7 +25,15 @@ from . import points, settings
 from .points import Point, PointFile
 
 if TYPE_CHECKING:
+    from motionctl.motion.custody import Custody
     from motionctl.motion.supervisor import Progress, Supervisor
+
+
+class Keeper(Protocol):
+    """The bus, as far as a device needs it."""
+
+    @property
+    def custody(self) -> Custody: ...
 
 
 class Status(NamedTuple):
@@ -60,8 +76,8 @@ class Alarms(NamedTuple):
 class Device:
     """Get one from `motionctl.connect` or `Bus.attach`. Values are as on the command line: 12.5 or "300 ms"."""
 
-    def __init__(self, driver: Driver, address: Address) -> None:
-        self.driver = driver
+    def __init__(self, driver: Driver, address: Address, bus: Keeper) -> None:
+        self.driver, self.bus = driver, bus
         self.address = address  # as the user stated it
         self.point_file: PointFile | None = None  # for a device with no point table
         self.progress: Progress | None = None  # called while it waits for motion
@@ -128,9 +144,10 @@ class Device:
     def set_signals(self, wanted: Mapping[str, bool]) -> None:
         """Outputs, and inputs that the bus can simulate, by pin name or assigned function."""
         driver = self.controller()
+        settable = driver.settable()
         pins = {
             spelling.lower().replace("-", "_"): signal.name
-            for signal in reversed(driver.settable())
+            for signal in reversed(settable)
             for spelling in (*signal.function.split(), signal.name)
         }
         if not pins:
@@ -143,7 +160,11 @@ class Device:
                 hint = hint or f"To list them: {driver.command_line('io')}"
                 raise UsageError(f"{self} has no signal '{name}' that the bus can set.", hint)
             chosen[pins[key]] = on
-        driver.set_signals(chosen)
+        custody = self.bus.custody
+        inputs = any(signal.kind == "input" and signal.name in chosen for signal in settable)
+        with custody.may_start(driver) if inputs else contextlib.nullcontext():
+            driver.set_signals(chosen)
+        custody.switched(driver, chosen)
         for signal in driver.signals():
             if signal.on is not None and chosen.get(signal.name, signal.on) != signal.on:
                 raise VerifyError(
@@ -159,7 +180,10 @@ class Device:
     def raw(self, *words: str) -> dict[str, Any]:
         """Any register or vendor command, in the words of the `raw` command. It is not supervised."""
         only_reads, arguments = self.driver.parse_raw(words)
-        return (self.driver if only_reads else self.controller()).raw(*arguments)
+        if only_reads:
+            return self.driver.raw(*arguments)
+        with self.bus.custody.may_start(self.controller(), every_axis=True):
+            return self.driver.raw(*arguments)
 
     def reset_alarm(self) -> Alarm | None:
         """Returns the alarm that was reset, or None if there was none."""
@@ -206,18 +230,20 @@ class Device:
 
     def stop(self, *, now: bool = False) -> Status:
         """Stop and confirm rest. With no axis stated, every axis of the controller stops."""
-        from motionctl.motion.stopping import begin_stop, finish_stop
+        from motionctl.motion.stopping import stop_axes
 
-        members = [self.controller()] if self.address.axis is not None else self.controller().all_axes()
-        begin_stop(members, now=now)
-        finish_stop(members, now=now)
-        return self.status()
+        self.bus.custody.at_rest(stop_axes([self.controller()], now=now, every_axis=self.address.axis is None))
+        try:
+            return self.status()
+        except MotionctlError as error:
+            error.add("The stop was confirmed before this.")
+            raise
 
     @contextlib.contextmanager
     def supervised(self, *others: Driver) -> Iterator[Supervisor]:
         from motionctl.motion.supervisor import Supervisor
 
-        with Supervisor([self.changing(), *others], self.progress) as supervisor:
+        with Supervisor([self.changing(), *others], self.bus.custody, self.progress) as supervisor:
             yield supervisor
 
     def perform(

@@ -9,7 +9,7 @@ from motionctl.drivers.base import Driver
 from motionctl.drivers.model import Plan
 from motionctl.errors import UsageError
 from motionctl.model.values import Value
-from motionctl.motion.stopping import begin_stop, finish_stop
+from motionctl.motion.stopping import stop_axes
 
 from . import points
 from .device import Device, Status, require_duration
@@ -87,8 +87,5 @@ class Group:
 
     def stop(self, *, now: bool = False) -> dict[int, Status]:
         drivers = [device.changing() for device in self.members.values()]
-        lines = dict.fromkeys(driver.line for driver in drivers)  # one frame reaches one baud rate
-        for step in (begin_stop, finish_stop):
-            for line in lines:
-                step([driver for driver in drivers if driver.line == line], now=now)
+        next(iter(self.members.values())).bus.custody.at_rest(stop_axes(drivers, now=now))
         return self.status()

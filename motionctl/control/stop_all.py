@@ -6,13 +6,18 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from motionctl.discovery.plan import Scope
+from motionctl.discovery.scanner import Found, Scanner
 from motionctl.drivers.base import Driver
-from motionctl.errors import BadReplyError, MotionctlError, PortBusyError
+from motionctl.errors import BadReplyError, MotionctlError, NoReplyError, PortBusyError, UnsupportedError
 from motionctl.model.address import Address
 from motionctl.model.line import Line
-from motionctl.motion.stopping import begin_stop, finish_stop
+from motionctl.motion.stopping import POLL, UNCONFIRMED, Stop, put_back, unconfirmed_if_cut_short
 
 from .bus import Bus
+from .search import Search
+
+TURNAROUND = 0.1  # seconds that a device may take to answer, and still be found
+_ATTENTION = 0.1  # seconds of scanning between two turns for the devices that are not at rest yet
 
 
 class Stopped(NamedTuple):
@@ -21,44 +26,91 @@ class Stopped(NamedTuple):
     station: int
     error: MotionctlError | None  # set if rest was not confirmed
 
+    @property
+    def foreign(self) -> bool:
+        """It is another maker's device, which gets no write."""
+        return isinstance(self.error, UnsupportedError)
 
-class _Stopper:
+
+class _BusStop:
     def __init__(self, bus: Bus, now: bool, report: Callable[[Stopped], None]) -> None:
         self.bus, self.now, self.report = bus, now, report
         self.results: list[Stopped] = []
+        self.searches: dict[Search, bool] = {}  # each with whether its device has to answer
         self.missed: dict[tuple[str, int], MotionctlError] = {}
-        self.slowing: list[list[Driver]] = []
+        self.stops: list[Stop] = []
+        self.finished: list[Stop] = []
         self.reached: set[tuple[str, int, Line]] = set()
+        self._attended_at = float("-inf")
 
     def note(self, vendor: str, station: int, error: MotionctlError | None) -> None:
         self.results.append(Stopped(self.bus.link.port.name, vendor, station, error))
         self.report(self.results[-1])
 
-    def begin(self, address: Address, *, must_answer: bool) -> None:
-        """A failure is kept, unless a later try at the same station succeeds."""
-        name = address.vendor, address.station or 0
-        try:
-            driver = self.bus.attach(address).driver
-            must_answer = True
-            if (key := (*name, driver.line)) not in self.reached:
-                begin_stop(members := driver.all_axes(), now=self.now)
-                self.reached.add(key)
-                self.slowing.append(members)
-            self.missed.pop(name, None)
-        except MotionctlError as error:
-            if must_answer:
-                self.missed[name] = error
+    def look_for(self, address: Address, *, must_answer: bool) -> None:
+        search = self.bus.search(address)
+        self.searches[search] = must_answer
+        self._try(search)
 
-    def confirm(self, *, wait: bool) -> None:
-        """Without `wait`, a device that may take long to slow down is left for later, so the scan goes on."""
-        for members in [m for m in self.slowing if wait or self.now or m[0].gentle_stop_time() < 1]:
-            self.slowing.remove(members)
-            try:
-                finish_stop(members, now=self.now)
-            except MotionctlError as error:
-                self.note(members[0].vendor, members[0].station, error)
-            else:
-                self.note(members[0].vendor, members[0].station, None)
+    def _try(self, search: Search) -> None:
+        driver = search.driver
+        if (driver.vendor, driver.station, driver.line) in self.reached:
+            del self.searches[search]
+        elif search.finds_it():
+            del self.searches[search]
+            self._begin(driver)
+        elif search.hopeless:
+            must_answer, name = self.searches.pop(search), (driver.vendor, driver.station)
+            if must_answer and search.failure and not any(reached[:2] == name for reached in self.reached):
+                self.missed[name] = search.failure
+
+    def _begin(self, driver: Driver) -> None:
+        if (key := (driver.vendor, driver.station, driver.line)) in self.reached:
+            return
+        self.reached.add(key)
+        self.missed.pop(key[:2], None)
+        stop = Stop([driver], now=self.now, every_axis=True)
+        self.stops.append(stop)
+        stop.send()
+
+    def found(self, found: Found, driver: Driver | None) -> None:
+        if driver:
+            driver.notify = self.bus.notify
+            self._begin(driver)
+            self.attend()
+        elif found.problem:
+            self.note(found.vendor, found.station, BadReplyError(f"station {found.station}: {found.problem}."))
+        else:
+            self.note(found.vendor, found.station, UnsupportedError("not stopped: it is another maker's device."))
+
+    def attend(self) -> None:
+        """Give each stop a turn, and the device that has waited longest another try."""
+        for stop in list(self.stops):
+            stop.turn()
+            if stop.done:
+                self.stops.remove(stop)
+                self.finished.append(stop)
+                self.note(stop.lead.vendor, stop.lead.station, stop.error)
+        if self.searches:
+            search = next(iter(self.searches))
+            self.searches[search] = self.searches.pop(search)
+            self._try(search)
+        self._attended_at = self.bus.link.port.now()
+
+    def between_probes(self, *_progress: object) -> None:
+        if self.bus.link.port.now() - self._attended_at > _ATTENTION:
+            self.attend()
+
+    def finish(self) -> None:
+        while self.stops or self.searches:
+            self.bus.link.sleep(POLL)
+            self.attend()
+        for stop in self.finished:  # not before, since a first write has to listen to the line
+            put_back(stop)
+            self.bus.custody.at_rest(stop.stopped)
+        for (vendor, station), failure in self.missed.items():
+            failure.add(UNCONFIRMED)
+            self.note(vendor, station, failure)
 
 
 def stop_all(
@@ -70,24 +122,24 @@ def stop_all(
     report: Callable[[Stopped], None] = lambda result: None,
 ) -> list[Stopped]:
     """No frame stops all five kinds, and none is written to a device before its vendor is confirmed."""
-    stopper = _Stopper(bus, now, report)
-    for address in known:
-        stopper.begin(address, must_answer=True)
-    for key, line in reversed(bus.journal.page("moved").items()):
-        vendor, station = key.split()
-        left_running = any(axis.startswith(f"{key} ") for axis in bus.journal.page("running"))
-        stopper.begin(Address.at(vendor, int(station), Line(*line)), must_answer=left_running)
-    stopper.confirm(wait=False)
-    try:
-        for found in bus.scan(scope):
-            if found.problem:
-                stopper.note(found.vendor, found.station, BadReplyError(f"station {found.station}: {found.problem}."))
-            elif found.vendor != "unknown":
-                stopper.begin(found.address, must_answer=True)
-                stopper.confirm(wait=False)
-    except PortBusyError as error:
-        stopper.note("unknown", 0, error)
-    stopper.confirm(wait=True)
-    for (vendor, number), failure in stopper.missed.items():
-        stopper.note(vendor, number, failure)
-    return stopper.results
+    work, port = _BusStop(bus, now, report), bus.link.port
+    scope = (scope or Scope())._replace(turnaround=TURNAROUND)
+    with unconfirmed_if_cut_short():
+        for address in known:
+            work.look_for(address, must_answer=True)
+        for address, left_running in bus.moved_before():
+            work.look_for(address, must_answer=left_running)
+        work.attend()
+        try:
+            for found, driver in Scanner(bus.link, bus.journal, scope, bus.notify, work.between_probes).drivers():
+                work.found(found, driver)
+        except PortBusyError as error:
+            work.note("unknown", 0, error)
+        work.finish()
+    if rival := bus.link.rival():
+        work.note("unknown", 0, rival)
+    if not work.results:
+        raise NoReplyError(
+            f"no reply from anything on {port.name}.", f"To find out why: motionctl doctor {port.quoted}"
+        )
+    return work.results

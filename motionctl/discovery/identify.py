@@ -29,7 +29,7 @@ def locate(driver: Driver, lines: Sequence[Line], say: Callable[[str], None]) ->
     link, garbled = driver.link, False
     for driver.line, wait in _attempts(link, lines):
         try:
-            other = identify(link, driver.journal, driver.station, driver.line, _probe(driver, wait), driver)
+            other = identify(link, driver.journal, driver.station, driver.line, driver.answers_probe(wait), driver)
         except NoReplyError as error:  # the probe's answer too may have been a late one, from another rate
             if isinstance(error, DuplicateError):
                 raise
@@ -57,18 +57,6 @@ def _attempts(link: Link, lines: Sequence[Line]) -> list[tuple[Line, float | Non
     """Each with its time-out: a quick round, a patient one, and the likeliest line once more."""
     quick = link.port.latency + 0.04 if len(lines) > 1 else None
     return [*((line, wait) for wait in (quick, None) for line in lines), (lines[0], None)]
-
-
-def _probe(driver: Driver, wait: float | None) -> bool:
-    """Whether the answer is data, not a refusal."""
-    driver.clear_line()
-    try:
-        driver.link.probe(driver.peer, driver.probe(), timeout=wait)
-    except DeviceBusyError:
-        raise
-    except RefusedError:
-        return False
-    return True
 
 
 def _describe(lines: Sequence[Line], link: Link) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from motionctl.errors import UsageError
@@ -14,6 +14,7 @@ from motionctl.model.profile import Profile, load
 from motionctl.model.registry import VENDORS
 
 _FEW = 32  # a vendor with more stations than this has them all tried at its factory rate only
+_OWN_UNIT = 255  # of a Modbus TCP server itself
 
 
 class Scope(NamedTuple):
@@ -23,6 +24,7 @@ class Scope(NamedTuple):
     stations: Collection[int] = ()
     protocol: str | None = None
     parity: str | None = None
+    turnaround: float | None = None  # seconds that the patient pass gives a device, if not the usual
 
 
 class Sweep(NamedTuple):
@@ -59,7 +61,27 @@ def sweeps(port: Port, scope: Scope) -> list[Sweep]:
         planned += [sweep for sweep in stage_sweeps.values() if sweep.stations]
         if stage == scope.depth:
             break
+    if port.modbus_tcp:  # a gateway may take a second over each absent station, so the likeliest go first
+        likeliest = {profile.factory_station for profile in profiles}
+        for sweep in planned:
+            sweep.stations.sort(key=lambda station: (station not in likeliest and station < _OWN_UNIT, station))
     return planned
+
+
+def patient_sweeps(port: Port, scope: Scope, in_use: Collection[Line], *, every_station: bool) -> list[Sweep]:
+    """A patient probe takes long. So it goes to factory settings, and to those at which something has answered."""
+    factory = {(sweep.line, n) for sweep in sweeps(port, scope._replace(depth="quick")) for n in sweep.stations}
+    usual = {station for _, station in factory}
+
+    def is_likely(line: Line, station: int) -> bool:
+        return (line, station) in factory or (line in in_use and (every_station or station in usual))
+
+    return only(sweeps(port, scope), is_likely)
+
+
+def only(plan: Sequence[Sweep], keep: Callable[[Line, int], bool]) -> list[Sweep]:
+    kept = (sweep._replace(stations=[n for n in sweep.stations if keep(sweep.line, n)]) for sweep in plan)
+    return [sweep for sweep in kept if sweep.stations]
 
 
 def _wanted(profile: Profile, port: Port, scope: Scope, stage: str) -> Iterator[tuple[Line, list[int]]]:

@@ -2,7 +2,7 @@
 
 A probe waits only until a prompt device would have left the wire free. Every reply names its station, so one
 that the adapter holds up is still credited to the right probe. Bytes that fit no probe send the scan back over
-the recent stations slowly.
+the recent stations slowly. A slower device may be talked over, so a patient pass follows at the likely settings.
 """
 
 from __future__ import annotations
@@ -13,19 +13,25 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple
 
 from motionctl.codecs.magtronics import REPLY as MAGTRONICS_PROMPT
+from motionctl.codecs.modbus import BUSY
 from motionctl.codecs.request import IDLE_BYTES, Match, Request
 from motionctl.drivers.base import Driver, driver_class
-from motionctl.errors import BadReplyError, LineSettingError, NoReplyError, PortBusyError, RefusedError
+from motionctl.errors import BadReplyError, DeviceBusyError, LineSettingError, NoReplyError, PortBusyError, RefusedError
 from motionctl.link.link import Link
 from motionctl.model.address import Address
 from motionctl.model.line import Line
 from motionctl.storage.journal import Journal
 
 from .identify import identify
-from .plan import Scope, Sweep, sweeps
+from .plan import Scope, Sweep, only, patient_sweeps, sweeps
 
 DUPLICATE = "garbled replies: two devices probably share this station"
+UNSURE = "an answer, and then none that would tell what it is"
 _TURNAROUND = 0.011  # seconds that a prompt device may take before it answers
+_SLOW = 0.05  # and a slow one, in the patient pass
+_SLOWEST = 0.1  # and in the last pass of a scan that has found nothing
+_MARGIN = 0.003
+_GATEWAY_TIME = 3.0  # seconds that a gateway may take to say that a station is absent
 _LATEST = 0.2  # and that a late one may, without --timeout
 _LOOK_BACK = 16  # the probes that fit into that time: stray bytes cast doubt on them all
 _FILLER = IDLE_BYTES + b"\r"
@@ -58,6 +64,9 @@ class Found(NamedTuple):
         )
 
 
+Named = tuple[Found, Driver | None]  # with the driver that recognised it
+
+
 class _Probe(NamedTuple):
     driver: Driver
     request: Request
@@ -86,8 +95,14 @@ class Scanner:
         self._seen: dict[tuple[str, int, str], set[int]] = {}
         self._heard_from: set[tuple[Line, int]] = set()
         self._gateway_reports_absence: bool | None = None
+        self._gateway_pause = 0.04  # after a probe that a silent gateway has not answered
+        self._turnaround = _TURNAROUND
+        self._waited: dict[tuple[Line, int], float] = {}  # the longest that each probe was given
 
     def __iter__(self) -> Iterator[Found]:
+        return (found for found, _ in self.drivers())
+
+    def drivers(self) -> Iterator[Named]:
         plan = sweeps(self.link.port, self.scope)
         self._require_quiet()
         rejected = yield from self._round(plan)
@@ -98,10 +113,39 @@ class Scanner:
             self.notify(
                 "Warning: the line loses frames, so it is scanned again. motionctl doctor can measure the loss."
             )
-            again = [s._replace(stations=[n for n in s.stations if (s.line, n) not in self._heard_from]) for s in plan]
-            yield from self._round([sweep for sweep in again if sweep.stations])
+            yield from self._round(self._unheard(plan))
+        if not (self.link.patient or self.link.port.modbus_tcp):
+            yield from self._patient_rounds(plan)
 
-    def _round(self, plan: Sequence[Sweep]) -> Generator[Found, None, list[Line]]:
+    def _unheard(self, plan: Sequence[Sweep]) -> list[Sweep]:
+        return only(plan, lambda line, station: (line, station) not in self._heard_from)
+
+    def _patient_rounds(self, plan: Sequence[Sweep]) -> Iterator[Named]:
+        turnaround = self.scope.turnaround
+        if turnaround is None and self.scope.depth != "quick":
+            turnaround = _SLOW
+        if turnaround:
+            prompt = len(self._heard_from)
+            yield from self._patiently(self._likely(every_station=False), turnaround)
+            if len(self._heard_from) > prompt:  # so this line has slow devices
+                yield from self._patiently(self._likely(every_station=True), turnaround)
+        if not self._heard_from:
+            yield from self._patiently(plan, _SLOWEST)
+
+    def _likely(self, *, every_station: bool) -> list[Sweep]:
+        in_use = {line for line, _ in self._heard_from}
+        return patient_sweeps(self.link.port, self.scope, in_use, every_station=every_station)
+
+    def _patiently(self, plan: Sequence[Sweep], turnaround: float) -> Iterator[Named]:
+        plan = only(self._unheard(plan), lambda *probe: self._waited.get(probe, 0) < turnaround)
+        self._waited |= {(sweep.line, station): turnaround for sweep in plan for station in sweep.stations}
+        self._turnaround = turnaround + _MARGIN
+        self._open.clear()
+        if plan:
+            with contextlib.suppress(LineSettingError):  # the first round has named those settings
+                yield from self._round(plan)
+
+    def _round(self, plan: Sequence[Sweep]) -> Generator[Named, None, list[Line]]:
         """Returns the line settings that the port rejected."""
         done, total = 0, sum(len(sweep.stations) for sweep in plan)
         rejected: list[Line] = []
@@ -125,14 +169,14 @@ class Scanner:
                 f"Stop the PLC or disconnect it. To see the traffic: motionctl sniff {self.link.port.quoted}",
             )
 
-    def _sweep(self, sweep: Sweep, done: int, total: int) -> Iterator[Found]:
+    def _sweep(self, sweep: Sweep, done: int, total: int) -> Iterator[Named]:
         kind = driver_class(sweep.vendor)
         for count, station in enumerate(sweep.stations, 1):
-            request = self._send(kind(self.link, station, sweep.line, self.journal)).request
+            prober = kind(self.link, station, sweep.line, self.journal)
             if self.link.port.modbus_tcp:
-                yield from self._await_gateway(request)
+                yield from self._ask_gateway(prober)
             else:
-                yield from self._collect(self._window(request))
+                yield from self._collect(self._window(self._send(prober).request))
             if self.progress:
                 self.progress(done + count, total, str(sweep.line))
         yield from self._collect(self.link.port.latency)  # before the rate changes under a held-up reply
@@ -148,17 +192,32 @@ class Scanner:
     def _window(self, request: Request) -> float:
         if self.link.patient:
             return self.link.timeout
-        return self.link.line.wire_time(request.reply_size) + _TURNAROUND
+        return self.link.line.wire_time(request.reply_size) + self._turnaround
 
-    def _await_gateway(self, request: Request) -> Iterator[Found]:
-        """A gateway that says "absent" is waited for, or requests would pile up in it. A silent one is not."""
-        patient = self.link.patient or self._gateway_reports_absence is not False
-        deadline = self.link.port.now() + (max(self.link.timeout, 0 if self.link.patient else 1) if patient else 0.04)
+    def _ask_gateway(self, prober: Driver) -> Iterator[Named]:
+        """One request at a time, or they would pile up in it. "Busy" is its full queue, and no device."""
+        port = self.link.port
+        give_up = port.now() + 10 * _GATEWAY_TIME
+        while True:
+            probe = self._send(prober)
+            match = self._await_gateway(probe.request)
+            if not (match and match.refusal and match.refusal.code == BUSY) or port.now() > give_up:
+                break
+            self._open.remove(probe)
+            self._heard = self._heard[: match.start] + self._heard[match.end :]
+            self._gateway_pause = _GATEWAY_TIME / 2
+            self.link.sleep(_LATEST)
+        if not match and self._gateway_reports_absence is None:
+            self._gateway_reports_absence = False
+        yield from self._credit()
+
+    def _await_gateway(self, request: Request) -> Match | None:
+        """One that never says "absent" cannot be waited for."""
+        wait = self._gateway_pause if self._gateway_reports_absence is False else _GATEWAY_TIME
+        deadline = self.link.port.now() + max(wait, self.link.timeout if self.link.patient else 0)
         while not (match := request.match(self._heard)) and self.link.port.now() < deadline:
             self._heard = (self._heard + self.link.listen(0.002))[-4096:]
-        if self._gateway_reports_absence is None and (not match or (match.refusal and match.refusal.absent)):
-            self._gateway_reports_absence = bool(match)
-        yield from self._credit()
+        return match
 
     @property
     def _frames(self) -> list[bytes]:
@@ -171,7 +230,7 @@ class Scanner:
                 data = data.replace(frame, b"")
         return data
 
-    def _collect(self, wait: float, *, slow: bool = False) -> Generator[Found, None, bool]:
+    def _collect(self, wait: float, *, slow: bool = False) -> Generator[Named, None, bool]:
         """Listen, and credit what came. Returns whether bytes were left that fit no probe."""
         self._heard = self._without_echoes(self._heard + self.link.listen(wait))
         rest = self._heard.strip(_FILLER)
@@ -189,7 +248,7 @@ class Scanner:
             yield from self._go_back()
         return bool(stray)
 
-    def _credit(self) -> Iterator[Found]:
+    def _credit(self) -> Iterator[Named]:
         """Identify the device behind each whole reply, and take the reply out of what was heard."""
         while replies := self._take_replies():
             self.link.overheard = b""
@@ -201,6 +260,7 @@ class Scanner:
                 )
                 self._open.remove(probe)
                 if (refusal := copies[0].refusal) and refusal.absent:
+                    self._gateway_reports_absence = True
                     continue
                 if len(copies) > 1 and probe.request.checked and len(probes) == 1 and not probe.repeated:
                     yield from self._report(probe.driver, None, DUPLICATE)
@@ -220,7 +280,7 @@ class Scanner:
                 replies.append(([p for p in reversed(self._open) if p.request.frame == probe.request.frame], copies))
         return replies
 
-    def _go_back(self) -> Iterator[Found]:
+    def _go_back(self) -> Iterator[Named]:
         """A station counts as garbled only if it garbles every slow probe, on a line that is otherwise quiet."""
         doubted = [
             probe for probe in list(self._open)[-2 if self.link.patient else -_LOOK_BACK :] if not probe.repeated
@@ -238,16 +298,26 @@ class Scanner:
                 self._require_quiet()
                 yield from self._report(probe.driver, None, DUPLICATE)
 
-    def _name(self, prober: Driver, answered: bool) -> Iterator[Found]:
+    def _name(self, prober: Driver, answered: bool) -> Iterator[Named]:
         try:
             driver = identify(self.link, self.journal, prober.station, prober.line, answered)
+            driver = driver or self._second_opinion(prober)
         except BadReplyError:
             yield from self._report(prober, None, DUPLICATE)
+        except (NoReplyError, DeviceBusyError):
+            yield from self._report(prober, None, UNSURE)
         else:
             if not self.scope.vendors or (driver and driver.vendor in self.scope.vendors):
                 yield from self._report(prober, driver)
 
-    def _report(self, prober: Driver, driver: Driver | None, problem: str | None = None) -> Iterator[Found]:
+    def _second_opinion(self, prober: Driver) -> Driver | None:
+        """One odd answer, or a deaf moment, must not pass one of ours off as another maker's device."""
+        driver = identify(self.link, self.journal, prober.station, prober.line, _answers_soon(prober))
+        if driver is None:
+            _answers_soon(prober)
+        return driver
+
+    def _report(self, prober: Driver, driver: Driver | None, problem: str | None = None) -> Iterator[Named]:
         port, line = self.link.port, prober.line
         self._heard_from.add((line, prober.station))
         vendor, model = (driver.vendor, driver.model) if driver else ("unknown", None)
@@ -255,11 +325,18 @@ class Scanner:
         if line.baud not in bauds and not (bauds and self._ignores_baud(prober)):
             bauds.add(line.baud)
             baud = line.baud if port.sets_line else None
-            yield Found(port.name, vendor, model, prober.station, baud, *line[1:], problem)
+            yield Found(port.name, vendor, model, prober.station, baud, *line[1:], problem), driver
 
     def _ignores_baud(self, driver: Driver) -> bool:
         """One device on a virtual port answers at every rate. Two real ones at one station do not."""
         return _is_answered(driver, driver.line._replace(baud=_NOBODYS_BAUD))
+
+
+def _answers_soon(prober: Driver) -> bool:
+    for _ in range(5):
+        with contextlib.suppress(NoReplyError):
+            return prober.answers_probe()
+    return prober.answers_probe()
 
 
 def _is_answered(driver: Driver, line: Line) -> bool:

@@ -286,10 +286,6 @@ class Driver(Station):
         """For a device that stops by itself when it hears nothing. This may read."""
         return None
 
-    def after_hard_stop(self) -> None:
-        if effect := self.hard_stop_effect():
-            self.notify(effect)
-
 
 def driver_class(vendor: str) -> type[Driver]:
     load(vendor)

@@ -70,6 +70,17 @@ class Station:
         """A harmless request that anything of this protocol at this station answers."""
         raise NotImplementedError
 
+    def answers_probe(self, wait: float | None = None) -> bool:
+        """Whether the answer is data, not a refusal. Silence raises."""
+        self.clear_line()
+        try:
+            self.link.probe(self.peer, self.probe(), timeout=wait)
+        except DeviceBusyError:
+            raise
+        except RefusedError:
+            return False
+        return True
+
     def clear_line(self) -> None:
         """Undo what other protocols' bytes have left in the device's receiver."""
 

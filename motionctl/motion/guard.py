@@ -1,7 +1,7 @@
-"""A second process that holds the stop frames, and sends them if motionctl dies or freezes.
+"""A second process that stops the axes if motionctl dies or freezes.
 
-It shares the port's descriptor and its lock. Its orders come down a pipe, a line each: the frames to hold, an
-empty object to stand down, or a bare newline as a sign of life.
+It shares the port's descriptor and its lock. Its orders come down a pipe, a line each: what to stop, or a bare
+newline as a sign of life.
 """
 
 from __future__ import annotations
@@ -9,29 +9,49 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import select
 import subprocess
 import sys
 import time
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from motionctl.codecs.request import Request
+from motionctl.drivers.base import Driver
 from motionctl.errors import MotionError
 from motionctl.link.link import Link
 from motionctl.link.port import Handover
-from motionctl.model.line import Line
 
 _FEED_INTERVAL = 0.08
+_LONGEST_STOP = 15  # seconds that a guard that has stepped in is given to finish
 
 
 class GuardError(MotionError):
     """The guard has stepped in, or is not there to."""
 
 
+class Charge(NamedTuple):
+    """Axes that were started together."""
+
+    members: Sequence[Driver]
+    extra: Sequence[Request] = ()  # frames that they need on top of their drivers' stop
+
+    def orders(self) -> dict[str, Any]:
+        lead = self.members[0]
+        requests = [*lead.group_stop_requests(self.members, now=True), *self.extra]
+        return {
+            "vendor": lead.vendor,
+            "line": lead.line,
+            "frames": [(request.frame.hex(), request.reply_size) for request in requests],
+            "axes": [(driver.station, driver.axis, driver.borrowed) for driver in self.members],
+        }
+
+
 class Guard:
     def __init__(self, link: Link, handover: Handover) -> None:
         self._link, self._handover = link, handover
         self._fed = 0.0
-        self._armed = False
+        self._watched = False
         shared = [fd for fd in (handover.descriptor, link.lock.descriptor if link.lock else None) if fd is not None]
         program = f"import sys; sys.path[:] = {sys.path!r}; from motionctl.motion.guard_process import main; main()"
         self._process = subprocess.Popen(
@@ -42,8 +62,11 @@ class Guard:
             bufsize=0,
             pass_fds=shared if os.name == "posix" else (),
             start_new_session=True,  # out of reach of Ctrl-C, a hang-up and a kill of the process group
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            # On Windows, closing the console ends every process that is attached to it.
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+            | getattr(subprocess, "DETACHED_PROCESS", 0),
         )
+        self.closed = False
 
     @classmethod
     def start(cls, link: Link) -> Guard | None:
@@ -53,28 +76,29 @@ class Guard:
         except OSError as error:
             raise GuardError(f"the guard process cannot start ({error.strerror}), so nothing was moved.") from None
 
-    def arm(self, line: Line, stops: Sequence[Request], restores: Sequence[Request]) -> None:
-        """Returns once the guard has the frames."""
-
-        def timed(requests: Sequence[Request]) -> list[tuple[str, float]]:
-            return [(r.frame.hex(), line.wire_time(len(r.frame) + r.reply_size)) for r in requests]
-
-        orders = {"port": self._link.port.name, "line": line, "handover": self._handover}
-        self._tell(json.dumps({**orders, "stops": timed(stops), "restores": timed(restores)}))
+    def hold(self, charges: Sequence[Charge], *, watched: bool) -> bool:
+        """Replace its orders, and say whether it has them. Unless `watched`, it heeds a death but not a freeze."""
+        orders = {
+            "port": self._link.port.name,
+            "handover": self._handover,
+            "watched": watched,
+            "charges": [charge.orders() for charge in charges],
+        }
         assert self._process.stdout
-        if not self._process.stdout.read(1):
-            raise GuardError("the guard process is not running, so nothing was moved.")
-        self._armed = True
-
-    def disarm(self) -> None:
-        if self._armed:
-            self._armed = False
-            self._tell("{}")
+        self._watched = False
+        if not (self._tell(json.dumps(orders)) and self._process.stdout.read(1)):
+            self.close()
+            return False
+        self._watched = watched
+        return True
 
     def feed(self) -> None:
         """Show that this process is alive. Raises if the guard has stepped in or is gone."""
-        if self._armed and time.monotonic() - self._fed > _FEED_INTERVAL and not self._tell(""):
-            self._armed = False
+        if not self._watched or time.monotonic() - self._fed < _FEED_INTERVAL:
+            return
+        assert self._process.stdout
+        has_left = os.name == "posix" and select.select([self._process.stdout], [], [], 0)[0]
+        if has_left or not self._tell(""):
             self.close()
             raise GuardError("motionctl was held up or lost its guard process, so the motion was stopped.")
 
@@ -88,12 +112,13 @@ class Guard:
         return True
 
     def close(self) -> None:
-        """If it is still armed, it sends its frames first."""
+        """It first stops whatever it still holds."""
         assert self._process.stdin and self._process.stdout
+        self._watched, self.closed = False, True
         with contextlib.suppress(OSError):
             self._process.stdin.close()
         try:
-            self._process.wait(5)
+            self._process.wait(_LONGEST_STOP)
         except subprocess.TimeoutExpired:
             self._process.kill()
         self._process.stdout.close()

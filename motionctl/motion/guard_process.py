@@ -1,4 +1,8 @@
-"""The guard's own side: see guard.py. It never listens, and so needs no codec, profile or driver."""
+"""The guard's own side: see guard.py.
+
+It has to be ready quickly, and mostly has nothing to do. So it loads the library only when it steps in, and until
+that is done it sends the frames that it was given, without waiting for a reply.
+"""
 
 from __future__ import annotations
 
@@ -6,30 +10,33 @@ import contextlib
 import json
 import os
 import queue
-import select
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from motionctl.link.port import Port
 
 SILENCE = 0.55  # seconds without a sign of life
 _PAUSE = 0.03  # for a device to answer, after the time that the frames take
-_SETTLE = 0.4  # for the axis to come to rest before its own speed is put back
+_PERSISTENCE = 3.5  # seconds of frames, if no device can be heard to obey
+
+Orders = dict[str, Any]
 
 
 def main() -> None:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     orders = _await_trouble()
-    if orders:
-        _stop(orders)
+    if orders.get("charges"):
+        _step_in(orders)
     os._exit(0)  # the reader thread may still be waiting on the pipe
 
 
-def _await_trouble() -> dict[str, Any]:
+def _await_trouble() -> Orders:
     """Returns the orders in force when the pipe closes or goes silent."""
     lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     fired = threading.Event()
@@ -37,66 +44,71 @@ def _await_trouble() -> dict[str, Any]:
     def read() -> None:
         for line in sys.stdin.buffer:
             if fired.is_set():
-                os.close(0)  # which tells a parent that wakes up
+                os.close(0)
                 return
             lines.put(line)
         lines.put(b"")
 
     threading.Thread(target=read, daemon=True).start()
-    orders: dict[str, Any] = {}
+    orders: Orders = {}
     with contextlib.suppress(queue.Empty, OSError, ValueError):
-        while line := lines.get(timeout=SILENCE if orders else None):
-            if line.strip() and (orders := json.loads(line)):
+        while line := lines.get(timeout=SILENCE if orders.get("watched") else None):
+            if line.strip():
+                orders = json.loads(line)
                 os.write(1, b"+")
     fired.set()
+    os.close(1)  # which tells a parent that wakes up
     return orders
 
 
-def _stop(orders: dict[str, Any]) -> None:
-    time.sleep(2 * _PAUSE)  # a reply may still be on the wire
-    send = None
-    for pause, frames in ((0.0, orders["stops"] * 3), (_SETTLE, orders["restores"])):
-        time.sleep(pause if frames else 0.0)
-        for frame, wire_time in frames:
-            for reopen in (False, True):  # after a dropped connection, the same frame goes on a new one
-                with contextlib.suppress(Exception):
-                    send = _sender(orders, reopen=reopen) if reopen or send is None else send
-                    send(bytes.fromhex(frame))
-                    break
-            time.sleep(wire_time + _PAUSE)
+class _Sender:
+    """Sends the frames of the orders, whether or not anything answers."""
+
+    def __init__(self, orders: Orders) -> None:
+        self._orders = orders
+        self.port: Port | None = None
+
+    def send_all(self) -> None:
+        from motionctl.link.inherited_port import open_inherited
+        from motionctl.link.port import Handover
+        from motionctl.model.line import Line
+
+        for charge in self._orders["charges"]:
+            line = Line(*charge["line"])
+            for frame, reply_size in charge["frames"]:
+                data = bytes.fromhex(frame)
+                with contextlib.suppress(Exception):  # whatever it is, the next frame may get through
+                    self.port = self.port or open_inherited(self._orders["port"], Handover(*self._orders["handover"]))
+                    self.port.configure(line)
+                    self.port.restore_line()
+                    self.port.read(0)
+                    self.port.write(data)
+                time.sleep(line.wire_time(len(data) + reply_size) + _PAUSE)
+
+    def send_until(self, enough: threading.Event) -> None:
+        while not enough.is_set():
+            self.send_all()
 
 
-def _require_connected(descriptor: int) -> None:
-    """A write to a connection that the far end has closed still seems to succeed."""
-    for _ in range(16):
-        if select.select([descriptor], [], [], 0)[0] and not os.read(descriptor, 65536):
-            raise ConnectionError
+def _step_in(orders: Orders) -> None:
+    time.sleep(_PAUSE)  # a reply may still be on the wire
+    sender, loaded = _Sender(orders), threading.Event()
+    sender.send_all()
+    meanwhile = threading.Thread(target=sender.send_until, args=[loaded])
+    meanwhile.start()
+    try:
+        from .takeover import Takeover
 
-
-def _sender(orders: dict[str, Any], *, reopen: bool) -> Callable[[bytes], object]:
-    from motionctl.model.line import Line
-
-    descriptor, escape_ff, drive_rts = orders["handover"]
-    line = Line(*orders["line"])
-    if descriptor is None or reopen:
-        from motionctl.link.opening import open_port
-
-        port = open_port(orders["port"], force=True)
-        port.configure(line)
-        return port.write
-    import fcntl
-    import struct
-    import termios
-
-    def send(frame: bytes) -> None:
-        if "://" in orders["port"]:
-            _require_connected(descriptor)
-        rts = struct.pack("I", termios.TIOCM_RTS)
-        if drive_rts:
-            fcntl.ioctl(descriptor, termios.TIOCMBIS, rts)
-        os.write(descriptor, frame.replace(b"\xff", b"\xff\xff") if escape_ff else frame)
-        if drive_rts:
-            time.sleep(line.wire_time(len(frame) + 1))
-            fcntl.ioctl(descriptor, termios.TIOCMBIC, rts)
-
-    return send
+        takeover = Takeover(orders["charges"])
+        loaded.set()
+        meanwhile.join()
+        assert sender.port
+        takeover.run(sender.port)
+    except Exception:  # the port is not there yet, or the library has a fault
+        loaded.set()
+        meanwhile.join()
+        end = time.monotonic() + _PERSISTENCE
+        while time.monotonic() < end:
+            sender.send_all()
+    if sender.port:
+        sender.port.close()

@@ -1,92 +1,318 @@
-"""Bringing axes to rest, and confirming it."""
+"""The one way that axes are brought to rest, for every verb, `stop`, the guard and the library.
+
+The frames go first, and again before each look, until the looks confirm rest. Every read is one short try, so
+none can hold the next frames back.
+"""
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 
 from motionctl.codecs.request import Request
-from motionctl.drivers.base import Driver
-from motionctl.errors import MotionError, NoReplyError, RefusedError
+from motionctl.drivers.base import USUAL_RAMP_TIME, Driver
+from motionctl.errors import (
+    DeviceError,
+    Interrupted,
+    MotionctlError,
+    MotionError,
+    NoReplyError,
+    PortBusyError,
+    PortError,
+)
+
+from .guard import GuardError
+from .rest import RestWatch
 
 POLL = 0.03  # seconds between two looks at a moving axis
+PERSISTENCE = 3.5  # seconds for which a silent device is sent its stop
+ABORT_PATIENCE = 0.3  # seconds of slowing down before an unplanned stop turns hard
 UNCONFIRMED = "THE AXIS MAY STILL BE MOVING: the stop was not confirmed. Use the emergency stop."
-_HARD_STOP_TIME = 3.0
-_LAST_LOOK = 0.2  # seconds for a look that is under way when patience ends
+_REPEAT = 0.05  # seconds after which the frames go again, before the next read
+_BLIND_TIME = 2.0  # seconds of silence after which the stop turns hard
+_SHORTEST_RAMP = 0.3
+_HARD_STOP_TIME = 3.0  # seconds that an axis may run on after a hard stop without slowing
+_STANDSTILL = 1.0  # seconds of a steady position that outweigh a flag
+_LOOKS_FOR_TASKS = 4  # at rest, after which a read that keeps failing is done without
+
+Task = Callable[[], object]
 
 
-def send_stops(driver: Driver, requests: Iterable[Request]) -> None:
-    """A refused or unanswered stop does not hold back the next. What counts is the axis's state."""
-    for request in requests:
-        for _ in range(3):
-            with contextlib.suppress(NoReplyError, RefusedError), driver.link.brisk():
+class Stop:
+    """Stops axes that share their frames: one axis, a group, or a whole controller."""
+
+    def __init__(
+        self,
+        members: Sequence[Driver],
+        *,
+        now: bool = False,
+        patience: float | None = None,
+        extra: Sequence[Request] = (),
+        every_axis: bool = False,
+        delays: Mapping[Driver, float] | None = None,
+    ) -> None:
+        """The stop is hard from the start with `now`, or after `patience` seconds. Otherwise it may take its ramp.
+
+        `extra` frames go with the drivers' own. With `every_axis`, the one member stands for its whole device.
+        An axis in `delays` is ending its motion by itself, and is only watched for so many seconds.
+        """
+        self.lead, self.link = members[0], members[0].link
+        self.began = self._now()
+        self.error: MotionctlError | None = None  # set if rest was not confirmed
+        self.stopped: list[Driver] = []
+        self.hard: dict[Driver, str] = {}  # each with the reason, unless it was asked for
+        self.delivered_at: float | None = None  # when the first frames went that the device is known to have heard
+        self._hard_at = None if patience is None else self.began + patience
+        self._extra, self._delays = extra, delays or {}
+        self._watches = [RestWatch(driver) for driver in members]
+        self._ramps: dict[Driver, float] = {}
+        self._sent_at = float("-inf")
+        self._turns = 0
+        self._failure: MotionctlError | None = None
+        self._remarks: dict[str, None] = {}
+        self._uncounted = every_axis and self.lead.profile.axes > 1
+        self._tasks: list[Task] = [self._count_axes] if self._uncounted else self._tasks_for(members)
+        if now:
+            self.hard = dict.fromkeys(members, "")
+
+    def _now(self) -> float:
+        return self.link.port.now()
+
+    @property
+    def done(self) -> bool:
+        return not self._watches
+
+    @property
+    def due(self) -> bool:
+        return self._now() - self._sent_at >= _REPEAT
+
+    def turn(self) -> None:
+        """Send the frames, do what reading they still need, and look at each axis."""
+        with self.link.brisk():
+            if self._turns or self.due:
+                self.send()
+            self._turns += 1
+            for task in list(self._tasks):
+                if self._try(task):
+                    self._tasks.remove(task)
+            for watch in self._watches:
+                if self._uncounted or not self._try(watch.look):
+                    watch.miss()
+        self._watches = [watch for watch in self._watches if not self._settles(watch)]
+        if self.done:
+            self._report()
+
+    # Sending
+
+    def send(self) -> None:
+        self._sent_at = self._now()
+        self.link.port.restore_line()  # another program may have changed the settings under us
+        if self._hard_at is not None and self._sent_at >= self._hard_at:
+            for watch in self._watches:
+                if not watch.calm_looks:
+                    self._turn_hard(watch, "it had to be at rest at once")
+        with self.link.brisk():
+            for request in self._requests():
+                # A refused or unanswered stop does not hold back the next. What counts is the axis's state.
+                if self._survives(partial(self.lead.exchange, request)) and request.reply_size:
+                    self._note_contact()
+
+    def _requests(self) -> list[Request]:
+        if self._uncounted:
+            return self.lead.controller_stop_requests(now=self.lead in self.hard)
+        # A hard stop can disable a motor, so only the axes that need it get it.
+        drivers = [watch.driver for watch in self._watches if not self._is_delayed(watch.driver)]
+        requests: list[Request] = []
+        for now in (True, False):
+            if alike := [driver for driver in drivers if (driver in self.hard) == now]:
+                requests += alike[0].group_stop_requests(alike, now=now)
+        return [*requests, *self._extra]
+
+    def _is_delayed(self, driver: Driver) -> bool:
+        return driver in self._delays and self._now() < self.began + self._delays[driver]
+
+    def _note_contact(self) -> None:
+        if self.delivered_at is None:
+            self.delivered_at = self._sent_at
+
+    # Reading
+
+    def _try(self, read: Task) -> bool:
+        if self.due:
+            self.send()
+        attempts = self.link.attempts
+        if not self._survives(read):
+            return False
+        if self.link.attempts > attempts:
+            self._note_contact()
+        return True
+
+    def _survives(self, exchange: Task) -> bool:
+        try:
+            exchange()
+        except PortBusyError:
+            raise
+        except (NoReplyError, DeviceError, PortError) as error:
+            self._failure = error
+            return False
+        return True
+
+    def _tasks_for(self, members: Sequence[Driver]) -> list[Task]:
+        steps = (self._prepare, self._stop_further, self._learn_ramp)
+        return [partial(step, driver) for step in steps for driver in members]
+
+    def _count_axes(self) -> None:
+        members = self.lead.all_axes()
+        self.hard = dict.fromkeys(members, self.hard[self.lead]) if self.hard else {}
+        self._watches, self._uncounted = [RestWatch(driver) for driver in members], False
+        self._tasks += self._tasks_for(members)
+
+    def _prepare(self, driver: Driver) -> None:
+        attempts = self.link.attempts
+        driver.prepare_stop()
+        if self.link.attempts > attempts:  # what it has read may give better frames
+            self.send()
+        if reason := driver.why_unstoppable():
+            driver.notify(f"Warning: {driver} cannot be stopped: {reason}")
+
+    def _stop_further(self, driver: Driver) -> None:
+        if not self._is_delayed(driver):
+            for request in driver.further_stops():
                 driver.exchange(request)
-                break
+
+    def _learn_ramp(self, driver: Driver) -> None:
+        if self._hard_at is None and driver not in self.hard:
+            self._ramps[driver] = driver.gentle_stop_time()
+
+    # Judging
+
+    def _settles(self, watch: RestWatch) -> bool:
+        """Whether nothing more is to be done for this axis, one way or the other."""
+        driver = watch.driver
+        if self._is_confirmed(watch):
+            self.stopped.append(driver)
+            return True
+        if watch.silence > PERSISTENCE:
+            self._give_up(self._failure or NoReplyError(f"no reply from {driver}."), UNCONFIRMED)
+            return True
+        if watch.silence > _BLIND_TIME:
+            self._turn_hard(watch, "it did not answer")
+        if self._is_delayed(driver):
+            watch.start_again()
+        allowance = self._allowance(watch) + self.link.port.staleness
+        stands = watch.standing > max(_STANDSTILL, allowance) and not watch.calm_looks
+        if not (stands or watch.not_slowing > allowance):
+            return False
+        if driver not in self.hard:
+            self._turn_hard(watch, "it did not slow down")
+            return False
+        if stands:
+            self._remarks[f"{driver} says that it moves, but its position is steady, so it counts as at rest."] = None
+            self.stopped.append(driver)
+        else:
+            why = driver.why_unstoppable() or "It does not slow down, so something other than the bus drives it."
+            self._give_up(MotionError(f"{driver} IS STILL MOVING after a stop.", why), "Use the emergency stop.")
+        return True
+
+    def _is_confirmed(self, watch: RestWatch) -> bool:
+        """A gateway's cache may show a rest from before the motion, unless it has shown the motion since."""
+        if not watch.at_rest or (self._tasks and watch.calm_looks < _LOOKS_FOR_TASKS):
+            return False
+        return watch.has_moved or self._now() - self.began >= self.link.port.staleness
+
+    def _allowance(self, watch: RestWatch) -> float:
+        """Seconds for which an axis may show no sign of slowing. Even an S-curve shows one in a third of its time."""
+        if watch.driver.why_unstoppable():
+            return _SHORTEST_RAMP
+        if watch.driver in self.hard:
+            return _STANDSTILL if watch.standing else _HARD_STOP_TIME
+        ramp = max(_SHORTEST_RAMP, self._ramps.get(watch.driver, USUAL_RAMP_TIME))
+        return min(ramp, 0.5 + ramp / 3) if watch.shows_speed else ramp
+
+    def _turn_hard(self, watch: RestWatch, reason: str) -> None:
+        if watch.driver not in self.hard:
+            self.hard[watch.driver] = reason
+            if not self._uncounted:
+                self._tasks.append(partial(self._stop_further, watch.driver))
+            watch.start_again()
+
+    def _give_up(self, error: MotionctlError, advice: str) -> None:
+        if self.error is None:
+            self.error = error
+            error.add(advice)
+        elif error.message not in str(self.error):
+            self.error.add(f"Also: {error.message}")
+
+    def _report(self) -> None:
+        for driver in self.stopped:
+            driver.journal.put("running", driver.key, None)
+            if driver in self.hard:
+                reason, effect = self.hard[driver], driver.hard_stop_effect()
+                named = f"{driver} was stopped hard, as {reason}. " if reason else ""
+                self._remarks[f"{named}{effect}".strip()] = None
+        for remark in filter(None, self._remarks):
+            self.lead.notify(remark)
 
 
-def still_moving(members: Sequence[Driver], seconds: float) -> list[Driver]:
-    link = members[0].link
-    deadline = link.port.now() + seconds
-    while (members := [driver for driver in members if driver.state().moving]) and link.port.now() < deadline:
-        link.sleep(POLL)
-    return list(members)
+def put_back(stop: Stop) -> None:
+    """End a stop that no supervisor is waiting on. A speed that stays borrowed is named, and fails nothing."""
+    for driver in stop.stopped:
+        try:
+            driver.give_back()
+        except MotionctlError as error:
+            driver.notify(f"Warning: a borrowed speed is still in place: {error.message}")
 
 
-def confirm_rest(
+def stop_axes(
     members: Sequence[Driver],
-    patience: float,
-    hard: Callable[[Sequence[Driver]], Iterable[Request]],
-    gentle: Sequence[Request] = (),
-) -> None:
-    """Wait for rest, and stop hard whatever takes longer than `patience`.
+    *,
+    now: bool = False,
+    every_axis: bool = False,
+    delays: Mapping[Driver, float] | None = None,
+) -> list[Driver]:
+    """Stop axes whoever started them, at whatever line settings each has. Returns those that are at rest."""
+    lines = dict.fromkeys(driver.line for driver in members)  # one frame reaches one baud rate
+    groups = [[driver for driver in members if driver.line == line] for line in lines]
+    stops = [Stop(group, now=now, every_axis=every_axis, delays=delays) for group in groups]
+    with unconfirmed_if_cut_short():
+        run_together(stops)
+    for stop in stops:
+        put_back(stop)
+    if error := first_error(stops) or members[0].link.rival():
+        raise error
+    return [driver for stop in stops for driver in stop.stopped]
 
-    Given the `gentle` stop to send, it keeps to that time even if replies are lost: the axes are known to move.
-    """
-    lead, moving = members[0], members
+
+def run_together(stops: Sequence[Stop]) -> None:
+    """Until each is done. None waits for another."""
+    while waiting := [stop for stop in stops if not stop.done]:
+        for stop in waiting:
+            stop.turn()
+        if not all(stop.done for stop in waiting):
+            waiting[0].link.sleep(POLL)
+
+
+@contextlib.contextmanager
+def unconfirmed_if_cut_short() -> Iterator[None]:
     try:
-        with lead.link.until(lead.link.port.now() + patience + _LAST_LOOK if gentle else None):
-            send_stops(lead, gentle)
-            moving = still_moving(members, patience)
-        if moving:
-            send_stops(lead, hard(moving))
-            for driver in moving:
-                driver.after_hard_stop()
-            moving = still_moving(moving, _HARD_STOP_TIME)
-    except NoReplyError as error:
-        with contextlib.suppress(NoReplyError):  # some stops are built from what the device says
-            send_stops(lead, hard(members))
+        yield
+    except (Interrupted, PortBusyError) as error:
         error.add(UNCONFIRMED)
         raise
-    if moving:
-        raise MotionError(
-            f"{moving[0]} IS STILL MOVING after a stop.",
-            "Something other than the bus is driving it. Use the emergency stop.",
-        )
 
 
-def begin_stop(members: Sequence[Driver], *, now: bool) -> None:
-    """Stop axes whoever started them, without waiting for them."""
-    lead = members[0]
-    send_stops(lead, lead.group_stop_requests(members, now=now))
-    for driver in members:
-        send_stops(driver, driver.further_stops())
-        if now:
-            driver.after_hard_stop()
+def first_error(stops: Sequence[Stop]) -> MotionctlError | None:
+    errors = [stop.error for stop in stops if stop.error]
+    for other in errors[1:]:
+        errors[0].add(f"Also: {other.message}")
+    return errors[0] if errors else None
 
 
-def finish_stop(members: Sequence[Driver], *, now: bool) -> None:
-    lead = members[0]
-    patience = 0.3 if now else max(driver.gentle_stop_time() for driver in members)
-
-    def hard(moving: Sequence[Driver]) -> Iterator[Request]:
-        yield from moving[0].group_stop_requests(moving, now=True)
-        for driver in moving:
-            yield from driver.further_stops()
-
-    confirm_rest(members, patience, hard)
-    for driver in members:
-        driver.journal.put("running", driver.key, None)
-        if not lead.link.other_master:
-            driver.give_back()
-    if rival := lead.link.rival():
-        raise rival
+def abort(stops: Sequence[Stop]) -> None:
+    """Run stops that nothing may cut short: not a request for the port, and not a guard that has stepped in."""
+    for _ in range(2):  # each of those is raised once
+        with contextlib.suppress(PortBusyError, GuardError):
+            run_together(stops)
+    with unconfirmed_if_cut_short():
+        run_together(stops)

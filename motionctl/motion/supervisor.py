@@ -3,96 +3,88 @@
 from __future__ import annotations
 
 import contextlib
-import signal
-import threading
 from collections.abc import Callable, Sequence
-from types import FrameType, TracebackType
-from typing import Any
+from types import TracebackType
 
-from motionctl.codecs.request import Request
 from motionctl.drivers.base import Driver
-from motionctl.drivers.model import Action, Plan
-from motionctl.errors import Interrupted, MotionctlError, NoReplyError, PortBusyError, PortError
+from motionctl.drivers.model import Action, Plan, Watchdog
+from motionctl.errors import DeviceError, Interrupted, MotionctlError, MotionError, NoReplyError, PortError
 
-from .guard import Guard, GuardError
-from .stopping import POLL, UNCONFIRMED, confirm_rest
+from .custody import Custody, with_cause
+from .guard import Charge
+from .signals import SignalTrap
+from .stopping import ABORT_PATIENCE, POLL, Stop, abort, run_together
 from .tracker import Tracker
 
-ENDING_SIGNALS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGTSTP") if hasattr(signal, name)
-]
-ABORT_PATIENCE = 0.3  # seconds of slowing down before an unplanned stop turns hard
-_OVERRUN = 0.1  # seconds that a timed run may last beyond its time
+_START_TIME = 0.1  # seconds that a timed run allows for its start frame
+_OVERRUN = 0.25  # seconds by which its stop may be late before that is a failure
+_GROUP_SILENCE = 0.5  # seconds that a member of a group may be silent before its partners are stopped
 
 Progress = Callable[[Tracker], None]
 
 
-def is_ours_to_handle(number: int) -> bool:
-    """Under nohup, a hang-up is meant to be survived."""
-    handler = signal.getsignal(number)
-    return handler is not None and not (handler is signal.SIG_IGN and signal.Signals(number).name == "SIGHUP")
-
-
 class Supervisor:
-    def __init__(self, drivers: Sequence[Driver], progress: Progress | None = None) -> None:
+    def __init__(self, drivers: Sequence[Driver], custody: Custody, progress: Progress | None = None) -> None:
         """`progress` is called after each look at the axes. Whatever it raises stops them."""
         self.drivers, self.progress = list(drivers), progress
         self.link = drivers[0].link
         self.tracker: Tracker | None = None
         self.hold_until: float | None = None  # past this time, the guard is left to act
-        self._members: list[Driver] = []  # that may be moving on our account
-        self._gentle: Sequence[Request] = ()
-        self._hard: Sequence[Request] = ()
-        self._own_stops: Sequence[Request] = ()  # the action's, which both of those include
-        self._guard: Guard | None = None
-        self._handlers: dict[int, Any] = {}
-        self._stopping = self._left_running = False
+        self._custody = custody
+        self._charge: Charge | None = None  # what may be moving on our account
+        self._left_running = False
+        self._watchdogs: dict[Driver, Watchdog] = {}
+        self._signals = SignalTrap()
+        self._exit = contextlib.ExitStack()
         self._outcome = ""  # of the last action, for an error that comes after it
-        self._deferred: int | None = None
         self._loans = [driver.borrowed for driver in drivers]
 
     def __enter__(self) -> Supervisor:
-        self._guard = Guard.start(self.link)
-        self.link.on_wait = self._feed
-        if threading.current_thread() is threading.main_thread():
-            for number in ENDING_SIGNALS:
-                if is_ours_to_handle(number):
-                    self._handlers[number] = signal.signal(number, self._on_signal)
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(self._custody.busy)
+            self._custody.start_guard()
+            stack.enter_context(self._signals)
+            stack.callback(self._custody.end_guard)
+            stack.callback(setattr, self.link, "on_wait", self.link.on_wait)
+            self.link.on_wait = self._on_wait
+            self._exit = stack.pop_all()
         return self
 
-    def _on_signal(self, number: int, _frame: FrameType | None) -> None:
-        if self._stopping:
-            self._deferred = self._deferred or number
-        else:
-            self._stopping = True  # from here on, so that a second signal cannot cut the stop short
-            raise Interrupted(number)
-
-    def _feed(self) -> None:
-        if self._guard and (self.hold_until is None or self.link.port.now() < self.hold_until):
-            self._guard.feed()
+    def _on_wait(self) -> None:
+        self._signals.check()
+        if self._custody.closing and not self._signals.holding:
+            self._signals.holding = True
+            raise PortError(f"{self.link.port.name} was closed by another thread.")
+        if self.hold_until is None or self.link.port.now() < self.hold_until:
+            self._custody.feed_guard()
 
     def __exit__(self, kind: object, error: BaseException | None, _traceback: TracebackType | None) -> None:
-        self._stopping = True
-        try:
+        self._signals.holding = True
+        with self._exit:
             self._wind_up(error)
-        finally:
-            self.link.on_wait = None
-            if self._guard:
-                self._guard.close()
-            for number, handler in self._handlers.items():
-                signal.signal(number, handler)
-        if self._deferred and error is None:
-            interrupted = Interrupted(self._deferred)
+        if self._signals.held and error is None:
+            interrupted = Interrupted(self._signals.held)
             interrupted.add(self._outcome)
             raise interrupted
 
     def _wind_up(self, error: BaseException | None) -> None:
         """A stop that fails matters more than whatever led to it. A value that is not put back matters less."""
-        moved, notes = bool(self._members), [self._outcome]
+        if self._charge and self._left_running and error is None:
+            self._outcome = "The axis was started, and MAY STILL BE MOVING."
+            self._custody.leave_running(self._charge)
+            self._custody.disarm()
+            return
+        moved, notes = self.moving, [self._outcome]
         if moved:
-            self._abort()
-            notes.append("The axis was stopped.")
-        if not self._left_running and (moved or [driver.borrowed for driver in self.drivers] != self._loans):
+            stop = self._new_stop(ABORT_PATIENCE)
+            abort([stop])
+            if stop.error:
+                self._custody.disarm()  # it could do no more
+                self._stop_feeding()  # so that the device's own time-out can
+                raise with_cause(stop.error, error) from error
+            self._at_rest()
+            notes.append("The axis was stopped hard." if stop.hard else "The axis was stopped.")
+        if moved or [driver.borrowed for driver in self.drivers] != self._loans:
             try:
                 self._give_back()
             except MotionctlError:
@@ -100,38 +92,34 @@ class Supervisor:
         if isinstance(error, MotionctlError | Interrupted):
             error.add(" ".join(notes).strip())
 
-    def _abort(self) -> None:
-        try:
-            try:
-                self.stop(ABORT_PATIENCE)
-            except (PortBusyError, GuardError):  # each is raised once, and may have cut the first try short
-                self.stop(ABORT_PATIENCE)
-        except PortError as error:
-            error.add(UNCONFIRMED)
-            raise
-
     @property
     def moving(self) -> bool:
-        return bool(self._members)
+        return self._charge is not None
+
+    # Starting
 
     def start(self, action: Action, max_time: float | None = None) -> Tracker:
-        return self._fire(self._arm(action, max_time))
+        return self._fire(self._arm(action, max_time, wait=True))
 
-    def _arm(self, action: Action, max_time: float | None) -> Tracker:
+    def _arm(self, action: Action, max_time: float | None, *, wait: bool) -> Tracker:
         """From here on, the axes are stopped whatever happens."""
         members = [goal.driver for goal in action.goals]
-        lead = members[0]
         self.link.require_sole_master()
-        self._own_stops = action.stops
-        self._gentle = [*lead.group_stop_requests(members, now=False), *action.stops]
-        self._hard = [*lead.group_stop_requests(members, now=True), *action.stops]
-        for driver in members:  # so that `stop PORT` need not scan for it
+        for driver in members:
+            driver.prepare_stop()
+            if reason := driver.why_unstoppable():
+                raise DeviceError(f"{driver} was not started, since it could not be stopped again.", reason)
             driver.journal.put("moved", f"{driver.vendor} {driver.station}", list(driver.line))
-        for goal in action.goals if action.endless else ():
-            goal.driver.journal.put("running", goal.driver.key, goal.direction)
-        if self._guard:
-            self._guard.arm(lead.line, self._hard, [r for driver in members for r in driver.give_back_requests()])
-        self._members, self._outcome, self.tracker = members, "", Tracker(action, max_time)
+        watchdogs = {driver: driver.watchdog() for driver in members} if wait else {}
+        if action.endless:
+            for goal in action.goals:
+                goal.driver.journal.put("running", goal.driver.key, goal.direction)
+        charge = Charge(members, action.stops)
+        self._custody.arm(charge)
+        self._charge, self._outcome, self.tracker = charge, "", Tracker(action, max_time)
+        self._watchdogs = {driver: watchdog for driver, watchdog in watchdogs.items() if watchdog}
+        for driver, watchdog in self._watchdogs.items():
+            self.link.keep_alive(driver.peer, watchdog.request, watchdog.interval)
         return self.tracker
 
     def _fire(self, tracker: Tracker) -> Tracker:
@@ -146,27 +134,43 @@ class Supervisor:
         tracker.restart_clock()
         return tracker
 
-    def stop(self, patience: float | None = None) -> None:
-        """Slow down and confirm rest. After `patience` seconds the stop turns hard."""
-        self.hold_until = None
-        confirm_rest(self._members, patience or self._members[0].gentle_stop_time(), self._hard_stops, self._gentle)
-        self._at_rest()
+    # Stopping
 
-    def _hard_stops(self, moving: Sequence[Driver]) -> Sequence[Request]:
-        """Not for the members that are at rest already, since a hard stop can disable a motor."""
-        if len(moving) == len(self._members):
-            return self._hard
-        return [*moving[0].group_stop_requests(moving, now=True), *self._own_stops]
+    def _new_stop(self, patience: float | None) -> Stop:
+        assert self._charge
+        self.hold_until = None
+        return Stop(self._charge.members, patience=patience, extra=self._charge.extra)
+
+    def stop(self, patience: float | None = None) -> Stop:
+        """Slow down and confirm rest. After `patience` seconds the stop turns hard; without, it takes its ramp."""
+        stop = self._new_stop(patience)
+        run_together([stop])
+        if stop.error:
+            self._custody.disarm()
+            self._stop_feeding()
+            self._charge = self.tracker = None  # another try on the way out could do no more
+            raise stop.error
+        self._at_rest()
+        return stop
 
     def _at_rest(self) -> None:
-        for driver in self._members:
+        if self._charge is None:
+            return
+        members, watchdogs = self._charge.members, self._watchdogs
+        self._charge = self.tracker = None
+        self._custody.at_rest(members)
+        self._stop_feeding()
+        for driver in members:
             driver.journal.put("running", driver.key, None)
-        self._release()
+        for driver, watchdog in watchdogs.items():
+            if watchdog.release:
+                with contextlib.suppress(MotionctlError):  # then the time-out runs out on an axis at rest
+                    driver.exchange(watchdog.release)
 
-    def _release(self) -> None:
-        self._members, self.tracker = [], None
-        if self._guard:
-            self._guard.disarm()
+    def _stop_feeding(self) -> None:
+        for driver in self._watchdogs:
+            self.link.end_keep_alive(driver.peer)
+        self._watchdogs = {}
 
     def finish(self) -> None:
         """The action is over and the axes are at rest."""
@@ -177,23 +181,23 @@ class Supervisor:
         for driver in self.drivers:
             driver.give_back()
 
+    # A whole plan
+
     def run(
         self, plan: Plan, *, wait: bool = True, seconds: float | None = None, max_time: float | None = None
     ) -> None:
         """Carry out a plan. An endless action lasts `seconds`. Without `wait`, it is left once it has started."""
         with contextlib.closing(plan):
             for action in plan:
-                tracker = self._arm(action, max_time)
+                tracker = self._arm(action, max_time, wait=wait)
                 # A timed run ends on time, even if its start or a look at it is still waiting for a reply.
-                with self.link.until(seconds and self.link.port.now() + seconds + _OVERRUN):
+                with self.link.until(seconds and self.link.port.now() + seconds + _START_TIME):
                     finished = self._follow(self._fire(tracker), wait, seconds)
                     if not (wait or finished):
-                        self._left_running, self._outcome = True, "The axis was started, and MAY STILL BE MOVING."
-                        self._release()
+                        self._left_running = True
                         return
                 if action.endless:
-                    self.stop()
-                    tracker.require_ran()
+                    self._end_timed_run(tracker, seconds or 0.0)
                 self._at_rest()
                 self._outcome = f"The motion ({action.what}) was completed before this, so do not repeat it."
         self._give_back()
@@ -202,10 +206,39 @@ class Supervisor:
         """Whether the action finished. Otherwise its time is up, or it has started and is not waited for."""
         end = tracker.began + (seconds or float("inf"))
         while self.link.port.now() < end:
-            finished = tracker.poll()
+            finished = self._poll(tracker)
             if self.progress:
                 self.progress(tracker)
             if finished or (tracker.started and not wait):
                 return finished
             self.link.sleep(min(POLL, end - self.link.port.now()))
         return False
+
+    def _poll(self, tracker: Tracker) -> bool:
+        """A group's axes belong together, so a silent one is given less time than an axis alone."""
+        if len({leg.goal.driver.station for leg in tracker.legs}) == 1:
+            return tracker.poll()
+        give_up = self.link.port.now() + _GROUP_SILENCE
+        while True:
+            try:
+                with self.link.brisk():
+                    return tracker.poll()
+            except NoReplyError:
+                if self.link.port.now() > give_up:
+                    raise
+
+    def _end_timed_run(self, tracker: Tracker, seconds: float) -> None:
+        stop, what = self.stop(), tracker.action.what
+        tracker.require_ran()
+        late = (stop.delivered_at or stop.began) - (tracker.began + seconds)
+        if late > _OVERRUN:
+            raise MotionError(
+                f"overrun: {stop.lead} did not answer its stop for {late:.1f} s, so the {what} may have run that long "
+                "past its time.",
+                f"It is at rest. Check where it is, and the line: motionctl doctor {self.link.port.quoted}",
+            )
+        if stop.hard:
+            raise MotionError(
+                f"overrun: {next(iter(stop.hard))} did not slow down at the end of the {what}, and was stopped hard.",
+                "It is at rest. Check where it is.",
+            )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from typing import cast
 
@@ -9,13 +10,13 @@ from motionctl.codecs.request import Effect
 from motionctl.control import settings
 from motionctl.control.device import Device, Status, require_duration
 from motionctl.control.group import Group
-from motionctl.drivers.base import HOMING_TIME
+from motionctl.drivers.base import HOMING_TIME, Driver
 from motionctl.drivers.model import Action, Goal, Plan
 from motionctl.drivers.station import unless_refused
-from motionctl.errors import DeviceError, UnsupportedError, UsageError
+from motionctl.errors import DeviceError, NoReplyError, RefusedError, UnsupportedError, UsageError
 from motionctl.model.profile import Profile, load
 from motionctl.model.values import Number, Value, parse, scaled, split_sign, whole_number
-from motionctl.motion.stopping import finish_stop, send_stops
+from motionctl.motion.stopping import stop_axes
 
 from .axis import unit_kind
 from .driver import LEAVE_HOME, LEAVE_STOP, LINE_GROUPS, RAMP, UNUSED_CHANNEL, Jxiot
@@ -194,11 +195,16 @@ def stop_each(group: Group, ways: Mapping[int, Value]) -> dict[int, Status]:
     codes = {axis: stop_code(way) for axis, way in _axes(group, ways).items()}
     lead = next(iter(codes))
     rows = {axis.axis or 0: axis.long(code) for axis, code in codes.items()}
-    send_stops(lead, [lead.block("block_stop", rows, Effect.STOP, LEAVE_STOP)])
-    for axis, code in codes.items():
-        counted = code not in axis.profile["stop"].choices  # a frequency of zero could cut those pulses short
-        send_stops(axis, axis.stubborn_stops() if counted else axis.further_stops())
-    finish_stop(list(codes), now=False)
+    with contextlib.suppress(NoReplyError, RefusedError):  # what counts is the axes' state
+        lead.exchange(lead.block("block_stop", rows, Effect.STOP, LEAVE_STOP))
+    counted = {axis: code for axis, code in codes.items() if code not in axis.profile["stop"].choices}
+    for axis in counted:
+        for request in axis.stubborn_stops():
+            axis.exchange(request)
+    delays: dict[Driver, float] = {
+        axis: 2 * pulses / max(abs(axis.read_one("speed")), 1) + 1 for axis, pulses in counted.items()
+    }
+    stop_axes(list(codes), delays=delays)
     return group.status()
 
 

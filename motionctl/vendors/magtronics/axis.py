@@ -163,11 +163,10 @@ def staying_put(drives: Sequence[MagtronicsAxis], text: str) -> Iterator[None]:
 
 
 def _stop(drives: Sequence[Driver]) -> None:
-    from motionctl.motion.stopping import begin_stop, finish_stop
+    from motionctl.motion.stopping import stop_axes
 
     if drives:
-        begin_stop(drives, now=False)
-        finish_stop(drives, now=False)
+        stop_axes(drives)
 
 
 def _left(before: State, after: State, text: str) -> bool:

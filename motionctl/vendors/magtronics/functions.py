@@ -15,7 +15,7 @@ from motionctl.drivers.model import Action, Goal, Plan, State
 from motionctl.errors import DeviceError, UsageError
 from motionctl.model.profile import load
 from motionctl.model.values import Value, parse, whole_number
-from motionctl.motion.stopping import finish_stop
+from motionctl.motion.stopping import stop_axes
 
 from .axis import staying_put
 from .driver import Magtronics
@@ -50,7 +50,7 @@ def broadcast(group: Group, *words: str, seconds: float | None = None) -> dict[i
     lead, text = drives[0], name if value is None else f"{name} {value}"
     if name in STOPS:  # not held back by a search for other stations
         lead.broadcast(text, Effect.STOP)
-        finish_stop(drives, now=name == "SP")
+        stop_axes(drives, now=name == "SP")
         if name == "SP":
             for drive in drives:
                 drive.confirm("obey SP", lambda state: not state.enabled)

@@ -102,7 +102,7 @@ def test_broadcast_stops_end_a_spin_even_if_the_frame_is_lost(stop, enabled):
     assert rig.sim(station=1).axes[0].velocity == 8000
     run(rig, "spin --speed 42667 -s 1", 2)
     strike(rig, b"SP\r", times=1)
-    run(rig, f"broadcast {stop}", 5 if stop == "SP" else 0)  # station 0 missed SP, and is still enabled
+    run(rig, f"broadcast {stop}")
     assert (moving(rig), rig.sim(station=1).enabled, rig.sim(station=1).ram[0x101]) == ([], enabled, 4)
 
 

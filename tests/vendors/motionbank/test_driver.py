@@ -41,7 +41,7 @@ def test_both_stops(rig, option, kind):
     run(rig, "spin --speed 255")
     assert bytes.fromhex("AA 01 01 00 000000FF EE 01") in rig.sent
     run(rig, f"stop {option}")
-    assert [sent for sent in rig.sent if sent[2] == codec.STOP] == [frame(codec.STOP, kind)]
+    assert {sent for sent in rig.sent if sent[2] == codec.STOP} == {frame(codec.STOP, kind)}
     assert not rig.sim().axes[0].moving
 
 

@@ -1,0 +1,131 @@
+"""What this process has set moving or switched on one port. If its work ends badly, that motion ends too."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+
+from motionctl.drivers.base import Driver
+from motionctl.errors import Interrupted, MotionctlError, PortBusyError, RefusedError, UsageError
+from motionctl.link.link import Link
+
+from .guard import Charge, Guard, GuardError
+from .signals import SignalTrap
+from .stopping import ABORT_PATIENCE, Stop, abort, first_error, put_back
+
+
+class Custody:
+    def __init__(self, link: Link, *, lasting: bool = False) -> None:
+        self.link = link
+        self.lasting = lasting  # a script or a `with` block is under way, and has not ended well yet
+        self.closing = False  # asks a supervisor in another thread to stop
+        self.busy = threading.RLock()  # held by a supervisor
+        self._running: dict[str, Charge] = {}  # left running, by the driver's key
+        self._suspects: dict[str, tuple[Driver, bool]] = {}
+        self._switched: dict[str, bool] = {}
+        self._guard: Guard | None = None
+
+    # The guard
+
+    def start_guard(self) -> None:
+        """Early, so that it gets ready while the motion is prepared."""
+        if self._guard is None or self._guard.closed:
+            self._guard = Guard.start(self.link)
+
+    def arm(self, charge: Charge) -> None:
+        """Returns once the guard would stop these axes if this process died or froze."""
+        self.start_guard()
+        if self._guard and not self._guard.hold([charge, *self._standing()], watched=True):
+            raise GuardError("the guard process is not running, so nothing was moved.")
+
+    def feed_guard(self) -> None:
+        if self._guard:
+            self._guard.feed()
+
+    def disarm(self) -> None:
+        if self._guard:
+            self._guard.hold(self._standing(), watched=False)
+
+    def end_guard(self) -> None:
+        """Unless it still has something to hold."""
+        if self._guard and not self._standing():
+            self._guard.close()
+            self._guard = None
+
+    def _standing(self) -> list[Charge]:
+        return list(self._running.values()) if self.lasting else []
+
+    # What outlasts a command
+
+    def leave_running(self, charge: Charge) -> None:
+        self._running |= {driver.key: Charge([driver], charge.extra) for driver in charge.members}
+
+    @contextlib.contextmanager
+    def may_start(self, driver: Driver, *, every_axis: bool = False) -> Iterator[None]:
+        """Around a write that nothing supervises, and that can start the axis unless it is refused."""
+        before = dict(self._suspects)
+        self._suspects[driver.key] = driver, every_axis
+        try:
+            yield
+        except (RefusedError, UsageError):
+            self._suspects = before
+            raise
+
+    def at_rest(self, drivers: Sequence[Driver]) -> None:
+        for driver in drivers:
+            self._running.pop(driver.key, None)
+        self.disarm()
+
+    def switched(self, driver: Driver, levels: Mapping[str, bool]) -> None:
+        device = self.link.name(driver.peer)
+        self._switched |= {f"{name} of {device}": on for name, on in levels.items()}
+
+    def close(self, *, badly: bool, error: BaseException | None = None) -> list[str]:
+        """Returns what the user should know. Raises if an axis was not stopped, and then names `error` too."""
+        self.closing = True
+        with SignalTrap(holding=True), self.busy:
+            remarks = self._clean_up(error) if badly else []
+            self._running, self._suspects, self._switched = {}, {}, {}
+            self.disarm()
+            self.end_guard()
+        return remarks
+
+    def _clean_up(self, cause: BaseException | None) -> list[str]:
+        stops = [Stop(members, patience=ABORT_PATIENCE, extra=extra) for members, extra in self._running.values()]
+        for stop in stops:
+            with contextlib.suppress(PortBusyError):
+                stop.send()
+        for key, (driver, every_axis) in self._suspects.items():
+            if key not in self._running and _may_move(driver, every_axis):
+                stops.append(Stop([driver], patience=ABORT_PATIENCE, every_axis=every_axis))
+        abort(stops)
+        for stop in stops:
+            put_back(stop)
+        remarks = [f"Stopped {driver}, which was started earlier." for stop in stops for driver in stop.stopped]
+        if self._switched:
+            levels = ", ".join(f"{name} is {'on' if on else 'off'}" for name, on in self._switched.items())
+            remarks.append(f"Switched earlier, and left so: {levels}.")
+        if failure := first_error(stops):
+            self.lasting = False  # the guard could do no more
+            self.disarm()
+            self.end_guard()
+            failure.add(" ".join(remarks))
+            raise with_cause(failure, cause) from cause
+        return remarks
+
+
+def _may_move(driver: Driver, every_axis: bool) -> bool:
+    try:
+        with driver.link.brisk():
+            return any(axis.movement().moving for axis in (driver.all_axes() if every_axis else [driver]))
+    except MotionctlError:
+        return True
+
+
+def with_cause(failure: MotionctlError, cause: BaseException | None) -> MotionctlError:
+    """A stop that fails matters more than what led to it, but must not hide that."""
+    if cause is not None:
+        told = isinstance(cause, MotionctlError | Interrupted)
+        failure.add(f"The stop followed this: {cause if told else repr(cause)}")
+    return failure
