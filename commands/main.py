@@ -23,6 +23,8 @@ COMMANDS = {
     "check": Entry("machine.check", "Check a machine file, with no device."),
     "diff": Entry("machine.diff", "Compare a machine file with the devices or another file."),
     "apply": Entry("machine.apply", "Give the devices the values in a machine file."),
+    "history": Entry("machine.history", "List the changes to files and devices."),
+    "undo": Entry("machine.history", "Bring back what the last change replaced."),
     "watch": Entry("axis.watch", "Watch every device of a machine file, live."),
     "doctor": Entry("bus.doctor", "Find out what is wrong with a port or line."),
     "decode": Entry("bus.decode", "Explain pasted frames."),

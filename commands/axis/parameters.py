@@ -15,6 +15,8 @@ from ..shell import views
 from ..shell.options import completer, verb
 
 if TYPE_CHECKING:
+    from motionctl.control.settings import Edit
+
     from ..shell.session import Session
 
 EFFECTS = {"now": "at once", "configure": "at once", "power_cycle": "power cycle"}  # `set` sends Configuration
@@ -112,7 +114,8 @@ def set_values(session: Session, assignments: tuple[str, ...], volatile: bool) -
 
 def assign(session: Session, assignments: Iterable[tuple[str, Value]], *, volatile: bool = False) -> None:
     """The whole of `set`, for the commands that are shorthand for it."""
-    from motionctl.control.settings import Edit, parse_assignments
+    from motionctl.control.settings import parse_assignments
+    from motionctl.storage.history import recording
 
     wanted = parse_assignments(session.profile, assignments, volatile=volatile)
     if not wanted:
@@ -125,6 +128,18 @@ def assign(session: Session, assignments: Iterable[tuple[str, Value]], *, volati
         return session.confirm(f"Change the line settings of {device} to {edit.new_line}?")
 
     values = {parameter.name: f"{raw}raw" for parameter, raw in wanted.items()}
-    views.show_edit(session.out, edit := device.set(values, volatile=volatile, change_line=agree))
-    if edit.new_line and (path := session.option("file")):
-        session.out.note(f"Warning: {path} still has the old line settings. Change them there too.")
+    with recording():  # the device and the file are undone together
+        edit = device.set(values, volatile=volatile, change_line=agree)
+        if edit.new_line and (path := session.option("file")):
+            _follow_line(session, path, edit)
+    views.show_edit(session.out, edit)
+
+
+def _follow_line(session: Session, path: str, edit: Edit) -> None:
+    from motionctl.machine.relining import follow_line
+
+    try:
+        if follow_line(path, session.option("name"), edit, session.out.note):
+            session.out.note(f"{path} has the new line settings.")
+    except UsageError as error:
+        session.out.note(f"Warning: {path} still has the old line settings: {error.message}")

@@ -14,6 +14,7 @@ from ..shell.options import VendorOption, completer, verb
 from .move import check_motion, max_time_option, no_wait_option, speed_option
 
 if TYPE_CHECKING:
+    from motionctl.control.device import Device
     from motionctl.control.points import Point
 
     from ..shell.output import Output
@@ -45,8 +46,38 @@ def teach(session: Session, point: str) -> None:
       motionctl {vendor} teach {point} {at} {file}
     """
     check_point(session, point)
-    taught = session.device("").teach(point)
-    session.out.result(_point_json(point, taught), f"Point {point} is now {taught['position']}.")
+    device = session.device("")
+    before = _as_stored(device, point)
+    taught = device.teach(point)
+    changes = show_point_changes(session.out, {point: before}, {point: taught})
+    session.out.result(_point_json(point, taught) | changes, f"Point {point} is now {taught['position']}.")
+
+
+def _as_stored(device: Device, name: str) -> Point:
+    """Empty for a named point that is new."""
+    from motionctl.control.points import stored_name
+
+    if device.profile.point_numbers:
+        return next(iter(device.points(name).values()))
+    stored = device.points()
+    return stored.get(stored_name(stored, name) or name, {})
+
+
+def show_point_changes(out: Output, before: Mapping[str, Point], after: Mapping[str, Point]) -> dict[str, object]:
+    """Prints old -> new for each field that differs, and returns the same for JSON."""
+    changes, lines = [], []
+    for name, point in after.items():
+        for field, new in point.items():
+            old = before.get(name, {}).get(field)
+            if str(old) != str(new):
+                label = f"p{name}" if new.parameter.kind == "point" and name.isdecimal() else name
+                lines.append(f"{label}.{field}: {old or 'none'} -> {new}")
+                changes.append(
+                    {"name": f"{label}.{field}", "old": old and old.value, "new": new.value, "unit": new.unit}
+                )
+    if lines:
+        out.line("\n".join(lines))
+    return {"changed": bool(changes), "changes": changes}
 
 
 @verb("goto")
@@ -81,7 +112,7 @@ def goto(
     views.show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
 
 
-@verb("points")
+@verb("points", "yes")
 @click.argument(
     "words",
     nargs=-1,
@@ -113,9 +144,11 @@ def points(session: Session, words: tuple[str, ...], everything: bool) -> None:
         check_fields(session.profile, words[0], fields)
         device = session.device("" if fields else None)
         if fields:
+            before = _as_stored(device, words[0])
             device.set_points({words[0]: fields})
         ((name, point),) = device.points(words[0]).items()
-        out.document(_point_json(name, point))
+        changes = show_point_changes(out, {name: before}, {name: point}) if fields else {}
+        out.document(_point_json(name, point) | changes)
         out.facts({"point": name, **point})
     else:
         stored = session.device().points()

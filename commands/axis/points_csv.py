@@ -12,6 +12,7 @@ from motionctl.machine.table import table_text, write_table
 from ..machine.shared import counted
 from ..shell import views
 from ..shell.destination import check_destination
+from .points import show_point_changes
 
 if TYPE_CHECKING:
     from ..shell.session import Session
@@ -46,18 +47,5 @@ def import_points(session: Session, path: str) -> None:
     device = session.device("")
     before = device.points()
     device.set_points(rows)
-    changes = [
-        (f"{name}.{field}", old, new)
-        for name, point in device.points().items()
-        for field, new in point.items()
-        if str(old := before.get(name, {}).get(field)) != str(new)
-    ]
-    for name, old, new in changes:
-        out.line(f"{name}: {old or 'none'} -> {new}")
-    listed = [
-        {"name": name, "old": old and old.value, "new": new.value, "unit": new.unit} for name, old, new in changes
-    ]
-    out.result(
-        {"changed": bool(changes), "changes": listed},
-        f"Wrote {session.option('file')}." if changes else "Nothing to change.",
-    )
+    changes = show_point_changes(out, before, device.points())
+    out.result(changes, f"Wrote {session.option('file')}." if changes["changed"] else "Nothing to change.")

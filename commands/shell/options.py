@@ -89,12 +89,15 @@ class Command(click.Command):
         self.uses_bus = uses_bus
 
     def invoke(self, ctx: click.Context) -> Any:
+        from motionctl.storage.history import acting
+
         session: Session = ctx.obj
 
         def job() -> int:
             session.begin(ctx.meta.get(OPTIONS, {}), ctx.meta.get(VENDOR), uses_bus=self.uses_bus)
             assert self.callback
-            return int(self.callback(session, **ctx.params) or 0)
+            with acting(ctx.command_path.partition(" ")[2]):
+                return int(self.callback(session, **ctx.params) or 0)
 
         session.job = job
         return job()

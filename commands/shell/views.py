@@ -165,6 +165,10 @@ def show_edit(out: Output, edit: Edit) -> None:
         out.line(change_text(change))
     for reading in edit.unchanged[:20]:
         out.line(f"{reading.name}: {reading} (unchanged)")
+    show_effects(out, edit)
+
+
+def show_effects(out: Output, edit: Edit) -> None:
     if edit.changed:
         kept = ", and the next save keeps it" if any(edit.driver.needs_save(c.parameter) for c in edit.writes) else ""
         out.line("Saved." if edit.saved else f"Not saved: a power cycle undoes it{kept}.")

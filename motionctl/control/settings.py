@@ -16,6 +16,9 @@ from motionctl.model.notes import UNSAVED
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
 from motionctl.model.values import Reading, Value, parse
+from motionctl.storage.history import AxisChange
+
+from .changes import change_of, recorded
 
 
 class Change(NamedTuple):
@@ -42,6 +45,7 @@ class Edit:
     written: list[Change] = field(default_factory=list)
     in_doubt: list[Change] = field(default_factory=list)  # sent, with no answer
     saved: bool = False
+    stored_already: list[Parameter] = field(default_factory=list)  # in EEPROM, so that only the copy in RAM may differ
 
     @property
     def changed(self) -> bool:
@@ -111,6 +115,12 @@ def own_values(driver: Driver, registers: Sequence[Parameter], *, stored: bool =
     }
 
 
+def stored_registers(profile: Profile) -> list[Parameter]:
+    """Every parameter, and every field of every point."""
+    fields = [field for number in profile.point_numbers for field in profile.point(number).values()]
+    return [*profile.parameters, *fields]
+
+
 def parse_assignments(
     profile: Profile, assignments: Iterable[tuple[str, Value]], *, volatile: bool = False
 ) -> dict[Parameter, int]:
@@ -149,7 +159,8 @@ def plan(driver: Driver, wanted: Mapping[Parameter, int], *, volatile: bool = Fa
     for parameter in sorted(wanted, key=lambda parameter: parameter.parent is not None):
         new[parameter.register] = parameter.insert(new[parameter.register], wanted[parameter])
     if not volatile:  # a value that is stored but not in force still differs
-        old |= own_values(driver, [r for r in registers if r.ram is not None and old[r] == new[r]], stored=False)
+        edit.stored_already = [r for r in registers if r.ram is not None and old[r] == new[r]]
+        old |= own_values(driver, edit.stored_already, stored=False)
     for parameter in wanted:
         before, after = parameter.extract(old[parameter.register]), parameter.extract(new[parameter.register])
         if before != after:
@@ -225,6 +236,26 @@ def commit(edit: Edit) -> None:
         driver.give_back()
     driver.link.require_sole_master()
     vet(edit)
+    changes = _for_history(edit)
+    with recorded(driver, changes):
+        try:
+            _write_and_save(edit, lasting)
+        finally:
+            if not (edit.written or edit.in_doubt):
+                for change in changes:
+                    change.values.clear()
+
+
+def _for_history(edit: Edit) -> list[AxisChange]:
+    """What lasts, and what a power cycle undoes: each is brought back in its own way."""
+    values: dict[bool, dict[str, tuple[int, int]]] = {False: {}, True: {}}
+    for parameter, old, new in edit.writes:
+        values[edit.volatile or parameter in edit.stored_already][parameter.name] = old, new
+    return [change_of(edit.driver, part, edit.new_line, volatile=volatile) for volatile, part in values.items() if part]
+
+
+def _write_and_save(edit: Edit, lasting: bool) -> None:
+    driver = edit.driver
     earlier = driver.journal.get(UNSAVED, driver.key) or {}
     pending = {change.name: change.new for change in edit.writes if driver.needs_save(change.parameter)}
     note_unsaved(driver, pending)

@@ -9,13 +9,14 @@ from .backup import backup  # at once: if its module were imported later, the mo
 if TYPE_CHECKING:
     from motionctl.storage.problems import Problem
 
-    from .api import apply, diff
+    from .api import apply, diff, history, undo
     from .capture import Backup
     from .compare import Difference
     from .model import Machine
     from .point_file import MachinePoints
     from .reader import check, load
     from .restore import Applied
+    from .reverting import Undone
 
 __all__ = [
     "Applied",
@@ -24,11 +25,14 @@ __all__ = [
     "Machine",
     "MachinePoints",
     "Problem",
+    "Undone",
     "apply",
     "backup",
     "check",
     "diff",
+    "history",
     "load",
+    "undo",
 ]
 
 if not TYPE_CHECKING:
@@ -37,7 +41,8 @@ if not TYPE_CHECKING:
         """Each of the other public names is imported when it is first used."""
         from importlib import import_module
 
-        for module in ("reader", "capture", "api", "point_file") if name in __all__ else ():
-            if name in (names := vars(import_module(f"{__name__}.{module}"))):
-                return names[name]
+        if name in __all__:
+            for module in ("reader", "capture", "api", "point_file"):
+                if name in (names := vars(import_module(f"{__name__}.{module}"))):
+                    return names[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,14 +1,17 @@
-"""`diff` and `apply` for programs."""
+"""`diff`, `apply`, `history` and `undo` for programs."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+
+from motionctl.storage.history import Record, acting
 
 from .compare import Difference, compare_files
 from .model import Machine
 from .parallel import own_buses
 from .reader import load
 from .restore import Agree, Applied, restore
+from .reverting import Undone, entries, revert
 from .survey import survey
 
 
@@ -50,5 +53,24 @@ def apply(
 ) -> Applied:
     """Write what differs, read back and save. Line settings need `line_settings`: True, or a function that agrees."""
     machine = _machine(file).select(name, port, station)
-    with own_buses(timeout, rts, notify) as open_bus:
+    with own_buses(timeout, rts, notify) as open_bus, acting("apply"):
         return restore(machine, open_bus, dry_run=dry_run, force=force, line_settings=line_settings, notify=notify)
+
+
+def history() -> list[Record]:
+    """What was changed from this account, newest first."""
+    return entries()
+
+
+def undo(
+    number: int | None = None,
+    *,
+    dry_run: bool = False,
+    force: bool = False,
+    timeout: float | None = None,
+    rts: bool = False,
+    notify: Callable[[str], None] | None = None,
+) -> Undone:
+    """Bring back what an entry of the history replaced: by default, the newest that is not undone."""
+    with own_buses(timeout, rts, notify) as open_bus, acting("undo"):
+        return revert(number, open_bus, agree=lambda plan: not dry_run, force=force, notify=notify)

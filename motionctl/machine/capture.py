@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from motionctl.control.settings import own_values
+from motionctl.control.settings import own_values, stored_registers
 from motionctl.drivers.base import Driver
 from motionctl.errors import BadReplyError, FileError, NoReplyError
 from motionctl.link.opening import list_ports
@@ -60,8 +60,7 @@ def read_device(bus: Bus, address: Address) -> Entry:
     axes = {}
     for device in bus.axes(address) if address.axis is None else [bus.attach(address)]:
         driver, profile = device.driver, device.profile
-        fields = [field for number in profile.point_numbers for field in profile.point(number).values()]
-        values = own_values(driver, [*profile.parameters, *fields])
+        values = own_values(driver, stored_registers(profile))
         axes[driver.axis] = Axis({parameter.name: raw for parameter, raw in values.items()})
         unsaved = (driver.journal.get(UNSAVED, driver.key) or {}) if driver.saves_separately else {}
         if any(raw in unsaved.get(parameter.name, ()) for parameter, raw in values.items()):

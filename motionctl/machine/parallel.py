@@ -6,6 +6,7 @@ import contextlib
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import copy_context
 from typing import TypeVar
 
 from motionctl.control.bus import Bus
@@ -37,7 +38,7 @@ def on_each(buses: Sequence[Bus], work: Callable[[Bus], T]) -> list[T]:
 
     with ThreadPoolExecutor(len(buses)) as pool:
         try:
-            futures = [pool.submit(run, bus) for bus in buses]
+            futures = [pool.submit(copy_context().run, run, bus) for bus in buses]
             while wait(futures, timeout=0.1).not_done:  # on Windows, an endless wait would not see Ctrl-C
                 pass
         finally:

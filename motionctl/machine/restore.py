@@ -15,6 +15,7 @@ from motionctl.errors import Interrupted, MotionctlError, RefusedError, UsageErr
 from motionctl.model.address import Address
 from motionctl.model.notes import UNDO
 from motionctl.storage.files import state_dir, write_atomically
+from motionctl.storage.history import recording
 
 from .capture import address_of
 from .compare import Difference
@@ -74,7 +75,9 @@ def restore(
     if steps:
         if notify and result.undo:
             notify(f"The old values are in {result.undo}")
-        _commit(buses, result)
+        with recording() as record:
+            record.undo_file = result.undo
+            _commit(buses, result)
     for driver in (step.edit.driver for step in every_step):
         driver.journal.put(UNDO, driver.key, None)
     return result._replace(power_cycle=_waiting(every_step))  # only now is it known whether a new rate acts at once

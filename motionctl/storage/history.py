@@ -71,11 +71,17 @@ class Record:
     def save(self, *, durable: bool = False) -> None:
         with _saving:
             path = self.place(".json")
+            self.axes = [change for change in self.axes if change.values]
             if self.files or self.axes or self.undo_file:
                 write_atomically(path, json.dumps(asdict(self)).encode(), durable=durable)
             else:
                 _remove(path)
                 self.number = 0
+
+
+def add_axes(record: Record, changes: list[AxisChange]) -> None:
+    with _saving:
+        record.axes += changes
 
 
 def _take_number() -> int:
@@ -116,16 +122,15 @@ def recording() -> Iterator[Record]:
 
 def records() -> Iterator[Record]:
     """Newest first. One that cannot be read is left out."""
-    folder = state_dir("history")
-    numbers = [int(name[:-5]) for name in os.listdir(folder) if re.fullmatch(r"\d+\.json", name)]
+    numbers = [int(name[:-5]) for name in os.listdir(state_dir("history")) if re.fullmatch(r"\d+\.json", name)]
     for number in sorted(numbers, reverse=True):
-        if record := _read(os.path.join(folder, f"{number}.json")):
+        if record := find(number):
             yield record
 
 
-def _read(path: str) -> Record | None:
+def find(number: int) -> Record | None:
     try:
-        with open(path, encoding="utf-8") as stream:
+        with open(os.path.join(state_dir("history"), f"{number}.json"), encoding="utf-8") as stream:
             data = json.load(stream)
         data["files"] = [FileChange(**one) for one in data["files"]]
         data["axes"] = [AxisChange(**one) for one in data["axes"]]
@@ -151,6 +156,9 @@ def prune() -> None:
             used += size
             too_much = used > MOST_BYTES
         if index and (too_much or all(stat.st_mtime < oldest for stat in files[number].values())):
+            record = find(number)
+            if record and record.undo_file:
+                _remove(record.undo_file)
             for path in files[number]:
                 _remove(path)
 
