@@ -34,9 +34,8 @@ def change_of(
     port = driver.link.port.name
     if os.path.exists(port):
         port = stable_names().get(os.path.realpath(port), os.path.abspath(port))
-    variant = driver.profile.model if driver.profile.model != driver.profile.data["model"] else None
     lines = [list(line) for line in dict.fromkeys([new_line or driver.line, driver.line])]
-    place = port, driver.vendor, driver.station, driver.axis, variant
+    place = port, driver.vendor, driver.station, driver.axis, driver.profile.variant
     return AxisChange(*place, lines, dict(values), volatile, evidence=evidence(driver))
 
 

@@ -8,18 +8,18 @@ from collections.abc import Iterator
 from motionctl.drivers.base import Driver
 
 from .changes import change_of, recorded
-from .settings import own_values, stored_registers
+from .settings import stored_registers
 
 
 @contextlib.contextmanager
 def undoable_reset(driver: Driver) -> Iterator[None]:
     """If the block fails, the reset may still act later, so the history expects the manual's defaults."""
-    before = own_values(driver, stored_registers(driver.profile))
+    before = driver.read_available(stored_registers(driver.profile))
     expected = {register.name: (raw, register.default) for register, raw in before.items() if raw != register.default}
     change = change_of(driver, expected, driver.profile.factory_lines[0])
     with recorded(driver, [change]):
         yield
-        after = own_values(driver, list(before))
+        after = driver.read_available(list(before))
         change.values = {
             register.name: (before[register], raw) for register, raw in after.items() if raw != before[register]
         }

@@ -48,7 +48,7 @@ class Backup(_Devices):
 
 def address_of(driver: Driver) -> Address:
     """How it is reached now, as far as the port can tell."""
-    variant = driver.profile.model if driver.profile.model != driver.profile.facts.model else None
+    variant = driver.profile.variant
     if driver.link.port.sets_line:
         return Address.at(driver.vendor, driver.station, driver.line)._replace(model=variant)
     protocol = None if driver.link.port.modbus_tcp else driver.line.protocol

@@ -68,7 +68,7 @@ def differences(change: AxisChange) -> Iterator[Difference]:
 
 
 def choose(number: int | None) -> Record:
-    """With no number, the newest that is not undone. Undos are passed over, so that each one goes a step further back."""
+    """With no number, the newest that is not undone. Undos are passed over, so each goes a step further back."""
     if number is not None:
         if record := history.find(number):
             return record

@@ -44,6 +44,11 @@ class Profile:
         self._points: dict[int, dict[str, Parameter]] = {}
         self._built: dict[str, Parameter] = {}
 
+    @property
+    def variant(self) -> str | None:
+        """The model, if it is one that the user has to state."""
+        return self.model if self.model != self.facts.model else None
+
     @cached_property
     def data(self) -> Any:
         """The facts as plain JSON, for code that has yet to use their types."""

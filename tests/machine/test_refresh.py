@@ -42,7 +42,7 @@ def test_only_the_values_change_and_a_reset_drive_is_named():
     rig.verb("set", "AccelTim=300")
     result = backup(rig, "--json")
     lines = FILE.read_bytes().decode("utf-16").split("\r\n")
-    expected = MINE.replace("5.00 mm", "0 mm").replace("Zone: 9", "Zone: 80").splitlines()
+    expected = MINE.replace("5.00 mm", "0 mm").replace("Zone: 9", "Zone: 80 pulses").splitlines()
     assert [line for line in lines if line in expected] == expected
     assert [(one["name"], one["old"], one["new"]) for one in result.json["back_to_factory"]] == [
         ("in_position_zone", 9, 80),

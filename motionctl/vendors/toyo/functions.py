@@ -7,6 +7,7 @@ from typing import cast
 from motionctl.codecs.request import Effect
 from motionctl.control import points
 from motionctl.control.device import Device, Status
+from motionctl.control.reset import undoable_reset
 from motionctl.drivers.model import Action, Goal, Plan, State
 from motionctl.errors import UsageError, VerifyError
 from motionctl.model.values import Reading, Value, parse, whole_number
@@ -115,13 +116,14 @@ def factory_reset(device: Device) -> list[str]:
     before = _not_default(toyo)
     toyo.vet_writes({p.name: p.default or 0 for p in toyo.profile.parameters if p.name in before}, saving=True)
     toyo.unlock()
-    toyo.store("factory_data")
-    after = toyo.after_save(lambda: _not_default(toyo))
-    if after and after == before:
-        raise VerifyError(
-            f"{toyo} acknowledged the reset, but nothing changed: {next(iter(after))} is still not the default.",
-            "It may act only after a power cycle, or these are its factory values. Cycle the power, then use get.",
-        )
+    with undoable_reset(toyo):
+        toyo.store("factory_data")
+        after = toyo.after_save(lambda: _not_default(toyo))
+        if after and after == before:
+            raise VerifyError(
+                f"{toyo} acknowledged the reset, but nothing changed: {next(iter(after))} is still not the default.",
+                "It may act only after a power cycle, or these are its factory values. Cycle the power, then use get.",
+            )
     toyo.journal.put("unsaved", toyo.key, None)
     return list(after)
 

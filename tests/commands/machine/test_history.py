@@ -5,13 +5,12 @@ from pathlib import Path
 import pytest
 from rig import Rig, cli
 
-from motionctl import machine
-from motionctl.model.registry import VENDORS
+from motionctl import connect, machine
 
 FILE = Path("m.yaml")
 CHANGES = {
     "toyo": "near_zone=9",
-    "trumman": "accel_time_0=2.5",
+    "trumman": "accel_time_0=2.5s",
     "jxiot": "run_speed=4321",
     "magtronics": "MSP=7",
     "motionbank": "run_speed=9",
@@ -30,7 +29,6 @@ def undo(rig, *words):
 
 @pytest.mark.parametrize("vendor", CHANGES)
 def test_a_set_is_listed_shown_undone_and_redone(vendor):
-    assert vendor in VENDORS
     rig, name = Rig(vendor), CHANGES[vendor].partition("=")[0]
     old, made = held(rig, name), rig.verb("set", CHANGES[vendor], "--json").json["changes"][0]
     new = held(rig, name)
@@ -62,6 +60,15 @@ def test_teaching_the_wrong_point_shows_it_and_is_undone_without_motion():
     assert "p1.position: 12 mm -> 3 mm" in rig.verb("teach", 1).out
     assert "p1.position: 3 mm -> 12 mm" in undo(rig).out
     assert rig.sim().eeprom == stored and rig.device().status().position == 3
+
+
+def test_a_factory_reset_is_undone():
+    rig = Rig("toyo")
+    rig.verb("set", "near_zone=9", "p7.position=12mm")
+    stored = dict(rig.sim().eeprom)
+    assert rig.verb("factory-reset", "--yes").code == 0 and rig.sim().eeprom != stored
+    undo(rig)
+    assert rig.sim().eeprom == stored
 
 
 def test_another_machine_never_gets_the_old_values():
@@ -151,9 +158,7 @@ def test_a_damaged_entry_hides_no_other():
 
 
 def test_the_python_calls():
-    import motionctl
-
-    with motionctl.connect("motionbank", "sim://", 4) as device:
+    with connect("motionbank", "sim://", 4) as device:
         device.set({"run_speed": 9})
     assert [record.action for record in machine.history()] == ["python"]
     assert machine.undo(dry_run=True).redo is None
@@ -161,7 +166,8 @@ def test_the_python_calls():
 
 
 def test_the_file_follows_a_new_baud_rate_and_is_undone_with_it():
-    text = "format: 1\ndevices:\n- {vendor: motionbank, port: rig, station: 4, baud: 19200, parameters: {baud_rate: 19200}}"
+    entry = "vendor: motionbank, port: rig, station: 4, baud: 19200, parameters: {baud_rate: 19200}"
+    text = f"format: 1\ndevices:\n- {{{entry}}}"
     FILE.write_text(text)
     rig = Rig("motionbank:4")
     assert rig.cli("motionbank", "set", "baud_rate=57600", "-f", FILE, "--yes").code == 0
