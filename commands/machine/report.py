@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..bus.doctor import quality_json
 from ..bus.scan import scan_port, scope_of, scope_options, vendor_option
 from ..bus.sniff import port_argument
 from ..shell.destination import check_destination
@@ -86,7 +85,7 @@ def _device_json(record: DeviceRecord) -> dict[str, Any]:
     return record.found._asdict() | {
         "firmware": record.identity and record.identity.firmware,
         "details": dict(record.identity.details) if record.identity else {},
-        "quality": record.quality and quality_json(record.quality),
+        "quality": record.quality and record.quality.as_json(),
         "axes": axes,
     }
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from motionctl.diagnose.explain import Explainer, prepare
-from motionctl.diagnose.pasted import shown
+from motionctl.diagnose.pasted import MARKS, shown
 
 from .frames import in_brief, wrapped
 
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
     from .output import Output
 
-_ARROWS = {"sent": "->", "reply": "<-", "echo": "<=", "stray": "<?", "silence": "--"}
 _ROLES = {"sent": "request", "reply": "reply"}
 _INDENT = " " * 13
 _MOST_STRAY = 96  # bytes shown of what was not asked for
@@ -38,7 +37,7 @@ def tracer(out: Output) -> Callable[[Trace], None]:
         delay = f"after {(trace.time - sent_at) * 1000:.1f} ms"
         data = shown(trace.data, _MOST_STRAY if trace.event == "stray" else None)
         text = {"reply": f"{data}  ({delay})", "echo": f"{data}  (the adapter's echo)", "silence": f"no reply {delay}"}
-        lines += wrapped(text.get(trace.event, data), f"{trace.time:9.3f} {_ARROWS.get(trace.event, '??')} ")
+        lines += wrapped(text.get(trace.event, data), f"{trace.time:9.3f} {MARKS.get(trace.event, '??')} ")
         if trace.event != "echo":
             with contextlib.suppress(Exception):  # the bytes are worth showing even without their meaning
                 explainer.vendor, explainer.tcp = trace.vendor, trace.line.protocol == "tcp"

@@ -1,22 +1,26 @@
-"""Examines an open line: first by listening, then with reads."""
+"""Examines a port and its line, first by listening and then with reads, and then each device."""
 
 from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from motionctl.control.bus import Bus
 from motionctl.discovery.plan import Scope, Sweep, sweeps
 from motionctl.discovery.scanner import Found
 from motionctl.drivers.base import driver_class
-from motionctl.errors import LineSettingError, NoReplyError, PortBusyError, PortError, RefusedError
-from motionctl.link.link import Link
+from motionctl.errors import DeviceError, LineSettingError, NoReplyError, PortBusyError, PortError, RefusedError
+from motionctl.link.link import Link, Trace
 from motionctl.model.line import Line
+from motionctl.model.registry import VENDORS
 
+from .examination import Examination, examination_of
 from .explain import Explainer
-from .finding import FAULT, NOTE, OK, Finding
+from .finding import DIFFERS, FAULT, NOTE, OK, Finding
+from .host import examine_port
 from .meaning import counted
-from .quality import Quality, measure
+from .quality import Quality, measure, recorded
 from .sniffer import Sniffer
 
 LISTEN = 1.0  # seconds
@@ -29,51 +33,101 @@ _NOBODY = (
 
 
 class Doctor:
-    """Iterate over it for the findings. Afterwards, `stations` has each one's figures."""
+    """Iterate over it for the findings. With `thorough`, it also holds each device against its profile."""
 
     def __init__(
         self,
-        bus: Bus,
+        port: str,
+        open_bus: Callable[[str], Bus],
         scope: Scope,
         progress: Callable[[int, int, str], None] | None = None,
         listen: float = LISTEN,
+        *,
+        thorough: bool = False,
     ) -> None:
-        self.bus, self.scope, self.progress, self.listen = bus, scope, progress, listen
+        self.port, self._open_bus, self.scope = port, open_bus, scope
+        self.progress, self.listen, self.thorough = progress, listen, thorough
+        self.bus: Bus | None = None
+        self.findings: list[Finding] = []
         self.stations: list[tuple[Found, Quality]] = []
+        self.examinations: list[Examination] = []
+        self.events: list[Trace] = []
 
     def __iter__(self) -> Iterator[Finding]:
+        for finding in self._examine():
+            self.findings.append(finding)
+            yield finding
+
+    @property
+    def faults(self) -> int:
+        return sum(finding.level == FAULT for finding in self.findings)
+
+    @property
+    def differences(self) -> int:
+        return sum(finding.check == DIFFERS for finding in self.findings)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "port": self.port,
+            "faults": self.faults,
+            "differences": self.differences if self.thorough else None,
+            "findings": [finding._asdict() for finding in self.findings],
+            "stations": [found._asdict() | quality.as_json() for found, quality in self.stations],
+        }
+
+    def _examine(self) -> Iterator[Finding]:
         try:
-            yield from self._examine(sweeps(self.bus.link.port, self.scope))
+            self.bus = bus = self._open_bus(self.port)
+        except PortError as error:
+            yield from examine_port(self.port, error)
+            return
+        yield from examine_port(self.port, None)
+        try:
+            with recorded(bus.link) as self.events:
+                yield from self._examine_line(bus, sweeps(bus.link.port, self.scope))
         except PortError as error:
             check = "traffic" if isinstance(error, PortBusyError) else "port"
             yield Finding(check, FAULT, error.message, error.hint or "Run this again.")
 
-    def _examine(self, plan: Sequence[Sweep]) -> Iterator[Finding]:
-        link = self.bus.link
+    def _examine_line(self, bus: Bus, plan: Sequence[Sweep]) -> Iterator[Finding]:
+        link = bus.link
         if plan and not link.port.modbus_tcp:
-            heard = self._listen(plan)
+            heard = self._listen(link, plan)
             yield from heard
             if any(finding.level == FAULT for finding in heard):
                 yield Finding("stations", NOTE, "nothing was sent, since it would collide.", "Clear the line first.")
                 return
-            yield self._echo(plan[0])
-        everything = list(self.bus.scan(self.scope, self.progress))
+            yield _echo(bus, plan[0])
+        everything = list(bus.scan(self.scope, self.progress))
         if not everything:
             yield Finding("stations", FAULT, "nothing answered.", _NOBODY)
         for found in everything:
             if found.problem:
                 fix = "Connect them one at a time, and give each its own station. A switch is read at power-on."
                 yield Finding("duplicate", FAULT, f"station {found.station} ({found.protocol}): {found.problem}.", fix)
-            else:
-                quality = measure(self.bus, found)
-                self.stations.append((found, quality))
-                yield judge(found, quality, link.timeout)
+                continue
+            quality = measure(bus, found)
+            self.stations.append((found, quality))
+            yield judge(found, quality, link.timeout)
+            if found.vendor in VENDORS:
+                yield from self._examine_device(bus, found, line_is_sound=not quality.failures)
         if link.other_master:
             yield _other_master(link, "its requests came between ours.")
 
-    def _listen(self, plan: Sequence[Sweep]) -> list[Finding]:
+    def _examine_device(self, bus: Bus, found: Found, *, line_is_sound: bool) -> Iterator[Finding]:
+        try:
+            examination = examination_of(bus, found)
+            yield from examination.alarms()
+            if self.thorough:
+                self.examinations.append(examination)
+                yield from examination.compare()
+        except (NoReplyError, DeviceError) as error:
+            level = FAULT if line_is_sound else NOTE  # a bad line has been counted already
+            yield Finding("device", level, f"it could not be read to the end: {error.message}", error.hint or None)
+
+    def _listen(self, link: Link, plan: Sequence[Sweep]) -> list[Finding]:
         """Traffic at any rate shows as bytes at the first. Only then are the other rates tried."""
-        link, unreadable = self.bus.link, []
+        unreadable = []
         for baud in dict.fromkeys(sweep.line.baud for sweep in plan):
             line = Line(baud, "rtu", self.scope.parity or "none")
             try:
@@ -101,17 +155,18 @@ class Doctor:
         fix = f"If a PLC is connected, it has other line settings: stop it. If not, fit bias resistors. {_WIRING}"
         return [Finding("noise", FAULT, text, fix)]
 
-    def _echo(self, sweep: Sweep) -> Finding:
-        """Any probe shows it, whether or not a device answers."""
-        link = self.bus.link
-        driver = driver_class(sweep.vendor)(link, sweep.stations[0], sweep.line, self.bus.journal)
-        with contextlib.suppress(NoReplyError, RefusedError, LineSettingError):
-            driver.clear_line()
-            link.probe(driver.peer, driver.probe())
-        if not link.echo:
-            return Finding("echo", OK, "the adapter does not echo.")
-        fix = "motionctl allows for it. Other programs may not: look for an echo jumper on the adapter."
-        return Finding("echo", NOTE, "the adapter echoes each request.", fix)
+
+def _echo(bus: Bus, sweep: Sweep) -> Finding:
+    """Any probe shows it, whether or not a device answers."""
+    link = bus.link
+    driver = driver_class(sweep.vendor)(link, sweep.stations[0], sweep.line, bus.journal)
+    with contextlib.suppress(NoReplyError, RefusedError, LineSettingError):
+        driver.clear_line()
+        link.probe(driver.peer, driver.probe())
+    if not link.echo:
+        return Finding("echo", OK, "the adapter does not echo.")
+    fix = "motionctl allows for it. Other programs may not: look for an echo jumper on the adapter."
+    return Finding("echo", NOTE, "the adapter echoes each request.", fix)
 
 
 def _other_master(link: Link, evidence: str, options: str = "") -> Finding:

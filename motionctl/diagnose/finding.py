@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 OK, NOTE, FAULT = "ok", "note", "fault"
+DIFFERS = "differs"  # the check that fails where a device is not as its profile says
 
 
 class Finding(NamedTuple):

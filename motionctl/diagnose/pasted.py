@@ -14,6 +14,7 @@ from .meaning import Meaning
 from .notations import CLUTTER, is_decimal
 from .protocol import protocols
 
+MARKS = {"sent": "->", "reply": "<-", "echo": "<=", "stray": "<?", "silence": "--"}  # of the events in a trace
 _CR = re.compile(r"\\r|<CR>|\bCR\b", re.IGNORECASE)
 _LF = re.compile(r"\\n|<LF>|\bLF\b", re.IGNORECASE)
 _SEPARATORS = re.compile(r"[\s,;:_|()\[\]{}<>-]+|(?=0x|\\x)", re.IGNORECASE)

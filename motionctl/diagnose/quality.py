@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import statistics
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from motionctl.codecs.request import IDLE_BYTES, Request
 from motionctl.control.bus import Bus
@@ -36,6 +36,13 @@ class Quality(NamedTuple):
     def error_rate(self) -> float:
         return self.failures / max(self.attempts, 1)
 
+    def as_json(self) -> dict[str, Any]:
+        data: dict[str, Any] = self._asdict() | {"error_rate": self.error_rate}
+        for name in ("round_trip", "slowest"):
+            seconds = data.pop(name)
+            data[f"{name}_ms"] = None if seconds is None else round(1000 * seconds, 2)
+        return data
+
     def __str__(self) -> str:
         text = f"{self.failures} of {self.attempts} reads failed ({100 * self.error_rate:.0f} %)"
         if self.round_trip is None or self.slowest is None:
@@ -51,7 +58,7 @@ def driver_for(bus: Bus, found: Found) -> Driver:
 
 
 @contextlib.contextmanager
-def _recorded(link: Link) -> Iterator[list[Trace]]:
+def recorded(link: Link) -> Iterator[list[Trace]]:
     events: list[Trace] = []
     shown = link.trace
 
@@ -75,7 +82,7 @@ def measure(bus: Bus, found: Found, reads: int = READS) -> Quality:
     attempts, failures = link.attempts, link.failures
     garbled = doubled = 0
     unanswered: list[Request] = []
-    with _recorded(link) as events:
+    with recorded(link) as events:
         for number in range(reads):
             choices = driver.fences() if found.vendor in VENDORS else [driver.probe()]
             request, before = choices[number % len(choices)], link.failures

@@ -62,6 +62,10 @@ def open_port(name: str, *, rts: bool = False, force: bool = False) -> Port:
         from motionctl.sim.port import BuiltInPort
 
         return BuiltInPort(name)
+    if scheme == "replay":
+        from motionctl.sim.replay import ReplayPort
+
+        return ReplayPort(name)
     raise UsageError(f"'{name}' is not a port.", "Use a device path, rfc2217://, socket://, tcp:// or sim://.")
 
 

@@ -18,6 +18,7 @@ class Kind(NamedTuple):
 MACHINE_FILE = Kind("a machine file", r"\A(\s*#.*\n)*\s*(#.*)?\Z")  # comments alone are the start of one, if it is YAML
 POINT_TABLE = Kind("a table of points", r"(?im)^\W*point\W*[,;\t|]")
 SAMPLES = Kind("a recording", r"\Atime,elapsed,")
+BUNDLE = Kind("a bundle", r"(?s)\APK.{28}doctor\.json")  # a zip file, and the name of its first member
 REPORT = Kind("a hand-over record", r"\A# Hand-over record")
 
 
@@ -27,7 +28,8 @@ def is_another_kind(path: str, kind: Kind) -> bool:
         return False
     try:
         with open(path, "rb") as stream:
-            text = source_of(stream.read(MOST_BYTES), path).text
+            data = stream.read(MOST_BYTES)
+        text = data.decode("latin-1") if data.startswith(b"PK\3\4") else source_of(data, path).text
     except (OSError, FileError):
         return True
     if looks_like_machine_file(text):

@@ -91,10 +91,22 @@ def test_any_frames_in_a_log(protocol, form):
     assert frames("\n".join(lines)) == sent
 
 
-DUMPS = ["xxd", "xxd -g1", "xxd -i", "xxd -p", "hexdump", "hexdump -C", "od", "od -x", "od -b", "od -c", "od -tu1"]
+DUMPS = [
+    "od -Ax -tx1z",
+    "od -An -tx1 -v",
+    "xxd -g1",
+    "xxd -i",
+    "xxd -p",
+    "hexdump -C",
+    "od",
+    "od -x",
+    "od -b",
+    "od -c",
+    "od -tu1",
+]
 
 
-@pytest.mark.parametrize("command", [*DUMPS, "od -Ax -tx1z", "od -An -tx1 -v"])
+@pytest.mark.parametrize("command", ["xxd", "hexdump", *(pytest.param(one, marks=pytest.mark.sweep) for one in DUMPS)])
 def test_dumps(command):
     name, *options = command.split()
     for seed, protocol in enumerate(["rtu", "ascii", "tcp"] * 2):
@@ -122,6 +134,7 @@ def test_prose_holds_no_frame(text):
         meanings(text)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("vendor", "options"), [*((v, {"faults": ["echo"]}) for v in VENDORS), ("jxiot", {"wire": Gateway})]
 )
@@ -139,6 +152,7 @@ def test_a_write_that_a_trace_shows_twice_is_not_taken_for_its_reply():
     assert [meaning.role for meaning in meanings(trace)] == ["request", "request"]
 
 
+@pytest.mark.sweep
 def test_the_logs_of_mbpoll_and_pymodbus(caplog):
     with served("trumman:1") as server:
         options = ["-v", "-1", "-0", "-m", "rtu", "-b", "115200", "-P", "none", "-r", "776", "-c", "2", server.name]

@@ -58,6 +58,17 @@ def test_each_simulated_fault(fault):
     assert bool(rig.sent) == (fault not in ("master", "garbage"))
 
 
+@pytest.mark.parametrize(("vendor", "code"), [("toyo", 2), ("trumman", 2), ("jxiot", 12), ("magtronics", 1)])
+def test_a_drive_in_alarm_is_a_fault(vendor, code):
+    rig = Rig(f"{vendor}:1")
+    rig.sim().raise_alarm(code)
+    result = rig.cli("doctor", "rig", "--quick", "--vendor", vendor, "--stations", 1, "--listen", 0.1, "--json")
+    alarm = rig.sim().profile.alarm(code)
+    first, *_ = (finding for finding in remarks(result) if finding["check"] == "alarm")
+    assert (result.code, first["level"], rig.sim().writes) == (1, "fault", 0)
+    assert alarm.name in first["text"] and alarm.remedy in first["fix"]
+
+
 def test_an_echo_is_seen_with_no_device_and_silence_is_a_fault():
     result = Rig("trumman:5", faults=["echo"]).cli("doctor", "rig", *NARROW)
     assert result.code == 1
