@@ -144,6 +144,10 @@ def _scan(session: Session, ports: tuple[str, ...], save: str | None, expect: in
 
     scope, out = scope_of(session, **choices), session.out
     named = session.ports(ports)
+    if save:
+        from motionctl.storage.user_files import require_writable
+
+        require_writable(save)
     if not (adapters := named or [port.port for port in list_ports() if port.usb]):
         raise PortError(
             "no USB serial adapter is plugged in.", "Name a port, or try the built-in bus: motionctl scan sim://"
@@ -173,7 +177,7 @@ def _scan(session: Session, ports: tuple[str, ...], save: str | None, expect: in
     if save and everything:
         from motionctl.machine.backup import save_device_list
 
-        save_device_list(save, everything)
+        save_device_list(save, everything, out.note)
         out.note(f"Wrote {save}.")
     out.document([found._asdict() for found in everything])
     if not everything:

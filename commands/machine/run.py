@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+import re
 import shlex
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -17,6 +18,8 @@ from ..shell.options import DEVICE, SECONDS, command
 
 if TYPE_CHECKING:
     from ..shell.session import Session
+
+_WORD = re.compile(r"""(?:\\.|'[^']*'|"(?:\\.|[^"\\])*"|\S)+""")
 
 
 @command("run", *DEVICE, "yes", uses_bus=False)
@@ -38,7 +41,7 @@ def run(session: Session, script: str) -> int:
     name = "standard input" if script == "-" else script
     session.inherited, session.checking = session.given, True
     jobs = []
-    for number, text in enumerate(read_text(script).splitlines(), 1):
+    for number, text in enumerate(read_text(script, session.out.note).splitlines(), 1):
         with _at_line(number, name, "Nothing was run."):
             jobs.append((number, _check(session, text)))
     session.checking = False
@@ -63,6 +66,14 @@ def _at_line(number: int, name: str, remark: str = "") -> Iterator[None]:
         raise
 
 
+def _without_comment(text: str) -> str:
+    """As in a shell, # begins a comment only at the start of a word."""
+    for word in _WORD.finditer(text):
+        if word[0].startswith("#"):
+            return text[: word.start()]
+    return text
+
+
 def _check(session: Session, text: str) -> Callable[[], int | None] | None:
     """What runs this line, once its command has checked all that it can without a port."""
     from ..main import cli
@@ -70,7 +81,7 @@ def _check(session: Session, text: str) -> Callable[[], int | None] | None:
     from ..shell.session import Checked
 
     try:
-        words = shlex.split(text, comments=True)
+        words = shlex.split(_without_comment(text))
     except ValueError as error:
         raise UsageError(f"{str(error).lower()}.") from None
     words = words[1:] if words[:1] == ["motionctl"] else words

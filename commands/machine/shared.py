@@ -39,6 +39,7 @@ def chosen_devices(session: Session, path: str) -> Machine:
 
     given = session.given
     machine = load(path, session.out.note).select(given.get("name"), given.get("port"), given.get("station"))
+    session.warn_of_unused_port(path, (entry.port for entry in machine.devices))
     return machine if any(entry.port for entry in machine.devices) else machine.select(port=session.option("port"))
 
 

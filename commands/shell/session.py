@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from motionctl.errors import UsageError
+from motionctl.errors import NoReplyError, UsageError
 from motionctl.model.address import Address
 from motionctl.model.profile import Profile, load
 
@@ -40,6 +40,7 @@ class Session:
         self.checking = False
         self.job: Callable[[], int] | None = None  # the last command, parsed, so that a script parses it only once
         self._buses: dict[str, Bus] = {}
+        self._warned: set[str] = set()
 
     def begin(self, given: Mapping[str, Any], vendor: str | None, *, uses_bus: bool) -> None:
         self.given, self.vendor = self.inherited | dict(given), vendor or ""
@@ -56,6 +57,11 @@ class Session:
         with contextlib.ExitStack() as stack:
             while self._buses:
                 stack.callback(self._buses.popitem()[1].close, badly=badly, error=error)
+
+    def warn_once(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            self.out.note(text)
 
     # Options
 
@@ -106,7 +112,9 @@ class Session:
 
             # The environment chooses no entry, but it can say where the first one of a new file is.
             stated = map(self.given.get if os.path.exists(path) else self.option, ("port", "station"))
-            port, known = lookup(path, self.vendor, self.option("name"), next(stated), next(stated)) or (None, known)
+            found = lookup(path, self.vendor, self.option("name"), next(stated), next(stated), self.warn_once)
+            port, known = found or (None, known)
+            self.warn_of_unused_port(path, [port])
         elif "name" in self.given:
             raise UsageError("-n names a device in a machine file, but no file was given.", "Add -f FILE.")
         address = Address(self.vendor, *(self.option(name, getattr(known, name)) for name in Address._fields[1:]))
@@ -121,6 +129,17 @@ class Session:
         if need_port and not port:
             raise UsageError("no port was given.", "Add -p PORT. To list the ports: motionctl ports")
         return port, address
+
+    def warn_of_unused_port(self, path: str, listed: Iterable[str | None]) -> None:
+        """The file's ports win over the environment's, which may be where the user is looking."""
+        from motionctl.storage.files import port_key
+
+        wished, ports = os.environ.get("MOTIONCTL_PORT"), dict.fromkeys(filter(None, listed))
+        if wished and ports and "port" not in self.given and port_key(wished) not in map(port_key, ports):
+            self.warn_once(
+                f"Warning: this uses {' and '.join(ports)}, as {path} says, although MOTIONCTL_PORT is {wished}. "
+                "To use that, give it with -p."
+            )
 
     # Ports and devices
 
@@ -162,10 +181,26 @@ class Session:
         if take_over:  # a stop must not fail because the file's line settings are out of date
             device = bus.attach_to_stop(address, any_line=self._alone_in_file(address))
         else:
-            device = bus.attach(address)
+            device = self._attach(bus, address)
         if address.axis is None and device.profile.axes > 1 and not whole:
             self.out.note("This is axis 0. For another, add --axis N.")
         return self._equip(device)
+
+    def _attach(self, bus: Bus, address: Address) -> Device:
+        """A file takes new line settings at once, and some devices only at their next power cycle."""
+        try:
+            return bus.attach(address)
+        except NoReplyError:
+            from motionctl.machine.relining import before_relining
+
+            from_file = self.option("file") and "baud" not in self.given and self._alone_in_file(address)
+            if not (from_file and (earlier := before_relining(bus.link.port.name, address))):
+                raise
+            with contextlib.suppress(NoReplyError):
+                device = bus.attach(earlier)
+                self.warn_once(f"{device} still answers at {device.driver.line}. It may need a power cycle.")
+                return device
+            raise
 
     def _alone_in_file(self, address: Address) -> bool:
         from motionctl.machine.lookup import connections
@@ -204,7 +239,7 @@ class Session:
             driver = device.driver
             address = device.address._replace(station=driver.station, axis=driver.axis)
             device.point_file = MachinePoints(
-                path, self.option("name") if named else None, driver.link.port.name, address
+                path, self.option("name") if named else None, driver.link.port.name, address, self.out.note
             )
         return device
 

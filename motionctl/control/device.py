@@ -303,15 +303,7 @@ class Device:
         if self.profile.point_numbers:
             checked = (points.check_fields(self.profile, point, fields) for point, fields in edits.items())
             return self.set({name: value for values in checked for name, value in values.items()}).changes
-        stored = self._file().read()
-        parsed = {
-            points.stored_name(stored, name) or name: points.file_point(self.profile, fields)
-            for name, fields in edits.items()
-        }
-        for name, point in parsed.items():
-            if "position" not in stored.get(name, {}) | point:
-                raise UsageError(f"the new point '{name}' needs a position.")
-        self._file().write(parsed)
+        self._file().write({name: points.file_point(self.profile, fields) for name, fields in edits.items()})
         return []
 
     def teach(self, point: str | int) -> Point:

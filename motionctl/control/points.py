@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Protocol
 
@@ -101,9 +102,14 @@ def is_blank(point: Point) -> bool:
     return all(reading.raw == reading.parameter.default for reading in point.values())
 
 
+def name_key(name: str) -> str:
+    """One name in any letter case, and whether an accent is part of its letter or follows it."""
+    return unicodedata.normalize("NFC", name).casefold()
+
+
 def stored_name(points: Mapping[str, Point], name: str) -> str | None:
     """The file's own spelling of a point's name."""
-    return next((known for known in points if known.casefold() == name.casefold()), None)
+    return name if name in points else next((known for known in points if name_key(known) == name_key(name)), None)
 
 
 def find_named(points: Mapping[str, Point], name: str) -> Point:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from motionctl.errors import FileError, MotionctlError, UsageError
 from motionctl.model.address import Address
@@ -20,11 +20,11 @@ from .model import Entry, named, some
 _VALUES = re.compile(r"^(( +)(?:parameters|points):) *(?:#.*)?(?:\n(?:\2[ \t].*| *#.*| *)$)+", re.M | re.I)
 
 
-def _outline(path: str) -> Node:
+def _outline(path: str, notify: Callable[[str], None] | None = None) -> Node:
     """Leaving the values unparsed is quick, and no mistake among them gets in the way."""
     if path == "-":
         raise UsageError("-f needs a file, not standard input.")
-    text = read_text(path)
+    text = read_text(path, notify)
     with contextlib.suppress(FileError):  # such as an alias whose anchor was among them
         return parse(_VALUES.sub(lambda found: found[1] + "\n" * found[0].count("\n"), text), path)
     return parse(text, path)
@@ -56,12 +56,17 @@ def choose(
 
 
 def lookup(
-    path: str, vendor: str, name: str | None, port: str | None, station: int | None
+    path: str,
+    vendor: str,
+    name: str | None,
+    port: str | None,
+    station: int | None,
+    notify: Callable[[str], None] | None = None,
 ) -> tuple[str | None, Address] | None:
     """The port and address of the entry that `choose` takes."""
     if port is not None and station is not None and not os.path.exists(path):
         return None
-    root, problems = _outline(path), Problems(path)
+    root, problems = _outline(path, notify), Problems(path)
     entries = [] if root.empty else [listed.entry for listed in read_entries(root, problems)]
     problems.require_none()
     entry = choose(entries, path, vendor, name, port, station)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from motionctl.control.points import Point
+from motionctl.control.points import Point, name_key
 from motionctl.errors import UsageError
 from motionctl.model.address import Address
 from motionctl.model.profile import load
@@ -41,7 +41,7 @@ class MachinePoints:
             check_point_name(name)
         with locked(self.path):
             document = Document(self.path)
-            kept = {name: point for name, point in points.items() if point}
+            kept = {name: point for name, point in points.items() if point is not None}
             removed = {name: None for name, point in points.items() if point is None}
             changed = [self._change(document, batch) for batch in (removed, kept) if batch]
             if any(changed):
@@ -57,12 +57,12 @@ class MachinePoints:
             )
         stored = self._points(listed) if listed else {}
         changes: dict[str, Any] = {}
-        spellings = {name.casefold(): name for name in stored}
+        spellings = {name_key(name): name for name in stored}
         for name, point in points.items():
-            known = spellings.get(name.casefold())
+            known = spellings.get(name_key(name))
             before = {key: str(reading) for key, reading in stored.get(known or name, {}).items()}
             fields = {key: str(reading) for key, reading in (point or {}).items() if before.get(key) != str(reading)}
-            if fields and "position" not in before | fields:
+            if point is not None and "position" not in before | fields:
                 raise UsageError(f"the new point '{name}' needs a position.")
             if fields or (known and point is None):
                 changes[known or name] = fields or None

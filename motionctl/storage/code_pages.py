@@ -15,7 +15,7 @@ _CODE_PAGES = ("cp949", "gbk", "big5")
 _TWO_BYTE_RUN = re.compile("[\u00a1-\u07ff]+")
 # What no accident gives: a character of three bytes, or a Greek, Cyrillic, Hebrew or Arabic word.
 _SURELY_UTF8 = re.compile("[\u0800-\ufffc]|[\u0386-\u03ce]{3}|[\u0401-\u0457]{3}|[\u05d0-\u05ea]{3}|[\u0621-\u064a]{3}")
-_ACCENTED = re.compile("[\u00c0-\u017f\u0218-\u021b]+")
+_ACCENTED = re.compile("[\u00c0-\u017f\u0218-\u021b\u0300-\u036f]+")
 _USUAL_ALONE = frozenset("°µμ²³±×Øøà")
 
 

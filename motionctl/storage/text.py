@@ -20,6 +20,7 @@ _MARKS = {  # UTF-32's begin with UTF-16's, so they come first
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 class Source(NamedTuple):
@@ -95,14 +96,14 @@ class Name(str):
     """A name from a file. In a message its control characters show as escapes; as data it is unchanged."""
 
     def __str__(self) -> str:
-        return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in self)
+        return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), self[:])
 
     def __format__(self, spec: str) -> str:
         return format(str(self), spec)
 
 
 def as_name(text: str) -> str:
-    return text if text.isprintable() else Name(text)
+    return Name(text) if _CONTROL.search(text) else text
 
 
 def looks_like_machine_file(text: str) -> bool:

@@ -72,7 +72,7 @@ def test_a_name_that_is_also_utf8_gets_a_warning(name, encoding):
     assert "Warning: t.csv:2: " in Rig("motionbank:4").verb("points", "import", "t.csv", "-f", "new.yaml").err
 
 
-@pytest.mark.parametrize("name", ["홈", "模头", "Förderer", "Wałek", "подача", "90°"])
+@pytest.mark.parametrize("name", ["홈", "模头", "Förderer", "Su\u0308d", "Wałek", "подача", "90°"])
 def test_a_name_in_utf8_gets_none(name):
     with_name(name.encode())
     assert cli("check", "m.yaml").err == ""
@@ -94,3 +94,22 @@ def test_the_command_that_undoes_can_be_pasted(monkeypatch, tmp_path):
     rig = Rig("motionbank:4")
     command = rig.cli("apply", "m.yaml").out.split("To undo: motionctl ")[1]
     assert rig.cli(*shlex.split(command)).code == 0 and rig.device().get("run_speed")[0].raw == 500
+
+
+def test_a_hash_begins_a_comment_only_at_the_start_of_a_word():
+    lines = ["slot#2 position=2", "slot position=1  # it's first", "'a #3' position=3 #x", "\\#4 position=4"]
+    Path("s.txt").write_text("# points\n" + "".join(f"motionbank points {line}\n" for line in lines))
+    rig = Rig("motionbank:4")
+    assert rig.cli("run", "s.txt", "-p", "rig", "-s", 4, "-f", "m.yaml").code == 0
+    stored = rig.cli("motionbank", "points", "-f", "m.yaml", "--json").json
+    assert {one["point"]: one["position"] for one in stored} == {"slot": 1, "slot#2": 2, "a #3": 3, "#4": 4}
+
+
+@pytest.mark.parametrize("words", [["motionbank", "status", "-f"], ["diff"]], ids=["verb", "diff"])
+def test_a_port_in_the_environment_that_the_file_overrules_is_named_once(words, monkeypatch):
+    with_name(b"feeder")
+    rig = Rig("motionbank:4")
+    for port, more, warnings in [("other", [], 1), ("rig", [], 0), ("other", ["-p", "rig"], 0)]:
+        monkeypatch.setenv("MOTIONCTL_PORT", port)
+        result = rig.cli(*words, "m.yaml", *more)
+        assert result.code == 0 and result.err.count("MOTIONCTL_PORT is other") == warnings

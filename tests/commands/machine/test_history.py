@@ -174,3 +174,13 @@ def test_the_file_follows_a_new_baud_rate_and_is_undone_with_it():
     assert FILE.read_text() == text.replace("19200", "57600") and rig.cli("diff", FILE).code == 0
     undo(rig)
     assert FILE.read_text() == text and rig.sim().line.baud == 19200
+
+
+def test_the_file_serves_before_and_after_the_power_cycle_that_a_rate_waits_for():
+    FILE.write_text("format: 1\ndevices:\n- {vendor: toyo, port: rig, station: 1, baud: 19200}\n")
+    rig = Rig("toyo")
+    assert rig.cli("toyo", "set", "baud_rate=38400", "-f", FILE, "--yes").code == 0 and "38400" in FILE.read_text()
+    waiting = rig.cli("toyo", "status", "-f", FILE)
+    rig.sim().power_cycle()
+    cycled = rig.cli("toyo", "status", "-f", FILE)
+    assert (waiting.code, cycled.code, cycled.err) == (0, 0, "") and "power cycle" in waiting.err
