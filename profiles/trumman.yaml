@@ -1,5 +1,6 @@
 # Trumman EV series (E02), from the user's manual Rev 8.2. Ranges and defaults are raw register values.
 # The manual's classes A, C and D are the effects now, configure and power_cycle.
+title: Trumman EV brushless motor driver
 model: EV
 
 bus:
@@ -13,13 +14,21 @@ bus:
   hint: The station is switch SW1; the baud rate and protocol are on SW2, read at power-on.
 
 # An unlisted address enters the drive's error history, so reads never cross a gap.
-modbus: {read_limit: 16, write_limit: 16, read_across_gaps: false, reserved: [0x460E, 0x4611]}
+modbus: {probe: 0x4600, fence: 0x4600,
+         read_limit: 16, write_limit: 16, read_across_gaps: false, reserved: [0x460E, 0x4611]}
+
+# Blocks of three registers that every firmware has, by their first. One of each kind should hold sound values.
+# `refused` lies between the blocks that it answers, and is an address that a JXIOT has.
+recognition:
+  kinds: [[hall_sequence, max_speed], [net_x0_function, x1_function]]
+  refused: 0x27A6
 
 motion:
   position: {unit: steps, words: 2, signed: true, range: [-327680000, 327670000]}
   speed: {unit: r/min, range: [1, 10000]}
   duty: {unit: "%", scale: 0.1, range: [1, 1000]}
   tolerance: 10
+  speed_noise: 5  # r/min that a motor may show while it is held at rest
   pendant: {speeds: [60, 100, 200, 500, 1000], steps: [100, 1000, 10000], speed: 100, step: 1000,
             duties: [2%, 5%, 10%, 20%, 40%]}
 
@@ -266,10 +275,17 @@ modes:
 # 5.3.1: for each data_source, the lowest running-data number whose speed is digital. Source 4 has none.
 first_digital_set: {0: 2, 1: 0, 2: 2, 3: 0, 5: 1, 6: 1, 7: 2}
 
+# Besides the running data: what can make a motor run that has its start input on, and rests for lack of a speed.
+sets_speed: [data_source, speed_method, control_mode, start_boost, analog_range, analog_gain, analog_offset,
+             offset_speed, below_offset, max_speed, min_speed, max_torque_limit, min_torque_limit, max_duty, min_duty,
+             pwm_input_offset, reverse_while_running, start_at_power_on_alarm]
+
 status:
   # 10.3.2 Monitor data
+  # The manual omits state 1, which Trumman's own library has.
   - {name: motor_state, address: 0x4600, help: What the drive is doing,
-     choices: {0: stop, 2: run, 3: ebrake, 4: free, 5: fault, 6: inhibit, 7: servo_on, 8: keeping_position}}
+     choices: {0: stop, 1: starting, 2: run, 3: ebrake, 4: free, 5: fault, 6: inhibit, 7: servo_on,
+               8: keeping_position}}
   - {name: alarm_code, address: 0x4601, help: Active alarm; 0 is none}
   - {name: data_number, address: 0x4602, range: [0, 7], help: Running-data set in use}
   - {name: command_speed, address: 0x4603, signed: true, unit: r/min, help: Commanded speed}
@@ -348,7 +364,7 @@ alarms:
   15: {name: external stop, cause: The EXT-ERROR input is on., remedy: Clear the external fault and reset.}
   20: {name: wrong Hall sequence, cause: hall_sequence does not suit the motor., remedy: Correct hall_sequence.}
   21: {name: communication fault, cause: "A request was unsupported or out of range, or rs485_timeout ran out.",
-       remedy: Look at the communication errors for the request at fault and reset.}
+       remedy: "See the communication errors. After a time-out, poll without a break or set rs485_timeout=0."}
   22: {name: parameter error, cause: A parameter has a wrong value., remedy: Compare the settings with a good backup.}
 
 comm_errors:

@@ -48,9 +48,7 @@ def mode(session: Session, name: str) -> None:
     Example:
       motionctl trumman mode position {at}
     """
-    assign(session, session.profile.data["modes"][name].items())
-    if name == "position":
-        session.out.note("The manual asks for a power cycle after a change to position mode.")
+    assign(session, session.profile.facts.modes[name].items())
 
 
 @verb("data")
@@ -126,8 +124,9 @@ def multidrive(
     """Send one Multi-drive frame to up to four drives in position mode.
 
     The commands are istop, jg:SPEED, free, svon, svoff, imr:STEPS, mr:STEPS,
-    ma:STEPS, cs:STEPS, cmr:STEPS, cma:STEPS and null. Moves are waited for, and
-    jg needs --for. It prints where each drive was when the frame reached it.
+    ma:STEPS, cs:STEPS, cmr:STEPS, cma:STEPS and null. Moves and stops are waited
+    for, and jg needs --for. It prints where each drive was when the frame
+    reached it.
 
     \b
     Example:

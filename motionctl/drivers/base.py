@@ -204,6 +204,18 @@ class Driver(Station):
         """Counts by which the position of an axis at rest may be off."""
         return int(self.profile.data["motion"]["tolerance"])
 
+    def ramp_time(self, goal: Goal) -> float:
+        """Seconds that it may take to turn round or get going, in which it cannot be said to stall. This may read."""
+        return 0.0
+
+    def count_time(self, goal: Goal) -> float:
+        """Seconds that one count of its position takes at the speed in use, where that is long. This may read."""
+        return 0.0
+
+    def why_not_left_running(self) -> str | None:
+        """A sentence, if a setting will stop it once nothing is heard from us."""
+        return None
+
     # Plans. Each takes one axis or a group, and `self` is the first of them.
 
     def move(self, amounts: Mapping[Driver, Value], *, relative: bool, speed: Value | None = None) -> Plan:

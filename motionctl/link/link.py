@@ -213,7 +213,9 @@ class Link:
     def require_sole_master(self) -> None:
         """Listen once before the first write, and refuse to write on a line that someone else is using."""
         self._tenure.require_write()
-        self._attempts.traffic.require_sole_master(replies_owed=self._attempts.any_overdue)
+        reads_only = all(one.request.effect is Effect.READ for one in self._keep_alives.values())
+        meanwhile = self._send_keep_alives if self._keep_alives and reads_only else None
+        self._attempts.traffic.require_sole_master(replies_owed=self._attempts.any_overdue, meanwhile=meanwhile)
 
     def rival(self) -> PortBusyError | None:
         """For the end of a stop, which proves little while someone else can start the axes again."""

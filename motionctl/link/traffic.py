@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from motionctl.codecs.request import IDLE_BYTES, Effect, Request
 
 from . import failures
-from .channel import MOST_BYTES, Channel
+from .channel import MOST_BYTES, SLICE, Channel
 
 LISTEN_BEFORE_WRITING = 0.25  # seconds; a master that polls less often than this can be missed
 
@@ -44,10 +46,15 @@ class Traffic:
         if request.effect is not Effect.STOP and not self.other_master:
             self._require_one_reply(earlier, between)
 
-    def require_sole_master(self, *, replies_owed: bool) -> None:
+    def require_sole_master(self, *, replies_owed: bool, meanwhile: Callable[[], None] | None = None) -> None:
+        """`meanwhile` may read from a device that must not be left in silence for so long."""
         if not self._listened:
-            heard = self._channel.listen(LISTEN_BEFORE_WRITING)
-            self._require_one_reply(self._answered, self._stray + heard)
+            heard, turns = b"", round(LISTEN_BEFORE_WRITING / SLICE) if meanwhile else 1
+            for _ in range(turns):
+                heard += self._channel.listen(LISTEN_BEFORE_WRITING / turns)
+                self._require_one_reply(self._answered, self._stray + heard)
+                if meanwhile:
+                    meanwhile()
             self._listened = True
             for frame in self._channel.sent:
                 heard = heard.replace(frame, b"")

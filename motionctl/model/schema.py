@@ -95,6 +95,7 @@ class Motion(Section):
     torque: Quantity | None = None
     duty: Quantity | None = None
     tolerance: int = 0  # raw distance from the target that counts as there
+    speed_noise: int = 0  # raw speed that a motor may show while it is held at rest
     pendant: Pendant
 
 

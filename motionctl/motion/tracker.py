@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 from motionctl.drivers.base import Driver
 from motionctl.drivers.model import Action, Goal, State
 from motionctl.errors import MotionctlError, MotionError, NoReplyError
@@ -18,7 +20,17 @@ class _Leg:
         self.started = self.finished = self.progressed = False
         self.moving_at = self.progress_at = self.asked_at = 0.0
         self.under_way_at: float | None = None  # when it was first seen away from its start
-        self.nearest: int | None = None
+        self.mark: int | None = None  # the position at which it last made progress
+
+    # Asked only of an axis that seems to get nowhere, so that an ordinary move costs no more reads.
+    @cached_property
+    def ramp_time(self) -> float:
+        return self.goal.driver.ramp_time(self.goal)
+
+    @cached_property
+    def stall_time(self) -> float:
+        driver = self.goal.driver
+        return STALL_TIME + 2 * (driver.tolerance + 1) * driver.count_time(self.goal)
 
 
 class Tracker:
@@ -62,8 +74,11 @@ class Tracker:
                 continue
             if not leg.started:
                 raise self._ended_early(leg)
-            if leg.moving_at - self.began > GRACE:
+            if (ran := leg.moving_at - self.began) <= GRACE:
+                continue
+            if ran > GRACE + leg.ramp_time + leg.stall_time - STALL_TIME:
                 raise self._stalled(leg)
+            driver.notify(f"Warning: {driver} was not seen to move. The time may be too short for its ramp or speed.")
 
     def _read(self, driver: Driver) -> State:
         if all(leg.goal.driver.station == driver.station for leg in self.legs):
@@ -99,9 +114,9 @@ class Tracker:
             at_target = goal.target is not None and driver.arrived(state, goal.target)
             if state.blocked(goal.direction) and not at_target:
                 raise self._ended_early(leg)
-            if goal.may_pause or self._advanced(leg, last):
+            if goal.may_pause or self._advanced(leg, now):
                 leg.progress_at, leg.progressed = now, True
-            elif now - leg.progress_at > STALL_TIME and (goal.target is not None or self.action.endless):
+            elif (goal.target is not None or self.action.endless) and self._is_overdue(leg, now):
                 raise self._stalled(leg)
         elif self._is_done(leg, waited := now - leg.moving_at > GRACE):
             leg.finished = True
@@ -122,16 +137,28 @@ class Tracker:
         travelled = abs((last.position or 0) - (goal.before.position or 0))
         return last.moving and abs(last.position or 0) > 2 * growth * travelled + _JITTER
 
-    def _advanced(self, leg: _Leg, last: State) -> bool:
-        state, target, driver = leg.state, leg.goal.target, leg.goal.driver
-        if state.position is None:
-            return bool(state.values.get(driver.speed_name or ""))
+    def _advanced(self, leg: _Leg, now: float) -> bool:
+        """Noise is no progress: not a speed that a motor shows at rest, nor an encoder's flicker."""
+        position, target, driver = leg.state.position, leg.goal.target, leg.goal.driver
+        if position is None:
+            return abs(leg.state.values.get(driver.speed_name or "", 0)) > driver.profile.motion.speed_noise
+        if leg.mark is None:
+            leg.mark = position
+            return target is not None or driver.has_moved(leg.goal.before, leg.state)
         if target is None:
-            return state.position != last.position
-        distance = abs(target - state.position)
-        nearer = leg.nearest is None or distance < leg.nearest
-        leg.nearest = distance if nearer else leg.nearest
-        return nearer
+            advanced = abs(position - leg.mark) > driver.tolerance
+        else:
+            gained = abs(target - leg.mark) - abs(target - position)
+            turning_round = gained < 0 and leg.goal.before.moving and now - self.began < leg.ramp_time + GRACE
+            advanced = gained > 0 or turning_round
+        if advanced:
+            leg.mark = position
+        return advanced
+
+    def _is_overdue(self, leg: _Leg, now: float) -> bool:
+        if now - leg.progress_at <= STALL_TIME:
+            return False
+        return now - max(leg.progress_at, self.began + leg.ramp_time) > leg.stall_time
 
     def _is_done(self, leg: _Leg, waited: bool) -> bool:
         goal, state = leg.goal, leg.state

@@ -47,6 +47,10 @@ def broadcast(group: Group, values: Mapping[str, Value], *, seconds: float | Non
     starting = {drive: way for drive in drives if word is not None and (way := _direction(drive, word))}
     check_duration(bool(starting), seconds, wait)
     goals = [Goal(drive, drive.ready_or_running(), way) for drive, way in starting.items()]
+    for drive in drives:
+        drive.vet_writes({parameter.name: raw for parameter, raw in data.items()}, saving=False)
+    for drive in starting:
+        NetIO(drive).warn_of_slow_stop()
     _write(drives, data, Effect.WRITE)
     if word is None:
         return
@@ -55,6 +59,9 @@ def broadcast(group: Group, values: Mapping[str, Value], *, seconds: float | Non
         _write(drives, {net_in: word}, Effect.START)
 
     def plan() -> Plan:
+        for drive in starting:
+            if wait and not (net := NetIO(drive)).word & net.run_bits:
+                drive.note_loan("net_in", net.word, word)
         yield Action("the broadcast", switch, goals, endless=True)
 
     if goals:

@@ -2,83 +2,61 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import cast
 
-from motionctl.codecs import multidrive
 from motionctl.codecs.multidrive import FULL, LITE
-from motionctl.codecs.request import Effect, Request
-from motionctl.drivers.base import Driver, Start
-from motionctl.drivers.modbus import ModbusDriver
-from motionctl.drivers.model import Goal, Identity, Signal, State
-from motionctl.errors import DeviceError, UnsupportedError, UsageError, VerifyError
+from motionctl.codecs.request import Effect
+from motionctl.drivers.base import Start
+from motionctl.drivers.model import Goal, Signal, State
+from motionctl.errors import AlarmError, DeviceError, UnsupportedError, UsageError, VerifyError
 from motionctl.model.line import Line
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm
-from motionctl.model.values import Value, parse, show
+from motionctl.model.values import Value, parse
 
 from . import multidrive as frames
+from .axis import ENCODER, TrummanAxis
+from .interlock import safe_order
 from .multidrive import Command
 from .netio import NetIO
+from .notes import NEW_FORM, OLD_LOGIC
+from .stops import multidrive_stops
 
 _JOG_LIMIT = 4000  # r/min, for Multi-drive
-_ENCODER = 2500  # pulses a turn, for which a turn is 10000 steps
+_LONGEST_RAMP = 100  # in 0.1 s
+_COMM_FAULT = 21
 _HELD = ("free", "ebrake")  # states that an input or a command holds it in
 
 
-class Trumman(ModbusDriver):
-    vendor = "trumman"
-    saves_separately = False
-    shown = ("motor_state", "motor_speed", "command_speed", "data_number", "motor_current", "bus_voltage")
-    speed_name, current_name = "motor_speed", "motor_current"
-    _setup: dict[str, int] | None = None
-
-    def recognise(self) -> bool:
-        hall, poles, top_speed, direction = self.read_words(self.profile["hall_sequence"].address, 4)
-        if not (hall <= 1 and 2 <= poles <= 64 and top_speed >= 100 and direction <= 1):
-            return False
-        return self.read_one("motor_state") in self.profile["motor_state"].choices
-
-    def identity(self) -> Identity:
-        driven_by = {FULL: "Multi-drive", LITE: "Multi-drive Lite", None: "NET-IO"}[self.function]
-        return Identity(self.model, None, {"mode": self.mode, "driven by": driven_by})
-
-    def forget(self) -> None:
-        self._setup = None
-
-    @property
-    def setup(self) -> dict[str, int]:
-        if self._setup is None:
-            self._setup = self.read_named(
-                "run_input_mode",
-                "data_source",
-                "speed_method",
-                "enable_mode",
-                "control_mode",
-                "position_form",
-            )
-            if self._setup["control_mode"] == self.profile["control_mode"].code("position"):
-                self._setup |= self.read_named("encoder_resolution")
-        return self._setup
-
-    @property
-    def mode(self) -> str:
-        return show(self.profile["control_mode"], self.setup["control_mode"])
-
-    @property
-    def function(self) -> int | None:
-        """The multi-drive function code that it obeys, or None if only NET-IO runs it."""
-        if self.mode == "position":
-            return FULL
-        return LITE if self.setup["speed_method"] == self.profile["speed_method"].code("lite") else None
-
+class Trumman(TrummanAxis):
     # Values
 
     def write(self, batch: Sequence[Parameter], raws: Sequence[int], *, volatile: bool) -> None:
         self.forget()
         if any(parameter.name == "position_form" for parameter in batch):
-            self.journal.put("new form", self.key, True)
+            self.journal.put(NEW_FORM, self.key, True)
+        if any(parameter.name == "io_logic" for parameter in batch):
+            self.journal.put(OLD_LOGIC, self.key, [self.logic_before(self.read_one("io_logic"))])
         super().write(batch, raws, volatile=volatile)
+        if batch[0].name == "control_mode" and self.needs_power_cycle(batch[0], raws[0]):
+            self.notify("The manual asks for a power cycle after a change to position mode.")
+
+    def review(self, changed: Collection[str], named: Collection[str]) -> None:
+        ramps = [self.profile[name] for name in sorted(changed) if "cel_time_" in name or name.endswith("_ramp_time")]
+        for parameter, raw in zip(ramps, self.read_stored(ramps), strict=True):
+            if raw > _LONGEST_RAMP:
+                self.notify(
+                    f"Warning: {parameter.name} holds {raw}, and the manual allows {_LONGEST_RAMP} (10 s). This "
+                    "firmware may count ramp times in ms, which would make the new one 100 times shorter than shown."
+                )
+
+    def vet_writes(self, writes: Mapping[str, int], *, saving: bool) -> list[str]:
+        return safe_order(self, writes, saving=saving)
+
+    def needs_power_cycle(self, parameter: Parameter, raw: int) -> bool:
+        to_position = parameter.name == "control_mode" and raw == parameter.code("position")
+        return to_position or super().needs_power_cycle(parameter, raw)
 
     def needs_save(self, parameter: Parameter) -> bool:
         return parameter.effect == "configure"
@@ -86,54 +64,14 @@ class Trumman(ModbusDriver):
     def save(self) -> None:
         NetIO(self).clear_start()  # the new settings may make a start of a bit that meant nothing
         self.exchange(self.slow_order("configuration", 1))
+        self.journal.put(OLD_LOGIC, self.key, None)
 
     def line_for(self, values: dict[str, int]) -> Line:
         form = self.profile["rs485_format"].flags(values["rs485_format"])
         parity = self.profile["rs485_format.parity"].choices.get(form["parity"], "none")
         return self.line._replace(parity=parity, bytesize=8 - form["data_size"], stopbits=1 + form["stop_bits"])
 
-    # State
-
-    @property
-    def turns_form(self) -> bool:
-        return self.setup["position_form"] == self.profile["position_form"].code("turns_steps")
-
-    @property
-    def _form_in_doubt(self) -> bool:
-        """A new position form reads back at once, but acts after a power cycle, which no register shows."""
-        return bool(self.journal.get("new form", self.key))
-
-    @property
-    def counts_steps(self) -> bool:
-        """Whether its position words are known to mean a number of steps."""
-        if self.function != FULL or self._form_in_doubt:
-            return False
-        return not self.turns_form or self.setup["encoder_resolution"] == _ENCODER
-
-    def _doing(self, values: Mapping[str, int]) -> str:
-        return self.profile["motor_state"].choices.get(values["motor_state"], "")
-
-    def state(self) -> State:
-        counts = self.counts_steps
-        values = self.read_named("alarm_code", *self.shown, *(("position_high", "position_low") if counts else ()))
-        doing = self._doing(values)
-        position = None
-        if counts:
-            position = multidrive.position_from(
-                values["position_high"], values["position_low"], turns_form=self.turns_form
-            )
-        # In position mode, RUN may outlast a stopped JG. Elsewhere it means that a start input is on.
-        told_to_run = doing == "run" and self.function is None
-        return State(
-            moving=bool(
-                values["motor_speed"] or (values["command_speed"] and doing in ("run", "servo_on")) or told_to_run
-            ),
-            position=position,
-            enabled=doing not in ("free", "fault", "inhibit"),
-            homed=None,
-            alarm=self.profile.alarm(values["alarm_code"]) if values["alarm_code"] else None,
-            values=values,
-        )
+    # Signals and alarms
 
     def signals(self) -> list[Signal]:
         return NetIO(self).signals()
@@ -147,11 +85,26 @@ class Trumman(ModbusDriver):
     def comm_errors(self) -> list[Alarm]:
         return self.history("comm_error_", "comm_errors")
 
+    def alarm_error(self, alarm: Alarm) -> AlarmError:
+        error = super().alarm_error(alarm)
+        if alarm.code == _COMM_FAULT and self.timeout:
+            error.hint = f"{self._timeout_advice()} Then: {self.command_line('alarms --reset')}"
+        return error
+
+    def _timeout_advice(self) -> str:
+        return (
+            f"rs485_timeout (09-12) is {self.timeout} ms, so it trips between any two commands. Put the reset and the "
+            f"motion in one run script, or turn it off: {self.command_line('set rs485_timeout=0')}."
+        )
+
     def reset_alarm(self) -> None:
         NetIO(self).clear_start()
         self.exchange(self.order("reset_alarm", 1))
-        for request in frames.stops([self], now=False):  # in case it remembers the JG that the alarm ended
-            self.exchange(request)
+        if self.function and not self.link.port.modbus_tcp:  # in case it remembers the JG that the alarm ended
+            for request in multidrive_stops([self], self.function, now=False) * 2:
+                self.exchange(request)
+        if self.timeout and self.timeout_raises_alarm:
+            self.notify(f"Warning: {self._timeout_advice()}")
 
     def clear_history(self) -> None:
         self.exchange(self.slow_order("clear_alarm_history", 1))
@@ -162,7 +115,7 @@ class Trumman(ModbusDriver):
     def set_enabled(self, on: bool) -> None:
         self.forget()
         state = self.state()
-        doing, switchable = self._doing(state.values), self.setup["enable_mode"]
+        doing, switchable = self.doing(state.values), self.setting("enable_mode")
         if not (on or switchable):
             if state.enabled:
                 raise UnsupportedError(
@@ -174,12 +127,12 @@ class Trumman(ModbusDriver):
             NetIO(self).refuse_pending_start()
         if switchable and (doing == "inhibit") == on:
             self._switch(on)
-        if on and self.function and self._doing(self.state().values) in _HELD:
+        if on and self.function and self.doing(self.state().values) in _HELD:
             self._command(Command("jg", echo=0))  # which ends a FREE or BRAKE command
         hint = f"A SERVO-ON or FREE input may override the bus, or main power is off. See: {self.command_line('io')}"
         self.confirm(
             f"become {'enabled' if on else 'disabled'}",
-            lambda now: bool(now.enabled) if on else self._doing(now.values) == "inhibit",
+            lambda now: bool(now.enabled) if on else self.doing(now.values) == "inhibit",
             hint,
         )
 
@@ -196,7 +149,7 @@ class Trumman(ModbusDriver):
 
     def set_position(self, position: int) -> None:
         self._command(Command("cs", position))
-        self.journal.put("new form", self.key, None)
+        self.journal.put(NEW_FORM, self.key, None)
 
     # Motion
 
@@ -207,9 +160,9 @@ class Trumman(ModbusDriver):
                 f"{self} is in {self.mode} mode, where it has no position.",
                 f"Use jog or spin. On an encoder model: {self.command_line('mode position')}",
             )
-        if self.turns_form and self.setup["encoder_resolution"] != _ENCODER:
+        if self.turns_form and self.setting("encoder_resolution") != ENCODER:
             raise DeviceError(
-                f"{self} counts turns of an unknown number of steps, as encoder_resolution is not {_ENCODER}.",
+                f"{self} counts turns of an unknown number of steps, as encoder_resolution is not {ENCODER}.",
                 f"Run {self.command_line('set position_form=steps')} and cycle the power.",
             )
         if raw := super().parse_position(value):  # zero is the same in both forms
@@ -217,7 +170,7 @@ class Trumman(ModbusDriver):
         return raw
 
     def _require_known_form(self) -> None:
-        if self._form_in_doubt:
+        if self.form_in_doubt:
             raise DeviceError(
                 f"position_form of {self} was changed, and it may still read positions the old way.",
                 f"Cycle its power, and only then run: {self.command_line('zero')}",
@@ -225,6 +178,8 @@ class Trumman(ModbusDriver):
 
     def goal(self, state: State, amount: int, *, relative: bool) -> Goal:
         self._require_known_form()
+        if state.position is None:
+            raise DeviceError(f"{self} cannot tell its position.", f"See: {self.command_line('get position_form')}")
         return super().goal(state, amount, relative=relative)
 
     def parse_speed(self, value: Value) -> int:
@@ -233,13 +188,13 @@ class Trumman(ModbusDriver):
         return super().parse_speed(value)
 
     def pendant_speeds(self) -> list[Value]:
-        return list(self.profile.data["motion"]["pendant"]["duties" if self.mode == "duty" else "speeds"])
+        return list(self.profile.motion.pendant.duties) if self.mode == "duty" else super().pendant_speeds()
 
     def has_moved(self, before: State, state: State) -> bool:
         return before.position is not None and not self.arrived(state, before.position)
 
     def check_ready(self, state: State, homing: bool) -> None:
-        if (doing := self._doing(state.values)) in _HELD:
+        if (doing := self.doing(state.values)) in _HELD:
             command = f" If a command did it: {self.command_line('enable')}" if self.function else ""
             raise DeviceError(
                 f"{self} is held in {doing.upper()}.", f"Turn that input off. See: {self.command_line('io')}{command}"
@@ -277,15 +232,3 @@ class Trumman(ModbusDriver):
         for drive, command in commands.items():
             drive.check_jog_speed(abs(command.value))
         return lambda: frames.send(self, request)
-
-    def stop_requests(self, *, now: bool) -> list[Request]:
-        return self.group_stop_requests([self], now=now)
-
-    def group_stop_requests(self, members: Sequence[Driver], *, now: bool) -> list[Request]:
-        drives = cast("Sequence[Trumman]", members)
-        by_input = [drive for drive in drives if drive.function != FULL]
-        return frames.stops(drives, now=now) + [NetIO(drive).stop_request(now=now) for drive in by_input]
-
-    def further_stops(self) -> list[Request]:
-        """In every mode, since the mode that it reads back may not be in force yet."""
-        return NetIO(self).overriding_stop()

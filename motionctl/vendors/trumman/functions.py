@@ -8,14 +8,14 @@ from typing import cast
 from motionctl.codecs import modbus, multidrive
 from motionctl.codecs.multidrive import COMMANDS, FULL, LITE, LITE_FIELDS, Answer
 from motionctl.codecs.request import Effect
-from motionctl.control import settings
 from motionctl.control.device import Device, require_duration
 from motionctl.control.group import Group
 from motionctl.drivers.model import Action, Goal, Plan, State
-from motionctl.errors import DeviceError, UsageError, did_you_mean
+from motionctl.errors import DeviceError, NoReplyError, RefusedError, UsageError, did_you_mean
 from motionctl.model.parameter import from_entry
 from motionctl.model.profile import Profile
 from motionctl.model.values import Reading, Value, split_sign
+from motionctl.motion.stopping import stop_axes
 
 from . import multidrive as frames
 from .driver import Trumman
@@ -24,6 +24,7 @@ from .multidrive import Command
 
 Orders = Mapping[int, tuple[str, Value | None]]  # by station: a command of the manual, and its value
 _ABSOLUTE, _RELATIVE = ("ma", "cma"), ("mr", "cmr", "imr")
+_STOPS = ("istop", "brake", "jg")  # the last with a speed of 0
 _TAKES_VALUE = ("jg", "cs", *_ABSOLUTE, *_RELATIVE)
 _LITE_VALUES = {
     "state": "motor_state", "position_low": "position_low", "speed": "motor_speed", "alarm": "alarm_code",
@@ -39,7 +40,7 @@ def monitor(device: Device) -> list[Reading]:
     for entry in drive.profile.own(TrummanFacts).dynamic:
         if page in entry.pages:
             listed.append(from_entry(entry, kind="status"))
-    return settings.read(drive, listed)
+    return [Reading(parameter, raw) for parameter, raw in drive.read_available(listed).items()]
 
 
 def check_orders(function: int, orders: Orders, fields: Collection[str] = ()) -> None:
@@ -67,7 +68,7 @@ def multi_drive(
 ) -> dict[int, list[Reading]]:
     """Send one 65h frame. Returns each drive's position as the frame reached it.
 
-    `echo` may list the stations that are to answer. Moves are waited for and confirmed. A `jg` needs `seconds`,
+    `echo` may list the stations that are to answer. Moves and stops are confirmed. A `jg` needs `seconds`,
     unless `wait` is off.
     """
     check_orders(FULL, orders)
@@ -141,15 +142,17 @@ def _send(
         drive: Command(name, _raw_value(drive, function, name, value), echoes.get(drive.station, 0))
         for drive, (name, value) in drives.items()
     }
-    only_asks = all(command.name == "null" for command in commands.values())
-    lead, request = next(iter(commands)), frames.request(commands, Effect.READ if only_asks else Effect.START)
     jogs = {drive: speed for drive, (name, speed, _) in commands.items() if name == "jg" and speed}
     moves = {drive: command for drive, command in commands.items() if command.name in (*_ABSOLUTE, *_RELATIVE)}
     if jogs and moves:
         raise UsageError("one frame cannot be waited on for both a jg and a move.", "Send them one after the other.")
     check_duration(bool(jogs), seconds, wait)
-    if not (jogs or moves):
-        return frames.send(lead, request)
+    stops = {drive: name != "jg" for drive, (name, value, _) in commands.items() if name in _STOPS and not value}
+    acting = [drive for drive, command in commands.items() if command.name != "null"]
+    lead, effect = next(iter(commands)), Effect.START if acting else Effect.READ
+    if stops and len(stops) == len(acting):
+        effect = Effect.STOP
+    request = frames.request(commands, effect)
     answers: dict[int, Answer] = {}
 
     def plan() -> Plan:
@@ -157,8 +160,25 @@ def _send(
         goals += [_move_goal(drive, command, answers, wait) for drive, command in moves.items()]
         yield Action("the command", lambda: answers.update(frames.send(lead, request)), goals, endless=bool(jogs))
 
-    group.perform(plan(), wait=wait, seconds=seconds)
+    try:
+        if jogs or moves:
+            group.perform(plan(), wait=wait, seconds=seconds)
+        else:
+            answers = frames.send(lead, request)
+    except (NoReplyError, RefusedError) as error:
+        if len(stops) < len(commands):
+            raise
+        lead.notify(f"Warning: {error.message}")  # ISTOP is refused at rest; what counts is the state
+    finally:
+        _confirm_stops(stops)
     return answers
+
+
+def _confirm_stops(stops: Mapping[Trumman, bool]) -> None:
+    """`stops` says of each drive whether it was told to stop at once."""
+    for now in (True, False):
+        if drives := [drive for drive, at_once in stops.items() if at_once == now]:
+            stop_axes(drives, now=now)
 
 
 def check_duration(endless: bool, seconds: float | None, wait: bool) -> None:

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from motionctl.codecs import multidrive
 from motionctl.codecs.multidrive import COMMANDS, FULL, LITE, MOST_DRIVES, Answer, MultiDriveRequest, Order
-from motionctl.codecs.request import Effect, Request
+from motionctl.codecs.request import Effect
 from motionctl.errors import DeviceError, NoReplyError, RefusedError, UnsupportedError, UsageError
 
 if TYPE_CHECKING:
-    from .driver import Trumman
+    from .axis import TrummanAxis
+
+Drive = TypeVar("Drive", bound="TrummanAxis")
 
 
 class Command(NamedTuple):
@@ -22,7 +24,7 @@ class Command(NamedTuple):
     echo: int = 1
 
 
-def request(commands: Mapping[Trumman, Command], effect: Effect) -> MultiDriveRequest:
+def request(commands: Mapping[Drive, Command], effect: Effect) -> MultiDriveRequest:
     """One frame for up to four drives."""
     lead = next(iter(commands))
     if len(commands) > MOST_DRIVES:
@@ -42,14 +44,14 @@ def request(commands: Mapping[Trumman, Command], effect: Effect) -> MultiDriveRe
     return MultiDriveRequest(lead.line.protocol, lead.function, orders, effect)
 
 
-def _order(drive: Trumman, name: str, value: int, echo: int) -> Order:
+def _order(drive: TrummanAxis, name: str, value: int, echo: int) -> Order:
     if drive.function == LITE:
         return Order(drive.station, COMMANDS[LITE][name], value, echo)
     words = (0, value) if name == "jg" else multidrive.position_words(value, turns_form=drive.turns_form)
     return Order(drive.station, COMMANDS[FULL][name] + (0 if echo else multidrive.NO_ECHO), *words)
 
 
-def send(lead: Trumman, frame: MultiDriveRequest) -> dict[int, Answer]:
+def send(lead: TrummanAxis, frame: MultiDriveRequest) -> dict[int, Answer]:
     """Returns the answers by station. Names any drive that is silent or refuses."""
     try:
         answers: dict[int, Answer] = lead.exchange(frame) or {}
@@ -70,21 +72,5 @@ def send(lead: Trumman, frame: MultiDriveRequest) -> dict[int, Answer]:
     return answers
 
 
-def _named(lead: Trumman, stations: Sequence[int]) -> str:
+def _named(lead: TrummanAxis, stations: Sequence[int]) -> str:
     return " and ".join([str(lead.neighbour(stations[0])), *(f"station {station}" for station in stations[1:])])
-
-
-def stops(drives: Sequence[Trumman], *, now: bool) -> list[Request]:
-    """Without echo, so that one silent drive does not hold up the rest. The drives' states confirm the stop.
-
-    Nothing shows that such a frame was lost, so there is always more than one. The manual gives ISTOP for
-    continuous running only, so a position move is also cut short with an IMR of no length.
-    """
-    requests: list[Request] = []
-    for function, hard in ((FULL, ["istop", "imr"]), (LITE, ["istop"] * 2)):
-        alike = [drive for drive in drives if drive.function == function and not drive.link.port.modbus_tcp]
-        for name in hard if now else ["jg"] * 2:
-            for first in range(0, len(alike), MOST_DRIVES):
-                commands = dict.fromkeys(alike[first : first + MOST_DRIVES], Command(name, echo=0))
-                requests.append(request(commands, Effect.STOP))
-    return requests

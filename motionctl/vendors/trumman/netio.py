@@ -3,100 +3,85 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING
 
-from motionctl.codecs.request import Effect, Request
+from motionctl.codecs.request import Effect
 from motionctl.drivers.base import Start
 from motionctl.drivers.model import Goal, Signal
 from motionctl.errors import DeviceError, VerifyError
+from motionctl.model.notes import UNSAVED
 from motionctl.model.values import show
+
+from .facts import TrummanFacts
+from .inputs import HOLDS, NET, QUICK_STOPS, TERMINALS, WIRED, Inputs, circuits, settings_of
 
 if TYPE_CHECKING:
     from .driver import Trumman
 
-_NET = [f"net_x{n}" for n in range(8)]
-_WIRED = [f"x{n}" for n in range(1, 6)]
-_ALWAYS = {f"always_on_{n}": f"aoi{n}" for n in range(1, 4)}  # with their bits in io_logic
-_HALTING = ("stop", "ebrake", "free", "stop_mode", "stop_mode_2", "external_error")
+_HALTING = (*HOLDS, *QUICK_STOPS)
+_SHORT_RAMP = 0.3  # seconds, which an interrupted motion is allowed anyway
 
 
-class NetIO:
-    """One look at a drive's inputs. The drive ORs wired, always-on and remote inputs of the same function."""
+class NetIO(Inputs):
+    """One look at a drive's inputs."""
 
     def __init__(self, drive: Trumman) -> None:
-        self.drive = drive
-        self.functions = self._functions(_NET)
-        self.word = drive.read_one("net_in")
-
-    def _functions(self, pins: list[str]) -> dict[str, str]:
-        codes = self.drive.read_named(*(pin if "always" in pin else f"{pin}_function" for pin in pins))
-        return {
-            pin: show(self.drive.profile[name], code) for pin, (name, code) in zip(pins, codes.items(), strict=True)
-        }
-
-    def bit(self, *functions: str) -> int:
-        """The remote inputs that have any of these functions, as a mask."""
-        return sum(1 << n for n, pin in enumerate(_NET) if self.functions[pin] in functions)
-
-    @cached_property
-    def _two_wire(self) -> bool:
-        """CC mode, where the two run inputs are FWD and REV."""
-        return self.drive.setup["run_input_mode"] == self.drive.profile["run_input_mode"].code("cc")
-
-    @property
-    def run_bits(self) -> int:
-        return self.bit("start_stop", "ccw_cw") if self._two_wire else self.bit("start_stop")
+        values = drive.read_named("net_in", spare=settings_of(NET))
+        super().__init__(drive.profile, values | {"run_input_mode": drive.setting("run_input_mode")})
+        self.drive, self.word = drive, values["net_in"]
 
     def _needed(self, function: str) -> int:
         if mask := self.bit(function):
             return mask & -mask
-        spare = next((pin for pin in reversed(_NET) if self.functions[pin] == "none"), _NET[-1])
         raise DeviceError(
             f"{self.drive} has no remote input with the function {function}.",
-            f"Assign one: {self.drive.command_line(f'set {spare}_function={function}')}",
+            f"Assign one: {self._assignment(function)}",
         )
 
     def _held_on(self) -> dict[str, str]:
         """Functions that something other than the bus has turned on, each with its input."""
-        wired, logic = (self.drive.profile[name].flags(self.drive.read_one(name)) for name in ("direct_io", "io_logic"))
-        levels = wired | {pin: logic[bit] for pin, bit in _ALWAYS.items()}
-        return {function: pin for pin, function in self._functions([*_WIRED, *_ALWAYS]).items() if levels[pin]}
+        values = self.drive.read_named("direct_io", "io_logic", *settings_of(TERMINALS))
+        return Inputs(self.profile, values).on(circuits(values["direct_io"], values["io_logic"]), 0)
 
     def _wired_start(self) -> str | None:
         """The input that tells the motor to run, whatever the bus says. Multi-drive and Lite heed none."""
-        held = {} if self.drive.function else self._held_on()
-        return held.get("start_stop") or (held.get("ccw_cw") if self._two_wire else None)
+        return None if self.drive.function else self.start_in(self._held_on())
 
     def signals(self) -> list[Signal]:
-        wired = self.drive.profile["direct_io"].flags(self.drive.read_one("direct_io"))
-        return [
-            *(
-                Signal(pin, "input" if pin in _WIRED else "output", bool(wired[pin]), self._title(function))
-                for pin, function in self._functions([*_WIRED, "y1", "y2"]).items()
-            ),
-            *(
-                Signal(pin, "input", bool(self.word >> n & 1), self._title(self.functions[pin]), True)
-                for n, pin in enumerate(_NET)
-            ),
-        ]
+        pins = [*WIRED, "y1", "y2"]
+        values = self.drive.read_named("direct_io", spare=settings_of(pins))
+        levels = self.profile["direct_io"].flags(values["direct_io"])
+        signals = []
+        for pin, name in zip(pins, settings_of(pins), strict=True):
+            title = self._title(show(self.profile[name], values.get(name, 0)))
+            signals.append(Signal(pin, "input" if pin in WIRED else "output", bool(levels[pin]), title))
+        for n, pin in enumerate(NET):
+            signals.append(Signal(pin, "input", bool(self.word >> n & 1), self._title(self.function(pin)), True))
+        return signals
 
     def _title(self, function: str) -> str:
-        names = {"start_stop": "fwd", "ccw_cw": "rev"} if self._two_wire else {}
+        names = {"start_stop": "fwd", "ccw_cw": "rev"} if self.two_wire else {}
         return "" if function == "none" else names.get(function, function)
 
     def set(self, wanted: Mapping[str, bool]) -> None:
         """All in one write. A start is allowed only at a speed that the running data sets."""
         word = self.word
         for pin, on in wanted.items():
-            word = word & ~(1 << _NET.index(pin)) | on << _NET.index(pin)
+            word = word & ~(1 << NET.index(pin)) | on << NET.index(pin)
         only_halts = not (self.word & ~word or word & ~self.word & ~self.bit(*_HALTING))
         starting = not only_halts and self.would_run(word)
+        if starting and not self.word & self.run_bits:
+            self.warn_of_slow_stop()
         self.drive.exchange(self.drive.order("net_in", word, Effect.START if starting else Effect.WRITE))
 
     def would_run(self, word: int) -> int:
         """The direction in which these remote inputs run the motor, or 0. The knob's speed is refused."""
-        if not word & self.run_bits or self.drive.function is not None:
+        if self.drive.function is not None:
+            return 0
+        releases = self.word & ~word & self.bit(*HOLDS) or word & ~self.word & self.bit("servo_on")
+        if releases and not word & self.bit(*HOLDS):
+            self._refuse_wired_start()
+        if not word & self.run_bits:
             return 0
         self._require_digital(self._set_for(word))
         return -1 if word & self.bit("ccw_cw") else 1
@@ -106,14 +91,17 @@ class NetIO:
         held = self._held_on()
         return sum(1 << n for n in range(3) if f"m{n}" in held or word & self.bit(f"m{n}"))
 
+    def _first_digital_set(self) -> int | None:
+        return self.profile.own(TrummanFacts).first_digital_set.get(self.drive.setting("data_source"))
+
     def _require_digital(self, number: int) -> None:
-        setup = self.drive.setup
-        if waiting := self.drive.journal.get("unsaved", self.drive.key):
+        setup = {name: self.drive.setting(name) for name in ("data_source", "speed_method")}
+        if waiting := self.drive.journal.get(UNSAVED, self.drive.key):
             raise DeviceError(
                 f"a change to {', '.join(waiting)} of {self.drive} was cut short, and may not be in force.",
                 "Run that command again.",
             )
-        first = self.drive.profile.data["first_digital_set"].get(str(setup["data_source"]))
+        first = self._first_digital_set()
         if setup["speed_method"] or first is None or number < first:
             raise DeviceError(
                 f"{self.drive} would run at the speed of its knob, analog or pulse input "
@@ -133,6 +121,9 @@ class NetIO:
                 f"{self.drive} has a NET-IO start bit on, and would run at once.",
                 f"First: {self.drive.command_line('stop')}",
             )
+        self._refuse_wired_start()
+
+    def _refuse_wired_start(self) -> None:
         if pin := self._wired_start():
             raise DeviceError(f"{self.drive} has its start input {pin} on, and would run at once.", "Turn it off.")
 
@@ -145,12 +136,12 @@ class NetIO:
         drive, reverse = self.drive, goal.direction < 0
         assert goal.speed is not None
         drive.check_set_speed(goal.speed)
-        start = self._needed("ccw_cw" if reverse and self._two_wire else "start_stop")
-        turn = self._needed("ccw_cw") if reverse and not self._two_wire else 0
+        start = self._needed("ccw_cw" if reverse and self.two_wire else "start_stop")
+        turn = self._needed("ccw_cw") if reverse and not self.two_wire else 0
         if not reverse and (pin := self._held_on().get("ccw_cw")):
             raise DeviceError(f"{drive} would run in reverse, because its input {pin} holds CCW/CW on.")
         # Every select input is turned on, so that a wired one cannot change the set while the motor runs.
-        all_digital = drive.profile.data["first_digital_set"].get(str(drive.setup["data_source"])) == 0
+        all_digital = self._first_digital_set() == 0
         selects = 0 if all_digital else self.bit("m0", "m1", "m2")
         idle = self.word & ~self.bit("start_stop", "ccw_cw") | selects | turn
         self._require_digital(self._set_for(idle))
@@ -160,7 +151,24 @@ class NetIO:
         number = drive.read_one("data_number")
         self._require_digital(number)
         drive.borrow(f"{'duty' if drive.mode == 'duty' else 'speed'}_{number}", goal.speed)
+        self.warn_of_slow_stop(goal.speed)
         return lambda: self._start(idle | start, goal)
+
+    def warn_of_slow_stop(self, speed: int | None = None) -> None:
+        """With no `speed`, the whole ramp counts."""
+        quick = (*QUICK_STOPS, "ebrake")
+        if self.bit(*quick) or not self._held_on().keys().isdisjoint(QUICK_STOPS):
+            return
+        seconds = self.drive.ramp_seconds("active_decel_time", speed)
+        if seconds > _SHORT_RAMP:
+            self.drive.notify(
+                f"Warning: no remote input of {self.drive} has the function stop_mode (STOP-MODE) or ebrake, so even "
+                f"a hard stop takes the whole ramp, {seconds:.1f} s. To assign one: {self._assignment('stop_mode')}"
+            )
+
+    def _assignment(self, function: str) -> str:
+        spare = next((pin for pin in reversed(NET) if self.function(pin) == "none"), NET[-1])
+        return self.drive.command_line(f"set {spare}_function={function}")
 
     def _start(self, word: int, goal: Goal) -> None:
         """The settings that read back need not be those in force, so the speed that it takes up is checked."""
@@ -172,24 +180,3 @@ class NetIO:
                 f"{drive} set off for {taken} r/min, not {goal.speed}.",
                 "Its stored settings may not be in force: cycle its power.",
             )
-
-    def stop_request(self, *, now: bool) -> Request:
-        """The direction and select inputs stay as they are until the motor is at rest."""
-        idle = self.word & ~self.run_bits
-        word = idle | (self.bit("stop_mode", "stop_mode_2", "ebrake") if now else 0)
-        if word != idle:
-            self.drive.note_loan("net_in", idle, word)
-        return self.drive.order("net_in", word, Effect.STOP)
-
-    def overriding_stop(self) -> list[Request]:
-        """A wired start input can only be overridden, and the override has to stay on."""
-        idle = self.word & ~self.run_bits
-        if not (pin := self._wired_start()):
-            return [self.drive.order("net_in", idle, Effect.STOP)] if idle != self.word else []
-        if not (mask := self.bit("stop") or self.bit("ebrake")):
-            self.drive.notify(f"Input {pin} holds the motor running, and no remote input has the function stop.")
-            return []
-        self.drive.notify(f"Input {pin} is still on, so the remote stop input is left on. See: io")
-        loans = {name: values for name, values in self.drive.borrowed.items() if name != "net_in"}
-        self.drive.journal.put("borrowed", self.drive.key, loans)  # putting the inputs back would start it again
-        return [self.drive.order("net_in", idle | mask, Effect.STOP)]

@@ -87,7 +87,9 @@ def test_the_manual_s_frames_come_out_byte_for_byte(mode, steps):
     for line, frame in steps.items():
         rig.sent.clear()
         result = run(rig, line)
-        assert (result.code, rig.sent.count(bytes.fromhex(frame))) == (0, 1), result.err
+        copies = rig.sent.count(bytes.fromhex(frame))
+        assert result.code == 0, result.err
+        assert copies >= 1 if line.startswith("stop") else copies == 1  # a stop is repeated until the motor rests
 
 
 @pytest.mark.parametrize("echo", [True, False])

@@ -44,6 +44,11 @@ class TrummanSim(TrummanDrive):
             if parameter.line:
                 self._take_up_line()
 
+    def on_quirk(self, name: str, value: str) -> None:
+        if name == "ramps-in-ms":
+            self.preset(**{f"{ramp}_time_{n}": 1000 for ramp in ("accel", "decel") for n in range(8)})
+        super().on_quirk(name, value)
+
     def power_cycle(self) -> None:
         super().power_cycle()
         self._heard = b""
@@ -96,7 +101,7 @@ class TrummanSim(TrummanDrive):
         return Refuse(modbus.DEVICE_FAILURE)
 
     def read(self, address: int, count: int) -> Sequence[int]:
-        if count > self.profile.data["modbus"]["read_limit"]:
+        if count > self.profile.modbus.read_limit:
             raise Refuse(modbus.ILLEGAL_VALUE)
         parameter = _writable().get(address)
         status = status_registers(self) if parameter is None or parameter.kind == "status" else {}
@@ -115,7 +120,7 @@ class TrummanSim(TrummanDrive):
 
     def write(self, address: int, words: Sequence[int]) -> None:
         """One bad address or value refuses the whole request."""
-        if len(words) > self.profile.data["modbus"]["write_limit"]:
+        if len(words) > self.profile.modbus.write_limit:
             raise Refuse(modbus.ILLEGAL_VALUE)
         changes = [(at, self._parameter_at(at), word) for at, word in enumerate(words, address)]
         if not all(one.allows(modbus.from_words([word], signed=one.signed)) for _, one, word in changes):

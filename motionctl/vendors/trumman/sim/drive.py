@@ -8,6 +8,8 @@ from motionctl.codecs.multidrive import STEPS_PER_TURN
 from motionctl.model.line import Line
 from motionctl.sim.modbus import ModbusSim
 
+from ..facts import TrummanFacts
+
 RPM = STEPS_PER_TURN / 60  # one r/min in steps per second
 HISTORY = 10
 OVERLOAD, EEPROM_FAULT, OVERSPEED, ENCODER_FAULT, RUN_AT_POWER_ON, EXTERNAL_STOP, COMM_FAULT = (
@@ -31,6 +33,15 @@ class TrummanDrive(ModbusSim):
     """Whatever changes an input or a command calls `update`, which makes the motor follow."""
 
     vendor = "trumman"
+    QUIRKS = {
+        **ModbusSim.QUIRKS,
+        "closed=INPUT": "this wired input, x1 to x5, has its circuit closed",
+        "starting": "the motor state is 1 while it speeds up",
+        "servo-noise": "it shows 1 r/min while it holds the motor at rest",
+        "break-away=PERCENT": "in duty mode, the motor turns only once the output has ramped up to this",
+        "ramps-in-ms": "it holds its ramp times in ms",
+        "before-2018": "it lacks the target and position registers, 4613h to 4616h",
+    }
 
     def __init__(self, station: int, line: Line) -> None:
         super().__init__(station, line)
@@ -39,7 +50,18 @@ class TrummanDrive(ModbusSim):
         self.wired_inputs = 0  # closed circuits at X1 to X5, as bits 0 to 4
         self.alarm = 0
         self.alarm_history: list[int] = []  # newest first, like comm_errors
+        self._break_away = 0.0  # as a share of full duty
         self._forget()
+
+    def on_quirk(self, name: str, value: str) -> None:
+        if name == "closed":
+            self.wired_inputs |= 1 << ["x1", "x2", "x3", "x4", "x5"].index(value.lower())
+        elif name == "break-away":
+            self._break_away = float(value) / 100
+        elif name == "before-2018":
+            super().on_quirk("absent", "0x4613-0x4616")
+        else:
+            super().on_quirk(name, value)
 
     def _forget(self) -> None:
         """Set everything that does not outlive the power."""
@@ -55,6 +77,7 @@ class TrummanDrive(ModbusSim):
         self.reverse = False  # the way that it turns, or last turned
         self.reset_held = 0.0  # seconds that ALM-RST has been on
         self.stalled = 0.0  # seconds
+        self.pushed = 0.0  # seconds that the output has been rising against a motor at rest
 
     def setting(self, name: str) -> int:
         """The raw value in force of a parameter or a group of its bits."""
@@ -116,8 +139,10 @@ class TrummanDrive(ModbusSim):
     def ramps(self) -> tuple[float, float]:
         """Acceleration and deceleration, in steps per second squared."""
         top = max(self.setting("no_load_speed"), 1) if self.choice("control_mode") == "duty" else _RAMP_SPEED
-        up, down = (max(self.running_data(name), 1) / 10 for name in ("accel_time", "decel_time"))
-        return top * RPM / up, top * RPM / down
+        return top * RPM / self._ramp_time("accel_time"), top * RPM / self._ramp_time("decel_time")
+
+    def _ramp_time(self, name: str) -> float:
+        return max(self.running_data(name), 1) / (1000 if self.has_quirk("ramps-in-ms") else 10)
 
     def update(self) -> None:
         axis, on = self.axes[0], self.inputs()
@@ -140,8 +165,12 @@ class TrummanDrive(ModbusSim):
             self.reverse = (axis.velocity or axis.wanted) < 0
 
     def halt(self) -> None:
+        """A motor without power coasts instead."""
         self.jog = 0
-        self.axes[0].halt()
+        if self.state in ("inhibit", "fault", "free"):
+            self.axes[0].release()
+        else:
+            self.axes[0].halt()
 
     def _demand(self, on: set[str]) -> float:
         """The signed speed that is asked for, in r/min."""
@@ -149,7 +178,7 @@ class TrummanDrive(ModbusSim):
         per_unit = self.setting("no_load_speed") / 1000 if mode == "duty" else 1
         if self.lite or mode == "position":
             return self.jog * per_unit
-        first_digital = self.profile.data["first_digital_set"].get(str(self.setting("data_source")), math.inf)
+        first_digital = self.profile.own(TrummanFacts).first_digital_set.get(self.setting("data_source"), math.inf)
         if self.choice("speed_method") == "analog_digital" and self.data_number >= first_digital:
             return self._direction(on) * self.running_data("duty" if mode == "duty" else "speed") * per_unit
         return self._direction(on) * self.knob_speed
@@ -212,17 +241,29 @@ class TrummanDrive(ModbusSim):
     def _run_for(self, seconds: float) -> None:
         self.update()
         axis = self.axes[0]
-        axis.advance(seconds)
+        axis.advance(seconds - self._time_stuck(seconds))
         self.stalled = self.stalled + seconds if axis.jammed and axis.wanted else 0.0
         if "alarm_reset" in self.inputs():
             self.reset_held += seconds
         if not self.alarm and (code := self._protection()):
             self.raise_alarm(code)
 
+    def _time_stuck(self, seconds: float) -> float:
+        """The part of these seconds for which the duty is too low to turn the load."""
+        axis = self.axes[0]
+        if axis.velocity or not axis.wanted or self.choice("control_mode") != "duty":
+            self.pushed = 0.0
+            return 0.0
+        if abs(axis.wanted) < self._break_away * self.setting("no_load_speed") * RPM:
+            return seconds
+        stuck = min(seconds, max(self._break_away * self._ramp_time("accel_time") - self.pushed, 0.0))
+        self.pushed += stuck
+        return stuck
+
     def _protection(self) -> int:
         """The alarm that the motion calls for, or 0."""
         axis = self.axes[0]
-        low, high = self.profile.data["motion"]["position"]["range"]
+        low, high = self.profile.quantity("position").limits
         if 0 < self.setting("stall_alarm_time") <= self.stalled * 1000:
             return OVERLOAD
         if 0 < self.setting("overspeed_alarm") < round(abs(axis.velocity) / RPM):

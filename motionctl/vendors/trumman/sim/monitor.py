@@ -32,6 +32,10 @@ def readings(drive: TrummanDrive) -> dict[str, int]:
     """Raw values by their names in the profile or in the dynamic pages. Absent ones are 0."""
     axis, state = drive.axes[0], drive.state
     speed, command = round(axis.velocity / RPM), round(axis.wanted / RPM)
+    if drive.has_quirk("servo-noise") and not axis.moving and state in ("stop", "servo_on"):
+        speed = 1
+    if drive.has_quirk("starting") and state == "run" and abs(speed) < abs(command):
+        state = "starting"
     level = min(round(1000 * abs(speed) / max(drive.setting("no_load_speed"), 1)), 1000)
     current = _RUNNING_CURRENT * axis.moving
     inputs, outputs = drive.terminals() & 0x1F, _outputs(drive, speed, command)
@@ -74,7 +78,7 @@ def status_registers(drive: TrummanDrive) -> dict[int, int]:
     values |= {f"dynamic_{n}": values.get(name, 0) for n, name in enumerate(page.split(), 1)}
     for name, codes in (("alarm_history", drive.alarm_history), ("comm_error", drive.comm_errors)):
         values |= {f"{name}_{n}": code for n, code in enumerate(codes[:HISTORY], 1)}
-    reserved = dict.fromkeys(drive.profile.data["modbus"]["reserved"], 0)
+    reserved = dict.fromkeys(drive.profile.modbus.reserved, 0)
     return reserved | {one.address: values.get(one.name, 0) for one in drive.profile.of_kind("status")}
 
 
