@@ -104,4 +104,4 @@ lacks:
 # For the examples in the help. The built-in bus has this vendor at this station.
 examples: {station: 3, search: current, get: IAC MSP, set: IAC=100 MSP=4, position: 3200, distance: -400, speed: 8000,
            point: 3, fields: position=1600, raw: RV 0, io: "", members: [0, 1],
-           pair: "sim://?devices=magtronics:0,magtronics:1"}
+           raw_forms: WORDS are a command of the manual., pair: "sim://?devices=magtronics:0,magtronics:1"}

@@ -65,4 +65,4 @@ lacks:
 # For the examples in the help. The built-in bus has this vendor at this station.
 examples: {station: 4, search: current, get: run_current microsteps, set: run_current=1.2A microsteps=x16,
            position: 3200, distance: -400, speed: 200, point: park, fields: position=0, file: -f machine.yaml,
-           raw: 6 8, io: out=on}
+           raw: 6 8, raw_forms: "COMMAND TYPE [VALUE]", io: out=on}

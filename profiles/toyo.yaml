@@ -294,4 +294,4 @@ lacks:
 # For the examples in the help. The built-in bus has this vendor at this station.
 examples: {station: 1, search: torque, get: InPositionZone accel_time, set: InPositionZone=100 accel_time=250ms,
            position: 50, distance: -5, speed: 40, point: 3, fields: mode=abs position=25mm speed=50%,
-           raw: read 0x1000 2, io: in12=on}
+           raw: read 0x1000 2, io: in12=on, reset_effect: The servo is turned off for it.}

@@ -8,7 +8,7 @@ import click
 
 from motionctl.errors import UsageError
 
-from ..shell.options import SECONDS, VendorOption, verb
+from ..shell.options import SECONDS, verb
 from ..shell.views import show_outcome
 
 if TYPE_CHECKING:
@@ -76,45 +76,27 @@ def zero(session: Session, position: str) -> None:
 
 @verb("home")
 @speed_option
-@click.option(
-    "--offset", cls=VendorOption, vendors=("motionbank",), metavar="STEPS", help="End this far back from the sensor."
-)
 @click.option("--max-time", type=SECONDS, help="Stop and fail if it takes longer.  [default: 60]")
-def home(session: Session, speed: str | None, max_time: float | None, offset: str | None = None) -> None:
+def home(session: Session, speed: str | None, max_time: float | None) -> None:
     """Find the home position, wait, and confirm it.
 
     \b
     Example:
       motionctl {vendor} home {at}
     """
-    check_motion(session, offset, speed=speed)
-    device = session.device("home")
-    if offset is None:
-        status = device.home(speed=speed, max_time=max_time)
-    else:
-        from motionctl.vendors.motionbank import functions as motionbank
-
-        status = motionbank.home(device, offset, speed=speed, max_time=max_time)
+    check_motion(session, speed=speed)
+    status = session.device("home").home(speed=speed, max_time=max_time)
     show_outcome(session.out, status, "Homed")
 
 
 @verb("move")
 @click.option("--to", metavar="X", help="Position, in {position_unit}.")
 @click.option("--by", metavar="X", help="Distance, in {position_unit}. It may be negative.")
-@click.option(
-    "--clear", cls=VendorOption, vendors=("motionbank",), is_flag=True, help="With --by: call the start position zero."
-)
 @speed_option
 @no_wait_option
 @max_time_option
 def move(
-    session: Session,
-    to: str | None,
-    by: str | None,
-    speed: str | None,
-    no_wait: bool,
-    max_time: float | None,
-    clear: bool = False,
+    session: Session, to: str | None, by: str | None, speed: str | None, no_wait: bool, max_time: float | None
 ) -> None:
     """Move, wait for arrival, and confirm it from the device's own state.
 
@@ -124,17 +106,9 @@ def move(
       motionctl {vendor} move --by {distance} --speed {speed} {at}
     """
     check_motion(session, amount := one_of(to, by), speed=speed)
-    if clear and by is None:
-        raise UsageError("--clear goes with --by.")
     device = session.device("")
-    if clear:
-        from motionctl.vendors.motionbank.functions import clear_and_move
-
-        status = clear_and_move(device, amount, speed=speed, wait=not no_wait, max_time=max_time)
-    else:
-        status = (device.move_to if by is None else device.move_by)(
-            amount, speed=speed, wait=not no_wait, max_time=max_time
-        )
+    start = device.move_to if by is None else device.move_by
+    status = start(amount, speed=speed, wait=not no_wait, max_time=max_time)
     show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
 
 

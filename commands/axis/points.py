@@ -10,7 +10,7 @@ import click
 from motionctl.errors import UsageError
 
 from ..shell import views
-from ..shell.options import VendorOption, completer, verb
+from ..shell.options import completer, verb
 from .move import check_motion, max_time_option, no_wait_option, speed_option
 
 if TYPE_CHECKING:
@@ -38,8 +38,7 @@ def check_point(session: Session, point: str | None = None) -> None:
 def teach(session: Session, point: str) -> None:
     """Store the present position as POINT.
 
-    toyo and magtronics keep numbered points in the device. The others keep named
-    points in the machine file given with -f.
+    {points_home}
 
     \b
     Example:
@@ -85,16 +84,7 @@ def show_point_changes(out: Output, before: Mapping[str, Point], after: Mapping[
 @speed_option
 @no_wait_option
 @max_time_option
-@click.option(
-    "--swap-select",
-    cls=VendorOption,
-    vendors=("toyo",),
-    is_flag=True,
-    help="PRGSEL2 and PRGSEL3 are the other way round.",
-)
-def goto(
-    session: Session, point: str, speed: str | None, no_wait: bool, max_time: float | None, swap_select: bool = False
-) -> None:
+def goto(session: Session, point: str, speed: str | None, no_wait: bool, max_time: float | None) -> None:
     """Move to POINT, wait, and confirm arrival.
 
     \b
@@ -103,12 +93,7 @@ def goto(
     """
     check_point(session, point)
     check_motion(session, speed=speed)
-    device = session.device("")
-    if session.vendor == "toyo":
-        from motionctl.vendors.toyo import functions as toyo
-
-        toyo.swap_select(device, swap_select)
-    status = device.goto(point, speed=speed, wait=not no_wait, max_time=max_time)
+    status = session.device("").goto(point, speed=speed, wait=not no_wait, max_time=max_time)
     views.show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
 
 

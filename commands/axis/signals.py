@@ -21,7 +21,7 @@ _LEVELS = {"on": True, "1": True, "true": True, "off": False, "0": False, "false
 
 
 @verb("alarms", "yes")
-@click.option("--reset", is_flag=True, help="Reset the active alarm. A TOYO's servo is turned off for it.")
+@click.option("--reset", is_flag=True, help="Reset the active alarm. {reset_effect}")
 @click.option("--clear-history", is_flag=True, help="Erase the history. It asks first.")
 def alarms(session: Session, reset: bool, clear_history: bool) -> None:
     """Show the active alarm and the history, each with its cause and remedy.
@@ -105,10 +105,7 @@ def raw(session: Session, words: tuple[str, ...]) -> None:
     """Send one request as given. Only the vendor is checked; nothing is supervised or resent.
 
     \b
-    Modbus:      read ADDRESS [COUNT] | coils ADDRESS [COUNT]
-                 write ADDRESS VALUE...     (decimal, 0x1000 or 1000h)
-    magtronics:  a command of the manual
-    motionbank:  COMMAND TYPE [VALUE]
+    {raw_forms}
 
     \b
     Example:

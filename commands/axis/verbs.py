@@ -40,6 +40,11 @@ VERBS = {
     "backup": Entry("machine.backup", "Save this device to a machine file.", "backup_device"),
     "raw": Entry("axis.signals", "Send any register or vendor command."),
 }
+_MODBUS_FORMS = (
+    "read ADDRESS [COUNT] | coils ADDRESS [COUNT]\n    write ADDRESS VALUE...     (decimal, 0x1000 or 1000h)"
+)
+_NUMBERED_POINTS = "Points have numbers, and are kept in the device."
+_NAMED_POINTS = "Points have names, and are kept in the machine file given with -f."
 
 
 class VendorGroup(LazyGroup):
@@ -53,6 +58,8 @@ class VendorGroup(LazyGroup):
         self.entries = VERBS | (import_module(module).VERBS if util.find_spec(module) else {})
 
     def entry(self, name: str) -> Entry | None:
+        if name in {"toyo": ["goto"], "motionbank": ["home", "move"]}.get(self.vendor, ()):
+            return Entry(f"vendors.{self.vendor}", VERBS[name].summary)
         if name not in self.entries:
             self._add_own_verbs()
         return super().entry(name)
@@ -77,10 +84,10 @@ def _for_vendor(command: click.Command, profile: Profile) -> click.Command:
     unused = {"axis": profile.axes == 1, "model": not profile.facts.models, "protocol": len(profile.protocols) == 1}
     own = copy.copy(command)
     own.help = (command.help or "").format_map(words)
-    own.params = [copy.copy(p) for p in command.params if profile.vendor in getattr(p, "vendors", [profile.vendor])]
+    own.params = [copy.copy(param) for param in command.params]
     for option in own.params:
         if isinstance(option, click.Option):
-            option.help = (option.help or "").format_map(words)
+            option.help = (option.help or "").format_map(words).strip()
             option.hidden = option.hidden or unused.get(option.opts[-1].removeprefix("--"), False)
     if isinstance(own, click.Group):
         own.commands = {name: _for_vendor(inner, profile) for name, inner in own.commands.items()}
@@ -96,6 +103,9 @@ def _placeholders(profile: Profile) -> dict[str, Any]:
     first, second = examples.get("members", [examples["station"]] * 2)
     return {
         "file": "",
+        "reset_effect": "",
+        "raw_forms": _MODBUS_FORMS,
+        "points_home": _NUMBERED_POINTS if profile.point_numbers else _NAMED_POINTS,
         **examples,
         "vendor": profile.vendor,
         "controller": station,

@@ -27,7 +27,7 @@ _MS: dict[str, Any] = {"type": click.FloatRange(0, 60_000), "default": 0, "metav
 @click.option(
     "--device", "devices", multiple=True, metavar="SPEC", help="VENDOR[:STATION[:BAUD[:PROTOCOL]]]. May be repeated."
 )
-@click.option("--tcp", **_PORT, help="Serve Modbus TCP on loopback, as a JXIOT gateway.")
+@click.option("--tcp", **_PORT, help="Serve Modbus TCP on loopback, as a gateway.")
 @click.option("--socket", **_PORT, help="Serve the line's bytes on loopback, as a device server.")
 @click.option("--link", type=click.Path(), help="Also give the pseudo-terminal this name.")
 @click.option("--wire-time", is_flag=True, help="Bytes take as long as at the real baud rate.")

@@ -64,11 +64,12 @@ class LazyGroup(click.Group):
 
     def advice(self, ctx: click.Context, word: str) -> str:
         from motionctl.errors import did_you_mean
+        from motionctl.model.registry import VENDORS
 
         from ..axis.verbs import VERBS
 
         if word in VERBS and ctx.parent is None:
-            return f"It follows a vendor's name, as in: motionctl toyo {word}"
+            return f"It follows a vendor's name, as in: motionctl {next(iter(VENDORS))} {word}"
         return did_you_mean(word, self.list_commands(ctx))
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -95,20 +96,25 @@ class Command(click.Command):
 
         def job() -> int:
             session.begin(ctx.meta.get(OPTIONS, {}), ctx.meta.get(VENDOR), uses_bus=self.uses_bus)
-            assert self.callback
             with acting(ctx.command_path.partition(" ")[2]):
-                return int(self.callback(session, **ctx.params) or 0)
+                return self.run(session, **ctx.params)
 
         session.job = job
         return job()
 
+    def run(self, session: Session, **arguments: Any) -> int:
+        assert self.callback
+        return int(self.callback(session, **arguments) or 0)
 
-class VendorOption(click.Option):
-    """An option of a shared verb that only some vendors have. The function needs a default for it."""
+    def with_option(self, option: click.Option, *, after: str) -> Callable[[Callable[..., Any]], Command]:
+        """Decorates a vendor's own function for this verb. The vendor's profile lists the verb in `own_verbs`."""
 
-    def __init__(self, *args: Any, vendors: tuple[str, ...], **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.vendors = vendors
+        def decorate(function: Callable[..., Any]) -> Command:
+            place = [param.name for param in self.params].index(after) + 1
+            params = [*self.params[:place], option, *self.params[place:]]
+            return Command(self.name, self.context_settings, function, params, self.help, uses_bus=self.uses_bus)
+
+        return decorate
 
 
 def completer(name: str) -> Callable[[click.Context, click.Parameter, str], Any]:

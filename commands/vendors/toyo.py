@@ -8,6 +8,7 @@ import click
 
 from motionctl.model.values import parse
 
+from ..axis import points
 from ..axis.move import check_motion, max_time_option, one_of
 from ..shell.options import SECONDS, Entry, verb
 from ..shell.views import show_outcome
@@ -29,6 +30,23 @@ def _check(session: Session, position: str | None, speed: str, torque: str | Non
     check_motion(session, position, speed=speed)
     if torque is not None:
         parse(session.profile.quantity("torque"), torque, unit_implied=True)
+
+
+_swap_option = click.Option(["--swap-select"], is_flag=True, help="PRGSEL2 and PRGSEL3 are the other way round.")
+
+
+@points.goto.with_option(_swap_option, after="max_time")
+def goto(
+    session: Session, point: str, speed: str | None, no_wait: bool, max_time: float | None, swap_select: bool
+) -> None:
+    from motionctl.vendors.toyo import functions
+
+    points.check_point(session, point)
+    check_motion(session, speed=speed)
+    device = session.device("")
+    functions.swap_select(device, swap_select)
+    status = device.goto(point, speed=speed, wait=not no_wait, max_time=max_time)
+    show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
 
 
 @verb("search")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 class Line(NamedTuple):
     baud: int
-    protocol: str  # rtu, ascii, tcp, magtronics or motionbank
+    protocol: str  # rtu, ascii or tcp, or the name of the vendor whose own protocol it is
     parity: str = "none"  # none, even or odd
     bytesize: int = 8
     stopbits: int = 1

@@ -1,4 +1,4 @@
-"""Builds simulated controllers from short descriptions such as `toyo:1:19200:ascii`."""
+"""Builds simulated controllers from short descriptions: VENDOR:STATION:BAUD:PROTOCOL."""
 
 from __future__ import annotations
 

@@ -156,7 +156,7 @@ class Wire:
 
 
 class Gateway(Wire):
-    """Modbus TCP as a JXIOT serves it: unit 255 is the controller, and other units go to its RS-485 port."""
+    """Modbus TCP as a controller serves it: its `tcp_station` is itself, and other units go to its RS-485 port."""
 
     reports_absence = True  # with exception 0Bh, not with silence
     _heard = b""
