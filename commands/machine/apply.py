@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 @file_argument
 @click.option("--dry-run", is_flag=True, help="Show what would change, and write nothing.")
 @click.option("--line-settings", is_flag=True, help="Change baud rate, parity and protocol too. It asks first.")
-@click.option("--force", is_flag=True, help="Accept a device of another model than the file's.")
+@click.option("--force", is_flag=True, help="Accept another model or motor, or a device that lacks a value.")
 def apply(session: Session, path: str | None, dry_run: bool, line_settings: bool, force: bool) -> None:
     """Give the devices the values in a machine file.
 
@@ -52,6 +52,7 @@ def apply(session: Session, path: str | None, dry_run: bool, line_settings: bool
             "changed": result.changed,
             "changes": [difference_json(difference) for difference in result.changes],
             "skipped": [difference_json(difference) for difference in result.skipped],
+            **({"not_covered": [gap._asdict() for gap in result.not_covered]} if result.not_covered else {}),
             "saved": [step.where for step in result.steps if step.edit.saved],
             "power_cycle": result.power_cycle,
             "undo": result.undo,

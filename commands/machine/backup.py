@@ -101,6 +101,8 @@ def _save(session: Session, path: str, fresh: Sequence[Entry], scanned: Sequence
             "port": entry.port,
             "station": entry.address.station,
             "values": sum(len(axis.values) for axis in entry.axes.values()),
+            "motor": entry.motor,
+            "not_read": list(entry.not_read),
         }
         for entry in result.read
     ]

@@ -27,7 +27,7 @@ def diff(session: Session, path: str | None, other: str | None) -> int:
       motionctl backup sim:// --quick -o machine.yaml
       motionctl diff machine.yaml
     """
-    from motionctl.machine.compare import compare_files
+    from motionctl.machine.compare import compare_files, gap_warnings, gaps_in
     from motionctl.machine.reader import load
 
     out, path = session.out, machine_file(session, path)
@@ -35,14 +35,20 @@ def diff(session: Session, path: str | None, other: str | None) -> int:
         session.end_of_checks()
         first, second = (load(file, out.note).select(session.given.get("name")) for file in (path, other))
         differences, sides = compare_files(first, second), f"{path} -> {other}"
+        gaps = list(dict.fromkeys(gaps_in([*first.devices, *second.devices])))
+        for warning in gap_warnings(gaps):
+            out.note(warning)
     else:
         from motionctl.machine.survey import survey
 
         surveys = survey(chosen_devices(session, path), session.bus)
         differences, sides = [difference for one in surveys for difference in one.differences()], f"device -> {path}"
+        gaps = [gap for one in surveys for gap in one.gaps]
     show_differences(out, differences, "not listed" if other else "missing")
-    out.result(
-        {"changed": bool(differences), "changes": [difference_json(difference) for difference in differences]},
-        f"{counted(len(differences), 'difference')} ({sides})." if differences else "No differences.",
-    )
+    verdict = f"{counted(len(differences), 'difference')} ({sides})" if differences else "No differences"
+    data = {"changed": bool(differences), "changes": [difference_json(difference) for difference in differences]}
+    if gaps:
+        data["not_covered"] = [gap._asdict() for gap in gaps]
+        verdict += f"; {counted(len(gaps), 'value')} not covered"
+    out.result(data, f"{verdict}.")
     return 1 if differences else 0

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from motionctl.drivers.base import Driver
-from motionctl.drivers.station import unless_refused
 from motionctl.errors import Interrupted, MotionctlError, RefusedError, UnsupportedError, UsageError
 from motionctl.model import rules
 from motionctl.model.line import Line
@@ -19,6 +18,8 @@ from motionctl.model.values import Reading, Value, parse
 from motionctl.storage.history import AxisChange
 
 from .changes import change_of, recorded
+
+T = TypeVar("T")
 
 
 class Change(NamedTuple):
@@ -81,37 +82,44 @@ def _some(changes: Sequence[Change], most: int = 12) -> str:
 
 def read(driver: Driver, parameters: Sequence[Parameter]) -> list[Reading]:
     """The values in force. Where the device keeps a different one in EEPROM, that comes too."""
-    raws = driver.read([parameter.register for parameter in parameters])
+    registers = [parameter.register for parameter in parameters]
     twins = [parameter for parameter in parameters if parameter.ram is not None]
-    stored = dict(zip(twins, driver.read_stored(twins), strict=True))
-    return [
-        Reading(
-            parameter,
-            parameter.extract(raw),
-            None if stored.get(parameter, raw) == raw else stored[parameter],
-        )
-        for parameter, raw in zip(parameters, raws, strict=True)
-    ]
+    return _readings(parameters, driver.read_some(registers, ()), driver.read_some(twins, (), stored=True))
 
 
 def read_all(driver: Driver) -> list[Reading]:
+    """What the device refuses is named and left out."""
     listed = [parameter for parameter in driver.profile.of_kind("parameter", "live", "status") if not parameter.extra]
-    readings = read(driver, [parameter for parameter in listed if not parameter.optional])
-    for parameter in listed:
-        if parameter.optional:
-            readings += unless_refused(partial(read, driver, [parameter])) or []
+    raws = driver.read_available(sorted(listed, key=lambda parameter: parameter.optional))
+    twins = [parameter for parameter in raws if parameter.ram is not None]
+    return _readings(list(raws), raws, driver.read_available(twins, stored=True))
+
+
+def _readings(
+    parameters: Sequence[Parameter], raws: Mapping[Parameter, int], stored: Mapping[Parameter, int]
+) -> list[Reading]:
+    readings = []
+    for parameter in parameters:
+        raw, kept = raws[parameter.register], stored.get(parameter)
+        readings.append(Reading(parameter, parameter.extract(raw), None if kept == raw else kept))
     return readings
 
 
-def own_values(driver: Driver, registers: Sequence[Parameter], *, stored: bool = True) -> dict[Parameter, int]:
-    """The device's settings, with its own value wherever one is only borrowed for a move."""
-    raws = driver.read_stored(registers) if stored else driver.read(registers)
+def own_values(
+    driver: Driver, registers: Sequence[Parameter], *, spare: Sequence[Parameter] = (), stored: bool = True
+) -> dict[Parameter, int]:
+    """The device's settings, with its own value wherever one is only borrowed for a move.
+
+    Those of `spare` that it refuses are named and left out.
+    """
+    raws = driver.read_some(registers, spare, stored=stored)
+    driver.skip([register for register in spare if register not in raws])
     loans = driver.borrowed
     return {
         register: loans[register.name][0]
         if raw in loans.get(register.name, [])[1:] and not (stored and register.ram is not None)
         else raw
-        for register, raw in zip(registers, raws, strict=True)
+        for register, raw in raws.items()
     }
 
 
@@ -153,8 +161,10 @@ def plan(driver: Driver, wanted: Mapping[Parameter, int], *, volatile: bool = Fa
     related = {profile[name] for name in rules.partners(profile, {register.name for register in registers})}
     if any(register.line for register in registers):
         related.update(parameter for parameter in profile.parameters if parameter.line)
-    everything = [*registers, *sorted(related.difference(registers), key=lambda parameter: parameter.address)]
-    old = dict(zip(everything, driver.read(everything), strict=True)) if volatile else own_values(driver, everything)
+    others = sorted(related.difference(registers), key=lambda parameter: parameter.address)
+    needed = [*registers, *(parameter for parameter in others if parameter.line)]
+    spare = [parameter for parameter in others if not parameter.line]
+    old = driver.read_some(needed, spare) if volatile else own_values(driver, needed, spare=spare)
     new = dict(old)
     for parameter in sorted(wanted, key=lambda parameter: parameter.parent is not None):
         new[parameter.register] = parameter.insert(new[parameter.register], wanted[parameter])
@@ -268,9 +278,18 @@ def _write_and_save(edit: Edit, lasting: bool) -> None:
             if driver.saves_separately and (others := [name for name in earlier if name not in asked]):
                 driver.notify(f"The save also keeps any unsaved value of: {', '.join(others[:12])}.")
         edit.saved = lasting
+        if lasting and (pending or edit.save_due) and not edit.new_line:  # so that the next command finds it listening
+            known = edit.writes[0].parameter if edit.writes else edit.unchanged[0].parameter.register
+            driver.after_save(partial(driver.read, [known]))
     except (MotionctlError, Interrupted) as error:
         error.add(edit.account())
         raise
+
+
+def _patiently(edit: Edit, action: Callable[[], T]) -> T:
+    """Where each write is stored as it is made, the device may be deaf after any of them."""
+    storing = edit.written and not (edit.volatile or edit.driver.saves_separately)
+    return edit.driver.after_save(action) if storing else action()
 
 
 def _write(edit: Edit) -> None:
@@ -287,13 +306,13 @@ def _write(edit: Edit) -> None:
             edit.in_doubt = [changes[parameter] for parameter in batch]
             try:
                 volatile = edit.volatile or batch[0] in in_ram_only
-                driver.write(batch, [change.new for change in edit.in_doubt], volatile=volatile)
+                _patiently(edit, partial(driver.write, batch, [c.new for c in edit.in_doubt], volatile=volatile))
             except RefusedError:
                 edit.in_doubt = []
                 raise
             edit.written += edit.in_doubt
             edit.in_doubt = []
-        found = driver.read(group) if edit.volatile else driver.read_stored(group)
+        found = _patiently(edit, partial(driver.read if edit.volatile else driver.read_stored, group))
         for parameter, raw in zip(group, found, strict=True):
             driver.verify(parameter, changes[parameter].new, raw)
     for parameter, raw in zip(twins, driver.read(twins), strict=True):

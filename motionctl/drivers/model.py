@@ -17,6 +17,11 @@ class Identity(NamedTuple):
     firmware: str | None = None
     details: Mapping[str, str | int] = {}
 
+    @property
+    def motor(self) -> str | None:
+        """The motor that the controller is set up for. Its parameters do not suit another."""
+        return str(self.details.get("motor", "")) or None
+
 
 class State(NamedTuple):
     """An axis at one moment. Positions are raw. None stands for what the device cannot tell."""

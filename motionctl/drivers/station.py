@@ -11,7 +11,7 @@ from motionctl.errors import DeviceBusyError, NoReplyError, RefusedError, UsageE
 from motionctl.link.link import Link, Peer
 from motionctl.model.line import Line
 from motionctl.model.parameter import Parameter
-from motionctl.model.profile import load
+from motionctl.model.profile import Alarm, load
 from motionctl.model.values import show
 from motionctl.storage.journal import Journal
 
@@ -94,6 +94,10 @@ class Station:
     def identity(self) -> Identity:
         return Identity(self.model)
 
+    def last_error(self) -> Alarm | None:
+        """Why it last turned a command down, where it keeps that apart from its alarm."""
+        return None
+
     # Values
 
     def read(self, parameters: Sequence[Parameter]) -> list[int]:
@@ -111,8 +115,8 @@ class Station:
         read, everything = self.read_stored if stored else self.read, [*needed, *spare]
         try:
             return dict(zip(everything, read(everything), strict=True))
-        except RefusedError:
-            if not spare:
+        except RefusedError as refusal:
+            if not spare or isinstance(refusal, DeviceBusyError):
                 raise
         values = dict(zip(needed, read(needed), strict=True))
         for parameter in spare:
@@ -180,6 +184,10 @@ class Station:
                 "The device did not take the value, or something else changed it.",
             )
 
+    def how_to_assign(self, function: str) -> str:
+        """A hint for the name of an input's function that no pin has."""
+        return ""
+
     def review(self, changed: Collection[str], named: Collection[str]) -> None:
         """Warn of what is about to be written, where it may not mean what the user thinks. It only reads."""
 
@@ -208,9 +216,9 @@ class Station:
         while True:
             try:
                 return action()
-            except NoReplyError as error:
+            except (NoReplyError, DeviceBusyError) as error:
                 if self.link.port.now() >= deadline:
-                    error.hint = f"It fell silent as it stored the values, and was waited for {SAVE_TIME:g} s."
+                    error.hint = f"It stopped answering as it stored the values, and was waited for {SAVE_TIME:g} s."
                     raise
 
     def line_for(self, values: dict[str, int]) -> Line:
@@ -249,10 +257,6 @@ class Station:
                 if self.read([parameter])[0] in lent:
                     self.write_checked(parameter, own)
         self.journal.put("borrowed", self.key, None)
-
-    def give_back_requests(self) -> list[Request]:
-        """The same, for a process that sends without listening."""
-        return [r for p, values in self._loans() for r in self.write_requests(p, values[0], volatile=True)]
 
     # Raw access
 

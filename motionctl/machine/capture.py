@@ -58,22 +58,25 @@ def address_of(driver: Driver) -> Address:
 def read_device(bus: Bus, address: Address) -> Entry:
     """Every stored value of the stated axis, or else of all. The entry has no name yet."""
     axes = {}
+    not_read: dict[str, None] = {}
     for device in bus.axes(address) if address.axis is None else [bus.attach(address)]:
         driver, profile = device.driver, device.profile
-        values = own_values(driver, stored_registers(profile))
+        stored = stored_registers(profile)
+        values = own_values(driver, (), spare=stored) or own_values(driver, stored)  # no value at all is a failure
+        not_read |= dict.fromkeys(parameter.name for parameter in stored if parameter not in values)
         axes[driver.axis] = Axis({parameter.name: raw for parameter, raw in values.items()})
         unsaved = (driver.journal.get(UNSAVED, driver.key) or {}) if driver.saves_separately else {}
         if any(raw in unsaved.get(parameter.name, ()) for parameter, raw in values.items()):
             bus.notify(f"Warning: {driver} has values that are not saved. The backup has them as they are now.")
-    model, firmware, _ = driver.identity()
-    reached = address_of(driver)
-    return Entry("", bus.link.port.name, reached, reached.model or model, firmware, axes)
+    identity, reached = driver.identity(), address_of(driver)
+    entry = Entry("", bus.link.port.name, reached, reached.model or identity.model, identity.firmware, axes)
+    return entry._replace(motor=identity.motor, not_read=tuple(not_read))
 
 
 def read_buses(
     buses: Sequence[Bus], scope: Scope, progress: Callable[[str], Callable[[int, int, str], None]] | None = None
 ) -> list[Entry]:
-    """Everything that a scan finds. A gap that can be noticed is a failure."""
+    """Everything that a scan finds. A device that cannot be read is a failure."""
 
     def read_bus(bus: Bus) -> list[Entry]:
         port = bus.link.port.name
@@ -162,6 +165,8 @@ def merge(earlier: Sequence[Entry], fresh: Sequence[Entry], scanned: Sequence[st
                 entry = entry._replace(model=old.model, address=entry.address._replace(model=old.address.model))
             if old.port and old.is_on(entry.port):  # a by-id name outlasts the ttyUSB number that it stands for
                 entry = entry._replace(port=old.port)
+            left = [name for number in old.axes if number not in entry.axes for name in old.gaps(number)]
+            entry = entry._replace(not_read=tuple(dict.fromkeys([*entry.not_read, *left])))
             for number, axis in old.axes.items():
                 axes[number] = Axis(axes.get(number, axis).values, axis.points)
         devices[old.name if old else entry.name] = entry._replace(axes=axes)

@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
 from typing import NamedTuple
 
 from motionctl.model.profile import Profile
 from motionctl.model.values import Reading
 from motionctl.storage.text import fold
 
-from .model import LINE_KEYS, USUAL_FRAMING, Axis, Entry, Machine
+from .model import LINE_KEYS, USUAL_FRAMING, Axis, Entry, Machine, some
 
 
 class Difference(NamedTuple):
     """`old` is on the device or in the first file. None stands for what one side does not have.
 
-    Besides a parameter or a point's field, `name` may be station, vendor, model, axis, saved or a line key.
+    Besides a parameter or a point's field, `name` may be station, vendor, model, motor, axis, saved or a line key.
     """
 
     device: str
@@ -31,6 +32,23 @@ class Difference(NamedTuple):
 
 def label(device: str, axis: int | None) -> str:
     return str(device) if axis is None else f"{device} axis {axis}"
+
+
+class Gap(NamedTuple):
+    """A value that is neither compared nor applied, because a device refuses it or refused it to the backup."""
+
+    device: str
+    axis: int | None
+    name: str
+
+
+def gaps_in(entries: Iterable[Entry]) -> list[Gap]:
+    return [Gap(entry.name, axis, name) for entry in entries for axis in entry.axes for name in entry.gaps(axis)]
+
+
+def gap_warnings(gaps: Iterable[Gap]) -> Iterator[str]:
+    for where, group in groupby(gaps, lambda gap: label(gap.device, gap.axis)):
+        yield f"Warning: not covered for {where}, since a device refused to read it: {some(gap.name for gap in group)}."
 
 
 def compare_files(first: Machine, second: Machine) -> list[Difference]:
@@ -62,6 +80,8 @@ def _compare_entries(old: Entry, new: Entry) -> Iterator[Difference]:
         return
     if not old.is_model(new.model):
         yield Difference(old.name, None, "model", old.model, new.model)
+    if not old.is_motor(new.motor):
+        yield Difference(old.name, None, "motor", old.motor, new.motor)
     for key in ("station", *LINE_KEYS):
         usual = USUAL_FRAMING.get(key)
         before, after = (usual if (value := getattr(one.address, key)) is None else value for one in (old, new))
@@ -72,7 +92,8 @@ def _compare_entries(old: Entry, new: Entry) -> Iterator[Difference]:
         befores, afters = _readings(old.profile, *axes), _readings(new.profile, *axes[::-1])
         for key in dict.fromkeys([*befores, *afters]):
             (name, before), (other_name, after) = (side.get(key, ("", None)) for side in (befores, afters))
-            if not (before and after and _same(before, after)):
+            unknown = (not before and other_name in old.not_read) or (not after and name in new.not_read)
+            if not (unknown or (before and after and _same(before, after))):
                 yield Difference(old.name, number, name or other_name, before, after)
 
 

@@ -18,7 +18,20 @@ from motionctl.storage.tree import Branch, Node
 
 from .model import FORMAT, LINE_KEYS, Entry, fresh_name
 
-_KEYS = ("name", "vendor", "model", "firmware", "port", "station", *LINE_KEYS, "parameters", "points", "axes")
+_KEYS = (
+    "name",
+    "vendor",
+    "model",
+    "firmware",
+    "motor",
+    "not_read",
+    "port",
+    "station",
+    *LINE_KEYS,
+    "parameters",
+    "points",
+    "axes",
+)
 
 
 class Listed(NamedTuple):
@@ -114,7 +127,9 @@ def _read_entry(node: Node, problems: Problems) -> Listed | None:
     if model in profile.facts.models:
         address = address._replace(model=model)
     name = as_name(value("name") or "")
-    return Listed(Entry(name, value("port", _port), address, model, value("firmware")), node, fields)
+    entry = Entry(name, value("port", _port), address, model, value("firmware"), motor=value("motor"))
+    not_read = value("not_read", lambda text: tuple(profile.find(word).name for word in re.findall(r"[^\s,]+", text)))
+    return Listed(entry._replace(not_read=not_read or ()), node, fields)
 
 
 def clash(first: Entry, second: Entry) -> bool:

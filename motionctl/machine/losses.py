@@ -21,7 +21,7 @@ def changes(earlier: Sequence[Entry], read: Sequence[Entry]) -> Iterator[Differe
         if (old := known.get(fold(entry.name))) is None:
             continue
         before, now = heading(old), heading(entry)
-        for key in ("model", "firmware", "port", "station", *LINE_KEYS):
+        for key in ("model", "firmware", "motor", "port", "station", *LINE_KEYS):
             if key in before and key in now and before[key] != now[key]:
                 yield Difference(entry.name, None, key, before[key], now[key])
         for number, axis in entry.axes.items():

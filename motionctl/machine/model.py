@@ -35,6 +35,8 @@ class Entry(NamedTuple):
     firmware: str | None = None
     axes: Mapping[int | None, Axis] = {}
     shares_station: bool = False  # with another of its vendor, so that only the line settings tell them apart
+    motor: str | None = None  # that the controller is set up for, where it tells
+    not_read: tuple[str, ...] = ()  # the values that the device refused to give a backup
 
     @property
     def profile(self) -> Profile:
@@ -43,6 +45,13 @@ class Entry(NamedTuple):
     def is_on(self, port: str | None) -> bool:
         """An entry with no port is on whichever one is used."""
         return not (self.port and port) or self.port == port or port_key(self.port) == port_key(port)
+
+    def is_motor(self, motor: str | None) -> bool:
+        return not (self.motor and motor) or fold(self.motor) == fold(motor)
+
+    def gaps(self, axis: int | None) -> list[str]:
+        """What the backup could not read, and the file has no value for."""
+        return [name for name in self.not_read if name not in self.axes.get(axis, Axis()).values]
 
     def is_model(self, model: str | None) -> bool:
         """A variant that the device cannot report is the same as the model that it does report."""

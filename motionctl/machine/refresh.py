@@ -22,7 +22,7 @@ from .writer import axis_data, device_data, heading, setting_text
 
 
 def refresh(document: Document, entries: Sequence[Entry], notify: Notify = None, *, add_values: bool = True) -> None:
-    """Each entry updates the device of its name, or is added. Nothing is ever taken out of the file."""
+    """Each entry updates the device of its name, or is added. No value is ever taken out of the file."""
     try:
         document.change(_patch(document, entries, add_values))
     except FileError:
@@ -57,7 +57,9 @@ def _heading_patch(listed: Listed, entry: Entry) -> dict[str, Any]:
     before, now = usual | heading(listed.entry), heading(entry)
     if entry.address.baud:  # otherwise the port cannot tell its framing
         now = usual | now
-    patch = {key: text for key, text in now.items() if key != "name" and before.get(key) != text}
+    patch: dict[str, Any] = {key: text for key, text in now.items() if key != "name" and before.get(key) != text}
+    if entry.axes and listed.entry.not_read and not entry.not_read:
+        patch["not_read"] = None
     if "name" not in listed.fields and set(patch).difference(LINE_KEYS):  # its usual name depends on its place
         patch["name"] = entry.name
     return patch

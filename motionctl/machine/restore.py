@@ -18,20 +18,31 @@ from motionctl.storage.files import state_dir, write_atomically
 from motionctl.storage.history import recording
 
 from .capture import address_of
-from .compare import Difference
+from .compare import Difference, Gap
 from .model import Axis, Entry, Machine, some
 from .parallel import OpenBus, on_each
 from .survey import Step, Survey, survey
 from .writer import render
 
 Agree = Callable[[Sequence[Step]], bool]  # gets the steps that change line settings
+_BEYOND_FORCE = ("station", "vendor", "axis")
 
 
-class Applied(NamedTuple):
+class _Outcome(NamedTuple):
     steps: list[Step]  # of the axes that needed anything
     skipped: list[Difference]  # in line settings, which were left alone
     power_cycle: dict[str, list[str]]  # by device, the parameters that act only after one
     undo: str | None = None  # the path of a machine file with the old values
+
+
+class Applied(_Outcome):
+    """It unpacks as `steps, skipped, power_cycle, undo`."""
+
+    not_covered: Sequence[Gap] = ()
+
+    def covering(self, surveys: Sequence[Survey]) -> Applied:
+        self.not_covered = [gap for one in surveys for gap in one.gaps]
+        return self
 
     @property
     def changed(self) -> bool:
@@ -61,7 +72,7 @@ def restore(
         for step in steps:
             settings.vet(step.edit)
         if dry_run:
-            return result
+            return result.covering(surveys)
         if steps:
             relining = [step for step in steps if step.edit.new_line]
             if relining and callable(line_settings) and not line_settings(relining):
@@ -80,7 +91,8 @@ def restore(
             _commit(buses, result)
     for driver in (step.edit.driver for step in every_step):
         driver.journal.put(UNDO, driver.key, None)
-    return result._replace(power_cycle=_waiting(every_step))  # only now is it known whether a new rate acts at once
+    # Only now is it known whether a new rate acts at once.
+    return result._replace(power_cycle=_waiting(every_step)).covering(surveys)
 
 
 def _waiting(steps: Sequence[Step]) -> dict[str, list[str]]:
@@ -88,7 +100,7 @@ def _waiting(steps: Sequence[Step]) -> dict[str, list[str]]:
 
 
 def _require_right_devices(surveys: Sequence[Survey], force: bool) -> None:
-    errors = [error for one in surveys for what, error in one.faults if not (force and what.name == "model")]
+    errors = [error for one in surveys for what, error in one.faults if not force or what.name in _BEYOND_FORCE]
     for other in errors[1:]:
         errors[0].add(f"Also {other.message}")
     if errors:

@@ -2,21 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 from motionctl.control import settings
 from motionctl.control.bus import Bus
 from motionctl.drivers.base import Driver
-from motionctl.errors import BadReplyError, LineSettingError, MotionctlError, NoReplyError, UsageError, WrongDeviceError
+from motionctl.errors import (
+    BadReplyError,
+    LineSettingError,
+    MotionctlError,
+    NoReplyError,
+    RefusedError,
+    UsageError,
+    WrongDeviceError,
+)
 from motionctl.model.address import Address
 from motionctl.model.notes import UNDO
+from motionctl.model.parameter import Parameter
 from motionctl.model.values import Reading
 
 from .capture import address_of
-from .compare import Difference, label
+from .compare import Difference, Gap, gap_warnings, gaps_in, label
 from .model import LINE_KEYS, USUAL_FRAMING, Entry, Machine
 from .parallel import OpenBus, on_each
+
+_FORCE = "To apply it all the same, add --force."
 
 
 @dataclass
@@ -51,6 +62,7 @@ class Survey:
     # A missing or wrong device: as `diff` lists it, and as `apply` refuses it.
     faults: list[tuple[Difference, MotionctlError]] = field(default_factory=list)
     line: list[Difference] = field(default_factory=list)  # in line settings, which no step changes
+    gaps: list[Gap] = field(default_factory=list)
 
     def differences(self) -> Iterator[Difference]:
         yield from (difference for difference, _ in self.faults)
@@ -75,6 +87,8 @@ def survey(machine: Machine, open_bus: OpenBus, *, line_settings: bool = False) 
                 if (other := reached.setdefault(address_of(one.drivers[0])[:-1], one.entry.name)) != one.entry.name:
                     raise UsageError(f"{other} and {one.entry.name} are both {one.drivers[0]}.", "Add -n NAME.")
                 _plan(one, line_settings)
+                for warning in gap_warnings(one.gaps):
+                    bus.notify(warning)
 
     on_each(list(dict.fromkeys(one.bus for one in surveys)), survey_bus)
     return surveys
@@ -117,30 +131,63 @@ def _identify(one: Survey) -> bool:
     driver = one.drivers[0]
     if not entry.is_model(driver.model):
         message = f"{driver.vendor} station {driver.station} is a {driver.model}, and the file is for a {entry.model}."
-        fault("model", driver.model, entry.model, WrongDeviceError(message, "To apply it all the same, add --force."))
+        fault("model", driver.model, entry.model, WrongDeviceError(message, _FORCE))
     for number in entry.axes:
         if number not in (axis.axis for axis in one.drivers):
             message = f"the file has an axis {number}, and the controller has axes 0 to {len(one.drivers) - 1}."
             fault("axis", None, number, WrongDeviceError(message, "Remove that axis from the file."))
-    if entry.firmware and (firmware := driver.identity().firmware) not in (None, entry.firmware):
-        one.bus.notify(f"{entry.name} has firmware {firmware}, and the file was made from {entry.firmware}.")
+    if not (entry.firmware or entry.motor):
+        return True
+    identity = driver.identity()
+    if entry.firmware and identity.firmware not in (None, entry.firmware):
+        one.bus.notify(f"{entry.name} has firmware {identity.firmware}, and the file was made from {entry.firmware}.")
+    if not entry.is_motor(identity.motor):
+        message = f"{driver} is set up for the motor {identity.motor}, and the file is for {entry.motor}."
+        fault("motor", identity.motor, entry.motor, WrongDeviceError(message, _FORCE))
+    elif entry.motor and not identity.motor:
+        one.bus.notify(f"Warning: {entry.name} does not tell its motor, and the file is for {entry.motor}.")
     return True
+
+
+def _plan_axis(one: Survey, driver: Driver, wanted: Mapping[Parameter, int], line_settings: bool) -> None:
+    entry = one.entry
+    left = {} if line_settings else {parameter: raw for parameter, raw in wanted.items() if parameter.line}
+    held = settings.own_values(driver, list(dict.fromkeys(parameter.register for parameter in left)))
+    if planned := {parameter: raw for parameter, raw in wanted.items() if parameter not in left}:
+        edit, earlier = settings.plan(driver, planned), driver.journal.get(UNDO, driver.key) or {}
+        done = (reading.parameter.register.name for reading in edit.unchanged)
+        one.steps.append(Step(entry, edit, {name: earlier[name] for name in done if name in earlier}))
+    for parameter, raw in left.items():
+        if (old := parameter.extract(held[parameter.register])) != raw:
+            one.line.append(_difference(entry, driver, settings.Change(parameter, old, raw)))
+
+
+def _readable(one: Survey, driver: Driver, wanted: Mapping[Parameter, int]) -> dict[Parameter, int]:
+    """A value that the device lacks is a fault, unless the file has it at its default or knows of the gap."""
+    entry, registers = one.entry, list(dict.fromkeys(parameter.register for parameter in wanted))
+    held = driver.read_some((), registers, stored=True)
+    for parameter, raw in wanted.items():
+        if parameter.register in held:
+            continue
+        one.gaps.append(Gap(entry.name, driver.axis, parameter.name))
+        if raw != parameter.default and parameter.register.name not in entry.not_read:
+            reading = Reading(parameter, raw)
+            message = f"{entry.name}: {driver} refuses {driver.locate(parameter)}, which the file sets to {reading}."
+            error = RefusedError(message, "To apply the rest, add --force.")
+            one.faults.append((Difference(entry.name, driver.axis, parameter.name, None, reading), error))
+    return {parameter: raw for parameter, raw in wanted.items() if parameter.register in held}
 
 
 def _plan(one: Survey, line_settings: bool) -> None:
     entry = one.entry
+    one.gaps = gaps_in([entry])
     for driver in one.drivers:
         values = entry.axes[driver.axis].values if driver.axis in entry.axes else {}
         wanted = {driver.profile[name]: raw for name, raw in values.items()}
-        left = {} if line_settings else {parameter: raw for parameter, raw in wanted.items() if parameter.line}
-        held = settings.own_values(driver, list(dict.fromkeys(parameter.register for parameter in left)))
-        for parameter, raw in left.items():
-            if (old := parameter.extract(held[parameter.register])) != raw:
-                one.line.append(_difference(entry, driver, settings.Change(parameter, old, raw)))
-        if planned := {parameter: raw for parameter, raw in wanted.items() if parameter not in left}:
-            edit, earlier = settings.plan(driver, planned), driver.journal.get(UNDO, driver.key) or {}
-            done = (reading.parameter.register.name for reading in edit.unchanged)
-            one.steps.append(Step(entry, edit, {name: earlier[name] for name in done if name in earlier}))
+        try:
+            _plan_axis(one, driver, wanted, line_settings)
+        except RefusedError:
+            _plan_axis(one, driver, _readable(one, driver, wanted), line_settings)
     if not (one.line or any(step.edit.new_line for step in one.steps)):  # as where switches set the rate
         found = address_of(one.drivers[0])
         for key in LINE_KEYS:

@@ -48,11 +48,13 @@ def heading(entry: Entry) -> dict[str, str]:
         "vendor": address.vendor,
         "model": entry.model,
         "firmware": entry.firmware,
+        "motor": entry.motor,
         "port": entry.port,
         "station": address.station,
         "baud": address.baud,
         "protocol": address.protocol if address.protocol in ("rtu", "ascii") else None,
         **{key: getattr(address, key) for key, usual in USUAL_FRAMING.items() if getattr(address, key) != usual},
+        "not_read": " ".join(entry.not_read),
     }
     return {key: str(value) if isinstance(value, int) else value for key, value in keys.items() if value or value == 0}
 

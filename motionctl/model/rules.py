@@ -58,6 +58,8 @@ def without_effect(profile: Profile, values: Mapping[str, int], changed: Collect
             continue
         for switch_name, needed in rule.needs.items():
             switch = profile[switch_name]
+            if switch.register.name not in values:
+                continue
             held = switch.extract(values[switch.register.name])
             if held != needed:
                 found.append(f"{name} has no effect while {switch.name} is {show(switch, held)}")

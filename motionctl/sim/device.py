@@ -26,7 +26,10 @@ class SimDevice:
 
     vendor: ClassVar[str]
     # How a real one might differ from its manual: each quirk as it is written, with what it does.
-    QUIRKS: ClassVar[Mapping[str, str]] = {"coast=SECONDS": "the load runs on when the motor loses its power"}
+    QUIRKS: ClassVar[Mapping[str, str]] = {
+        "coast=SECONDS": "the load runs on when the motor loses its power",
+        "deaf-after-save=SECONDS": "it hears nothing while it stores values",
+    }
 
     def __init__(self, station: int, line: Line) -> None:
         self.station = station
@@ -37,6 +40,7 @@ class SimDevice:
         self.writes = 0  # requests so far that were not reads or selections
         self.saves = 0  # EEPROM operations so far
         self._quirks: dict[str, str] = {}
+        self._save_time = 0.0
 
     def take_quirk(self, spec: str) -> bool:
         """`spec` is NAME or NAME=VALUE. False if this kind of device has no such quirk."""
@@ -55,6 +59,13 @@ class SimDevice:
         if name == "coast":
             for axis in self.axes:
                 axis.coast = abs(float(value))
+        elif name == "deaf-after-save":
+            self._save_time = abs(float(value))
+
+    @property
+    def save_time(self) -> float:
+        """Seconds that it is deaf for after it has answered a save."""
+        return self._save_time
 
     def has_quirk(self, name: str) -> bool:
         return name in self._quirks

@@ -101,7 +101,14 @@ def test_toyo_unlocks_writes_reads_back_and_saves_once():
     rig = Rig("toyo")
     rig.verb("set", "InPositionZone=90", "AccelTim=400")
     unlock = rig.sent.index(b":0110999B0004084C7630315479566702\r\n")
-    assert [frame[3:9] for frame in rig.sent[unlock + 1 :]] == [b"06010A", b"060804", b"03010A", b"030804", b"069999"]
+    assert [frame[3:9] for frame in rig.sent[unlock + 1 :]] == [
+        b"06010A",
+        b"060804",
+        b"03010A",
+        b"030804",
+        b"069999",
+        b"03010A",
+    ]
 
 
 def test_trumman_puts_class_c_into_effect_and_asks_for_a_power_cycle_for_class_d():

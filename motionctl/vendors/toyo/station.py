@@ -10,7 +10,7 @@ from typing import Any
 from motionctl.codecs.request import Request
 from motionctl.drivers.modbus import ModbusDriver
 from motionctl.drivers.model import Identity, Signal
-from motionctl.errors import DeviceError, NoReplyError, RefusedError, VerifyError
+from motionctl.errors import DeviceBusyError, DeviceError, NoReplyError, RefusedError, VerifyError
 from motionctl.model.line import Line
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm
@@ -107,14 +107,11 @@ class ToyoStation(ModbusDriver):
         """Some controllers need none, and every write is read back."""
         try:
             self.exchange(self._unlock_request())
+        except DeviceBusyError:
+            raise
         except RefusedError as refusal:
             self._unlock_refused = True
             self.say_once(f"Warning: {refusal.message} Trying the write all the same.")
-
-    def give_back_requests(self) -> list[Request]:
-        """The manual does not say how long an unlock lasts."""
-        locked = any(self.profile[name].writable for name in self.borrowed)
-        return [self._unlock_request()] * locked + super().give_back_requests()
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
@@ -203,6 +200,13 @@ class ToyoStation(ModbusDriver):
     def functions(self, side: str) -> pins.Functions:
         """The functions on the `input` or `output` pins."""
         return pins.functions(self.fixed_pins(side), self._assigned(side))
+
+    def how_to_assign(self, function: str) -> str:
+        for parameter in pins.assignable(self.profile, "input"):
+            if parameter.label.lower() == function.lower():
+                command = self.command_line(f"set {parameter.name}=12")
+                return f"No pin has that function. Give it a free one, and cycle the power: {command}"
+        return ""
 
     def signals(self) -> list[Signal]:
         words = self.read_named(spare=["inputs", "outputs"])

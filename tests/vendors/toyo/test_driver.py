@@ -120,11 +120,10 @@ def test_a_point_left_borrowed_is_neither_shown_nor_saved(rig):
     assert (rig.sim().value("p15.mode"), rig.sim().value("p15.torque")) == (0, 1000)
 
 
-def test_the_guard_s_frames_return_the_point_even_if_the_unlock_has_lapsed(rig):
+def test_the_point_is_returned_even_if_the_unlock_has_lapsed(rig):
     driver = killed_push(rig).driver
     rig.sim().unlocked = False
-    for request in driver.give_back_requests():
-        rig.port.write(request.frame)
+    driver.give_back()
     assert untouched(rig.sim())
 
 
