@@ -39,6 +39,7 @@ EXCEPTIONS = {
 }
 
 _FRAMERS = {"rtu": FramerRTU, "ascii": FramerAscii, "tcp": FramerSocket}
+_MBAP_FIELDS = ("transaction id", "protocol id", "length", "unit id")
 _DECODER = DecodePDU(False)
 _ASCII_FRAME = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,255})\r\n")
 _transactions = itertools.count(int.from_bytes(os.urandom(2), "big"))
@@ -191,6 +192,24 @@ class ModbusRequest(Request):
         data = self.pdu[3:] if self.pdu[0] == WRITE_ONE else self.pdu[6:]
         words = list(struct.unpack(f">{len(data) // 2}H", data))
         return read(self.protocol, self.station, int.from_bytes(self.pdu[1:3], "big"), len(words)), words
+
+    def competes_with(self, frame: bytes) -> bool:
+        return any(other.station == self.station for other in frames(self.protocol, frame, request_sizes))
+
+    def flaw_in(self, data: bytes) -> str | None:
+        if self.protocol != "tcp":
+            return None
+        for start in range(len(data) - 8):
+            pdu = data[start + 7 :]
+            is_refusal = pdu[0] in exceptions_to(self.pdu[0])
+            if not (is_refusal or pdu.startswith(self._head)):
+                continue
+            due = (self._transaction, 0, 1 + (2 if is_refusal else self._size), self.station)
+            fields = zip(_MBAP_FIELDS, struct.unpack_from(">HHHB", data, start), due, strict=True)
+            wrong = [f"{name} {found} instead of {right}" for name, found, right in fields if found != right]
+            if 1 <= len(wrong) <= 2:
+                return " and ".join(wrong)
+        return None
 
     def _inside_reply(self, data: bytes, frame: Frame) -> bool:
         """Register values can spell an exception frame while the reply that holds them is still arriving."""

@@ -75,3 +75,6 @@ class MotionBankRequest(Request):
         """The checksum leaves out the start byte, so a damaged reply is told from a request by its status."""
         found = (frame for frame in frames(data, REQUEST) if frame.intact and frame.kind != OK)
         return [data[frame.start : frame.start + SIZE] for frame in found]
+
+    def competes_with(self, frame: bytes) -> bool:
+        return frame[1:3] == self.frame[1:3]  # the station and the command

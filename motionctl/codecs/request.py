@@ -62,3 +62,11 @@ class Request:
     def read_back(self) -> tuple[Request, Any] | None:
         """For a write: the read that shows whether it has taken effect, and the value that it then gives."""
         return None
+
+    def competes_with(self, frame: bytes) -> bool:
+        """Whether the reply to this frame of another master could pass for ours."""
+        return True
+
+    def flaw_in(self, data: bytes) -> str | None:
+        """What is wrong with the header of a reply in `data` that is otherwise ours."""
+        return None

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import NamedTuple
 
-from motionctl.codecs.request import IDLE_BYTES, Effect, Match, Request
+from motionctl.codecs.request import Effect, Match, Request
 
+from .advice import Advice, diagnose
 from .channel import MOST_BYTES, TURNAROUND, Channel
 from .echo import Echo
 from .owed import Owed
@@ -21,19 +22,17 @@ class Heard(NamedTuple):
     before: bytes = b""  # from the end of the reply before it
     after: bytes = b""  # or all that was heard, if there was no reply
 
-    @property
-    def garbled(self) -> bool:
-        return bool(self.after.strip(IDLE_BYTES))
-
 
 class Attempts:
     def __init__(self, channel: Channel, tenure: Tenure) -> None:
         self._channel, self._tenure = channel, tenure
         self.echo = Echo(possible=not channel.port.modbus_tcp)
-        self.traffic = Traffic(channel)
+        self.traffic = Traffic(channel, self.echo)
         self.last = Heard()
         self.made = self.failed = 0
         self._owed: dict[tuple[str, int], Owed] = defaultdict(Owed)
+        self._written_at = float("-inf")
+        self._unexplained, self._drops_then = b"", 0  # heard since the last good reply, and the port's count at it
 
     def owed(self, peer: Peer) -> Owed:
         return self._owed[peer.line.protocol, peer.station]
@@ -42,33 +41,65 @@ class Attempts:
     def any_overdue(self) -> bool:
         return any(len(owed) > 1 for owed in self._owed.values())
 
-    def make(self, peer: Peer, request: Request, timeout: float) -> Match | None:
-        channel, owed = self._channel, self.owed(peer)
-        for data in channel.await_silence(timeout):
-            self.traffic.keep(data, None)
-        if request.effect in (Effect.WRITE, Effect.START):
-            self._tenure.require_write()
+    @property
+    def garbled(self) -> bool:
+        """Whether the last try heard something that may have been a reply."""
+        return self.traffic.is_noise(self.last.after)
+
+    @property
+    def since_write(self) -> float:
+        return self._channel.port.now() - self._written_at
+
+    def advice(self) -> Advice | None:
+        port = self._channel.port
+        return diagnose(port, self._unexplained, self._channel.sent, port.drops - self._drops_then)
+
+    def send(self, request: Request, vendor: str | None) -> None:
+        self.echo.expect(request.frame)
+        self._channel.write(request, vendor)
+        if request.effect is not Effect.READ:
+            self._written_at = self._channel.port.now()
+
+    def make(self, peer: Peer, request: Request, timeout: float, *, wary: bool) -> Match | None:
+        """If `wary`, time may be spent on making sure that a read's reply is the only one."""
+        channel, traffic, owed = self._channel, self.traffic, self.owed(peer)
+        self._await_silence(request, timeout)
         if not request.reply_size:
-            channel.write(request.frame, peer.vendor)
+            self.send(request, peer.vendor)
             channel.free_at += TURNAROUND
             return Match(0, 0)
-        overdue, doubt_refusals = bool(owed), owed.doubts_refusal(request)
+        overdue, repeated, doubt_refusals = bool(owed), request in owed, owed.doubts_refusal(request)
+        earlier, before_sending = traffic.expect_no_more(None), traffic.stray
         owed.add(request)
-        earlier = self.traffic.expect_no_more(None)
-        channel.write(request.frame, peer.vendor)
+        self.send(request, peer.vendor)
         reply_time = channel.line.wire_time(request.reply_size) + request.extra_time
         earliest = channel.free_at + reply_time
         channel.free_at += reply_time + TURNAROUND  # in case a signal ends the wait, and a stop is next
         match = self._await(request, earliest + timeout, peer.vendor, doubt_refusals=doubt_refusals)
-        self.made += 1
-        if match is None:
-            self.failed += 1
-        else:
-            owed.note_delay(channel.free_at - earliest, overdue=overdue)
+        delay = channel.free_at - earliest
+        if match and request.effect is Effect.READ:
+            if traffic.contests(request, before_sending, self.last.before.removeprefix(before_sending)):
+                match = None
+                self._hear_more(earliest + timeout - channel.port.now())  # both replies, so that neither is left over
+            elif not repeated or traffic.crowded:
+                self._hear_more(traffic.time_for_twin(1.5 * (owed.delay or 0.0) - delay) if wary else 0.0)
+                traffic.require_no_twin(request, match, self.last.after)
+        self._count(match)
+        if match:
+            owed.note_delay(delay, overdue=overdue)
             if not (match.refusal and doubt_refusals):
                 self._settle(owed, request, match)
-        self.traffic.judge(request, earlier, self.last.before)
+        traffic.judge(request, earlier, self.last.before)
+        if not owed:
+            self.echo.expect_none()
         return match
+
+    def _await_silence(self, request: Request, limit: float) -> None:
+        self.traffic.note_pause(self._channel.port.now() - self._channel.free_at)
+        for data in self._channel.await_silence(limit):
+            self.traffic.keep(data, None)
+        if request.effect in (Effect.WRITE, Effect.START):
+            self._tenure.require_write()
 
     def _await(self, request: Request, deadline: float, vendor: str, *, doubt_refusals: bool) -> Match | None:
         """A reply ends by its length or terminator, never by a pause."""
@@ -84,6 +115,8 @@ class Attempts:
                 heard, echoed = around[1], True
             if not echoed and self.echo.may_be_arriving(request, heard):
                 continue
+            if echoed:
+                heard = self.echo.give_back_byte(request, heard)
             if not (found := request.match(heard)):
                 continue
             match, channel.free_at = found, arrived
@@ -99,6 +132,20 @@ class Attempts:
         if match is None:
             channel.note("silence", b"", vendor)
         return match
+
+    def _hear_more(self, seconds: float) -> None:
+        deadline = self._channel.port.now() + seconds
+        while (left := deadline - self._channel.port.now()) > 0:
+            self.traffic.keep(self._channel.read(left), None)
+            self.last = self.last._replace(after=self.traffic.stray)
+
+    def _count(self, match: Match | None) -> None:
+        self.made += 1
+        if match:
+            self._unexplained, self._drops_then = b"", self._channel.port.drops
+        else:
+            self.failed += 1
+            self._unexplained = (self._unexplained + b"".join(self.last))[-MOST_BYTES:]
 
     def _settle(self, owed: Owed, request: Request, match: Match) -> None:
         if match.refusal and (match.refusal.busy or match.refusal.pending):

@@ -44,7 +44,7 @@ class Channel:
         self.port, self.trace, self._give_way = port, trace, give_way
         self.line = Line(9600, "")
         self.on_wait: Callable[[], None] | None = None
-        self.sent: deque[bytes] = deque(maxlen=64)
+        self.sent: deque[Request] = deque(maxlen=64)
         self._opened = self.free_at = port.now()  # when the last frame, ours or another's, has left the wire
         self._configured = False
         self._cut_off: float | None = None
@@ -80,8 +80,9 @@ class Channel:
             if now >= give_up or (not data and now >= self.free_at + gap):
                 return
 
-    def write(self, frame: bytes, vendor: str | None) -> None:
-        self.sent.append(frame)
+    def write(self, request: Request, vendor: str | None) -> None:
+        frame = request.frame
+        self.sent.append(request)
         self.port.write(frame)
         self.free_at = self.port.now() + self.line.wire_time(len(frame))
         self.note("sent", frame, vendor)

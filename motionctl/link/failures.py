@@ -5,22 +5,29 @@ from __future__ import annotations
 from motionctl.codecs.request import Refusal
 from motionctl.errors import BadReplyError, DeviceBusyError, DuplicateError, NoReplyError, PortBusyError, RefusedError
 
+from .advice import Advice
 from .peer import Peer
 from .port import Port
 
 DOUBTFUL_BUSY = "busy, but that may have been meant for another request"
 
 
-def no_reply(port: Port, peer: Peer, tried: str, *, garbled: bool) -> NoReplyError:
+def no_reply(port: Port, peer: Peer, tried: str, *, garbled: bool, advice: Advice | None) -> NoReplyError:
+    what = f"{'unreadable' if garbled else 'no'} reply from {peer.name_on(port.name)} (tried {tried})"
+    kind = BadReplyError if garbled else NoReplyError
+    if advice:
+        return kind(f"{what}: {advice.cause}.", advice.fix)
+    server = "Check the baud rate and parity in the server's own settings." if not port.sets_line else ""
     if garbled:
-        return BadReplyError(
-            f"unreadable reply from {peer.name_on(port.name)} (tried {tried}).",
-            f"Two devices may share the station, or the line is noisy. To find out: motionctl doctor {port.quoted}",
-        )
-    return NoReplyError(
-        f"no reply from {peer.name_on(port.name)} (tried {tried}).",
-        f"{peer.hint} To see what is connected: motionctl scan {port.quoted}".strip(),
-    )
+        hints = [server, "Two devices may share the station, or the line is noisy.", "To find out: motionctl doctor"]
+    else:
+        hints = [server, peer.hint, "To see what is connected: motionctl scan"]
+    return kind(f"{what}.", " ".join(filter(None, [*hints, port.quoted])))
+
+
+def other_master_advice(port: Port) -> Advice:
+    fix = f"Stop the PLC or disconnect it. To see the traffic: motionctl sniff {port.quoted}"
+    return Advice("master", "another master is on the line, and its replies cannot be told from ours", fix)
 
 
 def refused(port: Port, peer: Peer, refusal: Refusal) -> RefusedError:
@@ -36,14 +43,14 @@ def outcome_unknown(port: Port, peer: Peer, answer: str) -> NoReplyError:
 
 
 def two_replies(port: Port, station: int) -> DuplicateError:
-    return DuplicateError(
-        f"two replies from station {station} on {port.name} to one request.",
-        "Two devices probably share the station. Connect them one at a time and change one.",
-    )
+    hint = "Two devices probably share the station. Connect them one at a time and change one."
+    if port.remote:
+        hint = "The server probably copies another client's replies to us. Otherwise two devices share the station."
+    return DuplicateError(f"two replies from station {station} on {port.name} to one request.", hint)
 
 
 def other_master(port: Port) -> PortBusyError:
     return PortBusyError(
         f"another master or heavy noise is on the line at {port.name}, so nothing more is written.",
-        f"Stop the PLC or disconnect it. To see the traffic: motionctl sniff {port.quoted}",
+        other_master_advice(port).fix,
     )

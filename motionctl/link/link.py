@@ -12,6 +12,7 @@ from motionctl.errors import DeviceBusyError, NoReplyError, PortBusyError, PortE
 from motionctl.model.line import Line
 
 from . import failures
+from .advice import Advice
 from .attempts import Attempts, Heard
 from .channel import SLICE, TURNAROUND, Channel, OutOfTime, Selection, Trace
 from .lock import PortLock
@@ -106,26 +107,29 @@ class Link:
             if match is None or match.refusal:
                 failed += 1
             if failed >= (1 if self._brisk and not match else TRIES):
-                raise self.failure(peer, f"{peer.line}, {TRIES} tries", self.last.garbled)
+                raise self.failure(peer, f"{peer.line}, {TRIES} tries", self._attempts.garbled)
 
     def _ask(self, peer: Peer, request: Request, tries: int, timeout: float | None = None) -> Any:
         self.use(peer.line)
-        tries, timeout, garbled = 1 if self._brisk else tries, self._timeout_for(peer, timeout), False
+        tries, timeout = 1 if self._brisk else tries, self._timeout_for(peer, timeout)
+        garbled = lost = False
         for earlier in range(tries):
             match = self._attempt(peer, request, timeout)
             refusal = match.refusal if match else None
             if refusal and not earlier and tries > 1 and len(self._attempts.owed(peer)) > 2:
                 continue  # it may answer an older request
             if match and not (refusal and refusal.absent):
-                self._lossy = self._lossy or earlier > 0
+                self._lossy = self._lossy or lost
                 return self._refused(peer, request, refusal) if refusal else match.value
-            garbled = garbled or self.last.garbled
+            garbled = garbled or self._attempts.garbled
+            lost = timeout >= self.timeout  # after a shorter wait, the reply may only have been slow
         raise self.failure(peer, f"{peer.line}, {tries} {'try' if tries == 1 else 'tries'}", garbled)
 
     def _attempt(self, peer: Peer, request: Request, timeout: float) -> Match | None:
         owed = self._attempts.owed(peer)
         overdue = bool(owed)
-        match = self._attempts.make(peer, request, timeout)
+        wary = not (self._brisk or self._tenure.is_for_a_stop)
+        match = self._attempts.make(peer, request, timeout, wary=wary)
         if self._brisk and overdue and not match and b"".join(self.last).strip(IDLE_BYTES):
             owed.allow_longer(_BRISK)  # it seems to answer, but after the wait has ended
         return match
@@ -152,7 +156,17 @@ class Link:
         return peer.name_on(self.port.name)
 
     def failure(self, peer: Peer, tried: str, garbled: bool) -> NoReplyError:
-        return failures.no_reply(self.port, peer, tried, garbled=garbled)
+        advice = None if self._brisk else self.advice()  # the search for a holder takes time
+        return failures.no_reply(self.port, peer, tried, garbled=garbled, advice=advice)
+
+    def advice(self) -> Advice | None:
+        """Why requests have failed since the last good reply, if the cause is not on the RS-485 wires."""
+        return failures.other_master_advice(self.port) if self.other_master else self._attempts.advice()
+
+    def outwait_cache(self) -> bool:
+        """Wait until no read can predate the last write. False if none ever could, so that a second is pointless."""
+        self.sleep(self.port.staleness - self._attempts.since_write)
+        return self.port.staleness > 0
 
     # Time
 
@@ -250,7 +264,7 @@ class Link:
         self._channel.drain(self.line.gap)
         self._attempts.traffic.expect_no_more(None)
         self._attempts.traffic.take_stray()
-        self._channel.write(request.frame, None)
+        self._attempts.send(request, None)
 
     def listen(self, seconds: float) -> bytes:
         """Everything heard from now until so long after our last frame has left. Nothing is sent."""
@@ -292,7 +306,7 @@ class Link:
 
     @property
     def lossy(self) -> bool:
-        return self._lossy
+        return self._lossy or self.port.drops > 0
 
     @property
     def attempts(self) -> int:
@@ -312,7 +326,7 @@ class Link:
 
     @property
     def sent(self) -> Sequence[bytes]:
-        return self._channel.sent
+        return [request.frame for request in self._channel.sent]
 
     @property
     def overheard(self) -> bytes:

@@ -28,6 +28,7 @@ class PortLock:
         self._stamps: dict[str, int | None] = {}  # of the files to watch, when the lock was taken
         self._turn: int | None = None
         self.descriptor: int | None = None
+        self.has_asked = False
         self.rival: str | None = None  # a program that would not give the port up for a stop
 
     def key_on_address(self, address: str, number: int) -> None:
@@ -61,6 +62,7 @@ class PortLock:
         return text if text.startswith("process ") else "another process"
 
     def ask(self) -> None:
+        self.has_asked = True
         paths = self._public()
         for path in paths:
             _create(path, 0o666)

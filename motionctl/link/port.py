@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from motionctl.errors import PortError
 from motionctl.model.line import Line
+from motionctl.storage.files import server_of
 
 _WAKE_UP = 0.0005  # seconds by which a sleeping process can be late
 _OLDEST_CACHE = 1.2  # seconds
@@ -42,11 +43,16 @@ class Port:
     modbus_tcp = False
     remote = False  # a server is in between, which may have other clients and words of its own
     uses_rts = False  # it was opened with `rts`
-    drops = 0  # connections that the server has closed
+    drops = 0  # connections that the server has closed while they were in use
 
     def __init__(self, name: str) -> None:
         self.name = name
         self.quoted = shlex.quote(name)  # for a command in a hint
+
+    def under(self, scheme: str) -> str:
+        """For a hint: the same server, spoken to in another way."""
+        host, number = server_of(self.name) or ("HOST", "PORT")
+        return shlex.quote(f"{scheme}://[{host}]:{number}" if ":" in host else f"{scheme}://{host}:{number}")
 
     def configure(self, line: Line) -> None:
         """Use these settings from now on."""

@@ -186,4 +186,5 @@ def _cannot_open(name: str, error: Exception) -> PortError:
         )
     if code == errno.EISDIR or "Could not configure port" in str(error):
         return PortError(f"{name} is not a serial port.", "To list the ports: motionctl ports")
-    return PortError(f"cannot open {name}: {str(error).rpartition(': ')[2]}.")
+    hint = "Check that the server speaks RFC 2217 there, and is not in use. If it passes plain bytes, use socket://."
+    return PortError(f"cannot open {name}: {str(error).rpartition(': ')[2]}.", hint if "://" in name else "")

@@ -71,8 +71,10 @@ class SocketPort(Port):
     def _note_drop(self) -> None:
         now = self.now()
         self._dropped = True
+        if now - self._used_at >= _IDLE:
+            return
         self.drops += 1
-        if self._gives_way and now - self._used_at < _IDLE:
+        if self._gives_way:
             again = now - self._away_until < _LONGEST_BACK_OFF
             self._back_off = min(2 * self._back_off, _LONGEST_BACK_OFF) if again else _FIRST_BACK_OFF
             self._away_until = now + self._back_off

@@ -20,6 +20,10 @@ class Tenure:
         self._told = self._has_written = self._winding_up = False
         self._stopped_at = float("-inf")
 
+    @property
+    def is_for_a_stop(self) -> bool:
+        return bool(self._lock and self._lock.has_asked)
+
     def give_way(self) -> None:
         """Raises once, to end whatever is under way. The stop that follows must not be ended too."""
         if not (self._told or self._winding_up) and self._is_displaced():

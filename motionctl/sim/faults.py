@@ -10,9 +10,17 @@ from motionctl.errors import UsageError, did_you_mean
 # These last as long as the line does.
 LASTING = {
     "echo": "the adapter echoes each request",
+    "short-echo": "the same, but the echo lacks a byte",
     "duplicate": "a second device answers over the first",
     "master": "another master polls the line",
     "garbage": "noise arrives without end",
+    "plc": "another master polls our station too",
+    "prefix": "a server puts six bytes before each reply",
+    "keep-alive": "a server sends a line of text every 0.2 s",
+    "greeting": "TCP: the server greets each client",
+    "in-use": "TCP: the server says that it is in use, and hangs up",
+    "cache": "Modbus TCP: reads come from a cache, up to 1 s old",
+    "any-unit": "Modbus TCP: one device answers to every unit id",
 }
 # These strike a share of the exchanges.
 PASSING = {
@@ -28,12 +36,17 @@ PASSING = {
     "busy": "a Modbus device answers exception 06, and does not act",
     "refuse": "the same with exception 02",
     "pending": "a Modbus device acts, and answers exception 05",
+    "cut-in": "another master's read and its reply come before ours",
+    "other-client": "the same, but a server shows us only the reply",
     "unplug": "the adapter is unplugged",
     "stale-id": "Modbus TCP: a reply has an old transaction id",
     "bad-length": "Modbus TCP: a reply has a wrong length field",
+    "bad-protocol": "Modbus TCP: a reply has a wrong protocol id",
+    "bad-unit": "Modbus TCP: a reply has a wrong unit id",
     "drop": "TCP: the connection is dropped",
 }
 DEFAULT_SHARE = 0.1
+_HEADER_BYTES = {"stale-id": 0, "bad-protocol": 3, "bad-unit": 6}
 
 
 class Faults:
@@ -76,6 +89,12 @@ class Faults:
         self.struck += fault is not None
         return fault
 
+    def echo(self, request: bytes) -> bytes:
+        if "short-echo" in self.lasting:
+            lost = self.random.randrange(len(request))
+            return request[:lost] + request[lost + 1 :]
+        return request if "echo" in self.lasting else b""
+
     def spoil_request(self, fault: str | None, request: bytes) -> bytes:
         return self.spoil("flip", request) if fault == "flip-request" else request
 
@@ -90,8 +109,8 @@ class Faults:
             return _xor(reply, 0, self.random.randrange(1, 256))
         if fault == "flip":
             return _xor(reply, self.random.randrange(len(reply)), 1 << self.random.randrange(8))
-        if fault == "stale-id":
-            return _xor(reply, 0, 0x80)
+        if fault in _HEADER_BYTES:
+            return _xor(reply, min(_HEADER_BYTES[fault], len(reply) - 1), 0x80)
         if fault == "bad-length":
             return _xor(reply, min(5, len(reply) - 1), self.random.choice([1, 2, 0x40]))
         return reply

@@ -138,10 +138,7 @@ class TcpServer(Server):
                 self._forget(client)
         for ready in select.select([self._listener, *self._clients], [], [], timeout)[0]:
             if ready is self._listener:
-                client = ready.accept()[0]
-                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                client.setblocking(False)
-                self._clients = {client: time.monotonic(), **self._clients}
+                self._admit(ready.accept()[0])
                 continue
             with contextlib.suppress(OSError):
                 if data := ready.recv(4096):
@@ -150,6 +147,18 @@ class TcpServer(Server):
                     return bytes(data)
             self._forget(ready)
         return b""
+
+    def _admit(self, client: socket.socket) -> None:
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        client.setblocking(False)
+        self._clients = {client: time.monotonic(), **self._clients}
+        with contextlib.suppress(OSError):
+            if "greeting" in self.wire.faults.lasting:
+                client.sendall(b"Serial device server ready\r\n")
+            if "in-use" in self.wire.faults.lasting:
+                client.sendall(b"Port already in use\r\n")
+        if "in-use" in self.wire.faults.lasting:
+            self._forget(client)
 
     def _forget(self, client: socket.socket) -> None:
         del self._clients[client]

@@ -6,7 +6,7 @@ import bisect
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 from motionctl.codecs import modbus
 from motionctl.model.line import Line
@@ -17,7 +17,9 @@ from .modbus import ModbusSim
 
 _PIECE_PAUSE = 0.016
 _EXCEPTIONS = {"busy": modbus.BUSY, "pending": modbus.ACKNOWLEDGE, "refuse": modbus.ILLEGAL_ADDRESS}
-_CHATTER = {"master": 0.05, "garbage": 0.005}  # seconds between two bursts
+_CHATTER = {"master": 0.05, "garbage": 0.005, "plc": 0.05, "keep-alive": 0.2}  # seconds between two bursts
+_PREFIX = bytes.fromhex("02 00 5E 10 00 01")  # some servers send their MAC address
+_AHEAD = 0.005  # seconds by which another's reply comes before ours
 
 
 class Unplugged(Exception):
@@ -60,6 +62,7 @@ class Wire:
         self.occupied = 0.0  # seconds taken by frames, gaps and turnarounds
         self.short_gaps = 0  # requests that came too soon after the last frame
         self._bursts: list[_Burst] = []
+        self._reads: dict[bytes, bytes] = {}  # with their replies, for another master to make too
         self._order = itertools.count()
         self._free_at = self._last_due = self._next_chatter = float("-inf")
 
@@ -78,23 +81,37 @@ class Wire:
             raise Unplugged
         sent = now + self._duration(data, line)
         collided = self._occupy(now, sent, line)
-        if "echo" in self.faults.lasting:
-            self._queue(sent + self.latency, data)
+        if echo := self.faults.echo(data):
+            self._queue(sent + self.latency, echo)
         if fault == "deaf":
             self.deaf_until = now + self.deafness
         for device in self.devices:
             if isinstance(device, ModbusSim):
                 device.refuse_with(_EXCEPTIONS.get(fault or ""))
         unheard = fault == "lose-request" or collided or now < self.deaf_until
+        writes = sum(device.writes for device in self.devices)
         replies = [] if unheard else self._replies(self.faults.spoil_request(fault, data), line)
         if fault == "drop":
             raise Dropped
+        if len(replies) == 1 and writes == sum(device.writes for device in self.devices):
+            if fault in ("cut-in", "other-client"):
+                self._cut_in(data, replies[0].data, sent, with_request=fault == "cut-in")
+                sent += _AHEAD
+            if len(self._reads) < 64:
+                self._reads[data] = replies[0].data
         for reply in replies:
             start = sent + self.turnaround + reply.delay
             end = start + self._duration(reply.data, line)
             self._deliver(fault, reply.data, (start, end))
             self.occupied += end - sent
             sent = end
+
+    def _cut_in(self, request: bytes, reply: bytes, now: float, *, with_request: bool) -> None:
+        """Another read of the same station is made, if there is one whose reply looks like ours and is not."""
+        for other, answer in self._reads.items():
+            if other != request and answer != reply and (answer[:3], len(answer)) == (reply[:3], len(reply)):
+                self._queue(now + self.latency, other + answer if with_request else answer)
+                return
 
     def _duration(self, data: bytes, line: Line | None) -> float:
         return line.wire_time(len(data)) if line and self.wire_time else 0.0
@@ -128,6 +145,8 @@ class Wire:
         data = self.faults.spoil(fault, reply)
         if not data:
             return
+        if "prefix" in self.faults.lasting:
+            data = _PREFIX + data
         due = on_wire[1] + self.latency + (self.lateness if fault == "late" else 0.0)
         size = max(1, len(data) // 3) if fault == "split" else len(data)
         for index, start in enumerate(range(0, len(data), size)):
@@ -151,25 +170,48 @@ class Wire:
             data += burst.data
         if now >= self._next_chatter and (kinds := self.faults.lasting & _CHATTER.keys()):
             self._next_chatter = now + min(_CHATTER[kind] for kind in kinds)
-            data += self.faults.random.randbytes(32) if "garbage" in kinds else modbus.read("rtu", 9, 0, 2).frame
+            data += self._chatter(kinds)
         return data
+
+    def _chatter(self, kinds: set[str]) -> bytes:
+        if "garbage" in kinds:
+            return self.faults.random.randbytes(32)
+        if "plc" in kinds:
+            return b"".join(next(iter(self._reads.items()), ()))
+        return modbus.read("rtu", 9, 0, 2).frame if "master" in kinds else b"keep-alive\r\n"
 
 
 class Gateway(Wire):
     """Modbus TCP as a controller serves it: its `tcp_station` is itself, and other units go to its RS-485 port."""
 
     reports_absence = True  # with exception 0Bh, not with silence
+    cache_age = 1.0  # seconds, with the fault `cache`
     _heard = b""
+
+    @cached_property
+    def _cache(self) -> dict[tuple[int, bytes], tuple[float, bytes]]:
+        return {}
 
     def _replies(self, data: bytes, line: Line | None) -> list[Reply]:
         heard = (self._heard + data)[-1024:]
         found = list(modbus.frames("tcp", heard, modbus.request_sizes))
         self._heard = heard[found[-1].end :] if found else heard
-        answers = ((frame, self._answer(frame)) for frame in found)
+        answers = ((frame, self._recall(frame)) for frame in found)
         return [Reply(modbus.wrap("tcp", frame.station, pdu, frame.transaction)) for frame, pdu in answers if pdu]
+
+    def _recall(self, frame: modbus.Frame) -> bytes:
+        if "cache" not in self.faults.lasting or frame.pdu[0] not in (modbus.READ, modbus.READ_COILS):
+            return self._answer(frame)
+        key, now = (frame.station, frame.pdu), self.time or 0.0
+        if key not in self._cache or now - self._cache[key][0] >= self.cache_age:
+            self._cache[key] = now, self._answer(frame)
+        return self._cache[key][1]
 
     def _answer(self, frame: modbus.Frame) -> bytes:
         behind = [d for d in self.devices if isinstance(d, ModbusSim) and d.line.protocol == "rtu"]
+        if "any-unit" in self.faults.lasting and behind:
+            reply = behind[0].serve(behind[0].station, frame.pdu)
+            return reply.data if reply else b""
         own = next((device for device in behind if device.profile.bus.tcp_station), None)
         for device in behind:
             if device is own and frame.station != device.profile.bus.tcp_station:

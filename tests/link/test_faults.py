@@ -1,6 +1,7 @@
 """On any line: the right answer or a clear error."""
 
 import pytest
+from lines import distinct, every_protocol, one_by_one
 from rig import Rig
 from soak import SETTINGS, soak
 
@@ -12,23 +13,6 @@ from motionctl.model.address import Address
 from motionctl.model.line import Line
 from motionctl.sim.device import Reply
 from motionctl.sim.wire import Gateway
-
-SPECS = ["toyo:1", "toyo:1:115200:rtu", "trumman:2", "trumman:2:9600:ascii", "jxiot:64", "magtronics:3", "motionbank:4"]
-every_protocol = pytest.mark.parametrize("spec", SPECS)
-RTU = Peer("test", 1, Line(115200, "rtu"))
-
-
-def distinct(spec, **options):
-    """A device whose first three test settings hold different values of the same length."""
-    rig = Rig(spec, **options)
-    names = SETTINGS[rig.sim().vendor][:3]
-    wanted = dict(zip(names, (211, 212, 213) if "motionbank" not in spec else (11, 12, 13), strict=True))
-    rig.device().set({name: f"{raw}raw" for name, raw in wanted.items()})
-    return rig, wanted
-
-
-def one_by_one(device, names):
-    return {name: device.get(name)[0].raw for name in names}
 
 
 @every_protocol
@@ -132,7 +116,7 @@ def test_endless_garbage_is_bounded_in_time_and_memory(spec):
 
 def test_an_unplugged_adapter_is_exit_3_with_what_was_completed():
     rig = Rig("toyo")
-    rig.fail_next("unplug", after=11)
+    rig.fail_next("unplug", after=10)
     result = rig.verb("set", "InPositionZone=1", "NearZone=2", "AccelTim=3")
     assert result.code == 3
     assert "Written: in_position_zone" in result.err and "Not written: accel_time" in result.err
