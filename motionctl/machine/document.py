@@ -131,9 +131,10 @@ class Document:
             if gap and gap.end() == max(name.start + REMARK_COLUMN, end + 1):
                 text, end = text.ljust(name.start + REMARK_COLUMN - old.start - 1) + " ", gap.end()
             start = self._line_end(end)
-            if (remarks_end := self._past_bit_remarks(start)) > start:
-                margin = "\n" + " " * self._column(name.start)
-                yield start, remarks_end, "".join(margin + line for line in value.below)
+            remarks = self._text[start : self._past_bit_remarks(start)]
+            for line in value.below:
+                if found := re.search(re.escape(line.partition(": ")[0]) + r": \S+(?: \S+)*?(?=\s+#|\s*$)", remarks, re.M):
+                    yield start + found.start(), start + found.end(), line
         yield old.start, end, text
 
     def _additions(self, node: Branch, new: Patch, under: str) -> Iterator[_Splice]:

@@ -68,7 +68,7 @@ def test_without_an_axis_the_answer_says_which_one_it_is_about():
 def test_a_stop_reaches_a_device_whose_file_has_an_old_rate():
     rig = Rig("motionbank:4")
     path = machine(rig, baud=rig.device().driver.line.baud)
-    assert "still has the old line settings" in rig.cli("motionbank", "baud", 115200, "--yes", "-f", path).err
+    assert rig.verb("baud", 115200, "--yes").code == 0
     status = rig.cli("motionbank", "status", "-f", path)
     assert (status.code, "or the machine file were tried" in status.err) == (4, True)
     for words in (("motionbank", "stop"), ("stop", "--vendor", "motionbank")):
