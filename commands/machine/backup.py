@@ -77,9 +77,9 @@ def _check_output(session: Session, path: str) -> None:
     from motionctl.machine.capture import earlier_entries
     from motionctl.machine.kinds import MACHINE_FILE
 
-    check_destination(session, path, MACHINE_FILE)
     if path != "-":
         earlier_entries(path)
+    check_destination(session, path, MACHINE_FILE)
 
 
 def _save(session: Session, path: str, fresh: Sequence[Entry], scanned: Sequence[str] = ()) -> None:

@@ -70,7 +70,7 @@ def save_backup(path: str, fresh: Sequence[Entry], notify: Notify = None, scanne
         else:
             result.copy = write_file(path, render(result.devices).encode(), notify)
     result.changes = list(changes(earlier, result.read))
-    result.lost = back_to_factory(result.changes)
+    result.lost = list(back_to_factory(result.changes, result.read))
     if notify:
         _warn(path, result, earlier, scanned, notify)
     return result

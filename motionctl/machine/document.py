@@ -133,7 +133,7 @@ class Document:
             start = self._line_end(end)
             remarks = self._text[start : self._past_bit_remarks(start)]
             for line in value.below:
-                if found := re.search(re.escape(line.partition(": ")[0]) + r": \S+(?: \S+)*?(?=\s+#|\s*$)", remarks, re.M):
+                if found := re.search(re.escape(line.partition(": ")[0]) + r": .*?(?= *(#|$))", remarks, re.M):
                     yield start + found.start(), start + found.end(), line
         yield old.start, end, text
 

@@ -38,8 +38,22 @@ def _differing(entry: Entry, old: Mapping[str, int], new: Mapping[str, int]) -> 
             yield Reading(parameter, raw), Reading(parameter, now)
 
 
-def back_to_factory(differences: Sequence[Difference]) -> list[Difference]:
-    return [one for one in differences if isinstance(one.new, Reading) and one.new.raw == _factory(one.new.parameter)]
+def back_to_factory(differences: Sequence[Difference], read: Sequence[Entry]) -> Iterator[Difference]:
+    """A point counts only as a whole: one field may well be set to its usual value."""
+    entries = {entry.name: entry for entry in read}
+    for difference in differences:
+        if isinstance(difference.new, Reading):
+            entry, parameter = entries[difference.device], difference.new.parameter
+            values = entry.axes[difference.axis].values
+            fields = entry.profile.point(_point_of(parameter)).values() if parameter.kind == "point" else [parameter]
+            if all(
+                one.extract(values[one.register.name]) == _factory(one) for one in fields if one.register.name in values
+            ):
+                yield difference
+
+
+def _point_of(field: Parameter) -> int:
+    return int(field.name[1:].partition(".")[0])
 
 
 def _factory(parameter: Parameter) -> int | None:
@@ -50,7 +64,7 @@ def _factory(parameter: Parameter) -> int | None:
 def loss_warnings(lost: Sequence[Difference]) -> Iterator[str]:
     for where, group in groupby(lost, lambda one: one.where):
         readings = [one.new for one in group if isinstance(one.new, Reading)]
-        points = dict.fromkeys(one.name[1:].partition(".")[0] for one in readings if one.parameter.kind == "point")
+        points = dict.fromkeys(str(_point_of(one.parameter)) for one in readings if one.parameter.kind == "point")
         values = [one.name for one in readings if one.parameter.kind != "point"]
         lines = [f"Warning: {where} has gone BACK TO FACTORY STATE in these, and so has the file:"]
         if points:

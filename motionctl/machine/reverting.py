@@ -60,11 +60,13 @@ def entries() -> list[Record]:
 
 
 def differences(change: AxisChange) -> Iterator[Difference]:
-    """As they were made: old to new."""
-    profile = load(change.vendor, change.variant)
+    """As they were made: old to new. They stay raw if a user's own profile has lost the name since."""
     for name, (old, new) in change.values.items():
-        after = None if new is None else Reading(profile[name], new)
-        yield Difference(f"{change.vendor}-{change.station}", change.axis, name, Reading(profile[name], old), after)
+        made = Difference(f"{change.vendor}-{change.station}", change.axis, name, old, new)
+        with contextlib.suppress(UsageError):
+            parameter = load(change.vendor, change.variant).find(name)
+            made = made._replace(old=Reading(parameter, old), new=None if new is None else Reading(parameter, new))
+        yield made
 
 
 def choose(number: int | None) -> Record:
@@ -175,7 +177,7 @@ def _plan_axis(bus: Bus, change: AxisChange, begun: bool) -> settings.Edit:
     """If the change or an undo of it was cut short, some of the values may be the old ones already."""
     driver = _reach(bus, change)
     driver.at_rest()
-    values = {driver.profile[name]: pair for name, pair in change.values.items()}
+    values = {driver.profile.find(name): pair for name, pair in change.values.items()}
     held = settings.own_values(driver, list(values), stored=not change.volatile)
     doubt = misfit(driver, change.evidence)
     for register, (old, new) in values.items():

@@ -97,3 +97,11 @@ def test_no_guess_is_made_between_two_devices_whose_ports_are_gone():
     FILE.write_text("format: 1\ndevices:\n" + "".join(entries))
     backup(Rig("motionbank:4"))
     assert listed() == [("a", "./a"), ("b", "./b"), ("motionbank-4", "rig")]
+
+
+def test_one_field_of_a_point_at_its_usual_value_is_no_loss():
+    FILE.write_text("format: 1\ndevices:\n- {vendor: toyo, port: rig, station: 1, points: {1: {speed: 50 %}}}\n")
+    rig = Rig("toyo")
+    rig.verb("points", 1, "mode=abs", "position=12mm")
+    result = rig.verb("backup", "-o", FILE)
+    assert "p1.speed: 50 % -> 100 %" in result.out and "FACTORY" not in result.err
