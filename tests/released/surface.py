@@ -45,6 +45,8 @@ def parameter_facts(parameter):
 
 def python_facts(thing):
     """Of a class or a function. A constant has none but that it exists."""
+    if thing in (motionctl.Bus, motionctl.Device, motionctl.Group):  # programs are given these, and build none
+        return []
     if isinstance(thing, type) and issubclass(thing, tuple):
         return [f"fields {' '.join(thing._fields)}"]
     if isinstance(thing, type) and issubclass(thing, BaseException):
@@ -82,18 +84,17 @@ def results():
     rig = Rig("toyo")
     device = rig.device()
     edit = device.set({"InPositionZone": 60})
-    with mock.patch.object(motionctl.Bus, "open", return_value=rig.bus()):
-        (stopped,) = motionctl.stop(rig.port.name, [device.address])
     things = {
         "info()": device.info(),
         "set()": edit,
         "set().changes": edit.changes[0],
         "signals()": device.signals()[0],
         "get()": device.get("InPositionZone")[0],
-        "stop()": stopped,
         "Device": device,
         "MotionctlError": motionctl.MotionctlError("failed"),
     }
+    with mock.patch.object(motionctl.Bus, "open", return_value=rig.bus()):
+        (things["stop()"],) = motionctl.stop(rig.port.name, [device.address])
     found = {}
     for name, thing in things.items():
         fields = python_facts(type(thing)) if isinstance(thing, tuple) else []
