@@ -62,6 +62,9 @@ lacks:
   reset_alarm: It reports no alarms. Look at its Error LED.
   clear_history: It keeps no history.
 
+# Shared verbs to which it adds options.
+own_verbs: [home, move]
+
 # For the examples in the help. The built-in bus has this vendor at this station.
 examples: {station: 4, search: current, get: run_current microsteps, set: run_current=1.2A microsteps=x16,
            position: 3200, distance: -400, speed: 200, point: park, fields: position=0, file: -f machine.yaml,

@@ -291,6 +291,9 @@ lacks:
   group: Its broadcast reaches every Modbus device on the line. Use move --no-wait on each station.
   clear_history: The manual has no way to clear it over the bus.
 
+# Shared verbs to which it adds options.
+own_verbs: [goto]
+
 # For the examples in the help. The built-in bus has this vendor at this station.
 examples: {station: 1, search: torque, get: InPositionZone accel_time, set: InPositionZone=100 accel_time=250ms,
            position: 50, distance: -5, speed: 40, point: 3, fields: mode=abs position=25mm speed=50%,

@@ -58,7 +58,7 @@ class VendorGroup(LazyGroup):
         self.entries = VERBS | (import_module(module).VERBS if util.find_spec(module) else {})
 
     def entry(self, name: str) -> Entry | None:
-        if name in {"toyo": ["goto"], "motionbank": ["home", "move"]}.get(self.vendor, ()):
+        if name in load(self.vendor).facts.own_verbs:
             return Entry(f"vendors.{self.vendor}", VERBS[name].summary)
         if name not in self.entries:
             self._add_own_verbs()

@@ -22,6 +22,7 @@ from motionctl.link.link import Link, Trace
 from motionctl.link.opening import open_link
 from motionctl.model.address import Address
 from motionctl.model.line import Line
+from motionctl.model.notes import MOVED, RUNNING
 from motionctl.model.profile import load
 from motionctl.storage.journal import Journal
 
@@ -140,12 +141,12 @@ class Bus:
     def moved_before(self) -> list[tuple[Address, bool]]:
         """The devices that motionctl has moved on this port, the latest first, and whether it left each running."""
         found = []
-        for key, line in reversed(self.journal.page("moved").items()):
+        for key, line in reversed(self.journal.page(MOVED).items()):
             with contextlib.suppress(ValueError, TypeError, UsageError):
                 vendor, station = key.split()
                 address = Address.at(vendor, int(station), Line(*line))
                 address.check()
-                found.append((address, any(axis.startswith(f"{key} ") for axis in self.journal.page("running"))))
+                found.append((address, any(axis.startswith(f"{key} ") for axis in self.journal.page(RUNNING))))
         return found
 
     def _lines(self, address: Address) -> list[Line]:
@@ -174,7 +175,7 @@ class Bus:
     def _only(self, address: Address) -> Driver:
         """With no station stated, a command that only looks takes the factory's, or else the only one there is."""
         profile = load(address.vendor)
-        usual = profile.data["bus"].get("tcp_station") if self.link.port.modbus_tcp else None
+        usual = profile.bus.tcp_station if self.link.port.modbus_tcp else None
         try:
             return self._locate(address._replace(station=usual or profile.factory_station))
         except BadReplyError:

@@ -136,7 +136,7 @@ class Device:
 
     def set_mode(self, mode: str) -> settings.Edit:
         """Set the parameters that belong together: Trumman's control modes, and JXIOT's homing modes."""
-        modes = self.profile.data.get("modes", {})
+        modes = self.profile.facts.modes
         if mode not in modes:
             raise UsageError(f"{self.driver.vendor} has no mode '{mode}'.", did_you_mean(mode, modes))
         return self.set(modes[mode])

@@ -6,8 +6,9 @@ import struct
 from collections.abc import Sequence
 
 from motionctl.codecs import modbus
-from motionctl.drivers.modbus import PROBE_ADDRESS, PROBE_OWNER
 from motionctl.model.parameter import Parameter
+from motionctl.model.profile import probe_address
+from motionctl.model.registry import PROBE_OWNER
 
 from .meaning import Meaning, Piece, counted, words_in
 from .registers import fitting, modbus_vendors, unnamed
@@ -98,7 +99,7 @@ class ModbusReader:
         readings = stated or fitting(piece.protocol, piece.station, address, count)
         fields = [] if readings else list(unnamed(None, address, words))
         notes = [f"The addresses fit {len(readings)} vendors, so each reading is given."] if readings[1:] else []
-        if stated and vendor != PROBE_OWNER and (address, count, words) == (PROBE_ADDRESS, 1, ()):
+        if stated and vendor != PROBE_OWNER and (address, count, words) == (probe_address(), 1, ()):
             notes.append("motionctl asks this of any station first: even a refusal shows that one is there.")
         for registers in readings:
             low_first = registers.profile.modbus.word_order == "low_first"

@@ -11,12 +11,11 @@ from motionctl.codecs.request import IDLE_BYTES, Request
 from motionctl.control.bus import Bus
 from motionctl.discovery.scanner import Found
 from motionctl.drivers.base import Driver, driver_class
-from motionctl.drivers.modbus import PROBE_OWNER
 from motionctl.errors import BadReplyError, NoReplyError, RefusedError
 from motionctl.link.link import Link, Trace
 from motionctl.model.address import TCP_LINE
 from motionctl.model.line import Line
-from motionctl.model.registry import VENDORS
+from motionctl.model.registry import PROBE_OWNER, VENDORS
 
 READS = 50
 _ENOUGH_FAILURES = 10  # each costs a time-out

@@ -18,7 +18,7 @@ from motionctl.errors import (
 from motionctl.link.link import Link
 from motionctl.model.line import Line
 from motionctl.model.profile import load
-from motionctl.model.registry import VENDORS
+from motionctl.model.registry import PROBE_OWNER, VENDORS
 from motionctl.storage.journal import Journal
 
 MODBUS = ("rtu", "ascii", "tcp")
@@ -113,12 +113,9 @@ def _suspects(station: int, line: Line, answered: bool, expected: str | None) ->
     if line.protocol not in MODBUS:
         yield line.protocol
         return
-    from motionctl.drivers.modbus import PROBE_OWNER
-
     for vendor in dict.fromkeys([PROBE_OWNER, expected or PROBE_OWNER, *VENDORS]):
         if vendor == PROBE_OWNER and not answered:
             continue
         profile = load(vendor)
-        speaks = line.protocol in profile.protocols or (line.protocol == "tcp" and "modbus" in profile.data)
-        if speaks and (station in profile.stations or station == profile.data["bus"].get("tcp_station")):
+        if profile.speaks(line.protocol) and profile.has_station(station):
             yield vendor

@@ -45,11 +45,11 @@ def ignored_unit_id(link: Link) -> Advice | None:
 def _answers(link: Link, station: int, line: Line, *, gateway: bool) -> bool:
     """With `gateway`, a gateway's report that the station is absent is an answer too."""
     from motionctl.codecs import modbus
-    from motionctl.drivers.modbus import PROBE_ADDRESS
+    from motionctl.model.profile import probe_address
 
     failures = link.failures
     try:
-        link.probe(Peer("", station, line), modbus.read(line.protocol, station, PROBE_ADDRESS, 1))
+        link.probe(Peer("", station, line), modbus.read(line.protocol, station, probe_address(), 1))
     except NoReplyError:
         return gateway and link.failures == failures
     except RefusedError:

@@ -28,7 +28,7 @@ class Scope(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    vendor: str  # whose probe it sends; one probe serves all three Modbus vendors
+    vendor: str  # whose probe it sends; one probe serves all Modbus vendors
     line: Line
     stations: list[int]
 
@@ -47,8 +47,8 @@ def parse_stations(text: str) -> list[int]:
 def sweeps(port: Port, scope: Scope) -> list[Sweep]:
     """Factory settings first, and no probe twice."""
     profiles = [load(vendor) for vendor in scope.vendors or VENDORS]
-    # A selected Magtronics answers other protocols' frames, and its own sweep ends with none selected.
-    profiles.sort(key=lambda profile: "modbus" in profile.data)
+    # A device that stays selected answers other protocols' frames, and its own sweep ends with none selected.
+    profiles.sort(key=lambda profile: profile.is_modbus)
     planned: list[Sweep] = []
     taken: set[tuple[Line, int]] = set()
     for stage in ("quick", "normal", "deep"):
@@ -85,12 +85,12 @@ def only(plan: Sequence[Sweep], keep: Callable[[Line, int], bool]) -> list[Sweep
 
 
 def _wanted(profile: Profile, port: Port, scope: Scope, stage: str) -> Iterator[tuple[Line, list[int]]]:
-    modbus, bus = "modbus" in profile.data, profile.data["bus"]
-    own = [bus["tcp_station"]] if port.modbus_tcp and "tcp_station" in bus else []
+    modbus, bus = profile.is_modbus, profile.bus
+    own = [bus.tcp_station] if port.modbus_tcp and bus.tcp_station else []
     # A named station is tried on Modbus whatever its number: another maker's device may be there.
     named = [s for s in scope.stations if s in profile.stations or (modbus and s and not scope.vendors) or s in own]
     for line in _lines(profile, port, scope, stage):
-        everywhere = line.baud in bus["factory_bauds"] or scope.bauds or not port.sets_line
+        everywhere = line.baud in bus.factory_bauds or scope.bauds or not port.sets_line
         if scope.stations:
             yield line, named
         elif len(profile.stations) <= _FEW or stage == "deep" or (stage == "normal" and everywhere):
@@ -101,15 +101,15 @@ def _wanted(profile: Profile, port: Port, scope: Scope, stage: str) -> Iterator[
 
 def _lines(profile: Profile, port: Port, scope: Scope, stage: str) -> Iterator[Line]:
     if port.modbus_tcp:
-        yield from [TCP_LINE] if "modbus" in profile.data else []
+        yield from [TCP_LINE] if profile.is_modbus else []
         return
-    usual = profile.data["bus"]["factory_bauds"] if stage == "quick" else profile.bauds
+    usual = profile.bus.factory_bauds if stage == "quick" else profile.bauds
     fixed = len(profile.bauds) == 1
     bauds = [baud for baud in scope.bauds if not fixed or baud in profile.bauds] if scope.bauds else usual
     if not port.sets_line:
         bauds = list(scope.bauds)[:1] or [19200]
     protocols = profile.protocols[:1] if stage == "quick" and not scope.protocol else profile.protocols
-    framings = ["8N1", *(profile.data["bus"]["framings"] if stage == "deep" and port.sets_line else ())]
+    framings = ["8N1", *(profile.bus.framings if stage == "deep" and port.sets_line else ())]
     for bits, letter, stops in map(tuple, framings):
         parity = scope.parity or {"N": "none", "E": "even", "O": "odd"}[letter]
         for protocol in protocols:

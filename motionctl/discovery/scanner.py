@@ -12,7 +12,6 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple
 
-from motionctl.codecs.magtronics import REPLY as MAGTRONICS_PROMPT
 from motionctl.codecs.modbus import BUSY
 from motionctl.codecs.request import IDLE_BYTES, Match, Request
 from motionctl.drivers.base import Driver, driver_class
@@ -20,6 +19,8 @@ from motionctl.errors import BadReplyError, DeviceBusyError, LineSettingError, N
 from motionctl.link.link import Link
 from motionctl.model.address import Address
 from motionctl.model.line import Line
+from motionctl.model.profile import load
+from motionctl.model.registry import VENDORS
 from motionctl.storage.journal import Journal
 
 from .identify import identify
@@ -226,7 +227,7 @@ class Scanner:
 
     def _without_echoes(self, data: bytes) -> bytes:
         for frame in sorted(self._frames, key=len, reverse=True):
-            if len(frame) > 1:  # a lone CR is part of Magtronics' replies too
+            if len(frame) > 1:  # a lone CR may be part of a reply too
                 data = data.replace(frame, b"")
         return data
 
@@ -242,8 +243,7 @@ class Scanner:
             if not more:
                 break
         yield from self._credit()
-        # A selected Magtronics answers frames that are not its own.
-        stray, self._heard = MAGTRONICS_PROMPT.sub(b"", self._heard).strip(_FILLER), b""
+        stray, self._heard = _unexplained(self._heard), b""
         if stray and not slow and not self.link.port.modbus_tcp:
             yield from self._go_back()
         return bool(stray)
@@ -337,6 +337,14 @@ def _answers_soon(prober: Driver) -> bool:
         with contextlib.suppress(NoReplyError):
             return prober.answers_probe()
     return prober.answers_probe()
+
+
+def _unexplained(data: bytes) -> bytes:
+    """What is left without the answers that some devices give to frames of other protocols."""
+    for vendor in VENDORS:
+        if data.strip(_FILLER) and not load(vendor).is_modbus:
+            data = driver_class(vendor).without_chatter(data)
+    return data.strip(_FILLER)
 
 
 def _is_answered(driver: Driver, line: Line) -> bool:

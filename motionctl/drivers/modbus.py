@@ -1,4 +1,4 @@
-"""What the three Modbus drivers share: merged reads, writes, and raw registers."""
+"""What the Modbus drivers share: merged reads, writes, and raw registers."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from typing import Any
 
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
-from motionctl.errors import RefusedError
+from motionctl.errors import RefusedError, UsageError
 from motionctl.model.parameter import Parameter, from_entry
+from motionctl.model.profile import probe_address
 from motionctl.model.values import whole_number
 from motionctl.storage.journal import Topic
 
@@ -18,16 +19,11 @@ from .base import Driver
 from .blocks import BlockReader, Span
 from .station import bad_raw
 
-# Trumman's motor state. That drive logs a request for any address that it lacks, so the first request to an
-# unknown station is one that it has. The other vendors answer it too, if only with an exception.
-PROBE_OWNER, PROBE_ADDRESS = "trumman", 0x4600
 _LIMIT_LASTS = 24 * 3600  # seconds for which a refused length is remembered: the next device here may allow more
 _READ_LIMIT = Topic("read limit", lambda key, note: (int(note[0]), int(note[1])))  # words, and when
 
 
 class ModbusDriver(Driver):
-    fence_address = PROBE_ADDRESS
-
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.low_word_first = self.profile.modbus.word_order == "low_first"
@@ -66,10 +62,11 @@ class ModbusDriver(Driver):
         return f"{parameter.name} at {_address_text(self.address(parameter, stored=True))}"
 
     def probe(self) -> Request:
-        return self._read_request(PROBE_ADDRESS, 1)
+        return self._read_request(probe_address(), 1)
 
     def fences(self) -> Sequence[Request]:
-        return [self._read_request(self.fence_address, count) for count in (2, 1, 3)]
+        facts = self.profile.modbus
+        return [self._read_request(facts.fence, count) for count in facts.fence_counts]
 
     def _read_request(self, address: int, count: int) -> Request:
         return modbus.read(self.line.protocol, self.station, address, count)
@@ -146,6 +143,8 @@ class ModbusDriver(Driver):
         return modbus.to_words(raw, parameter.words, low_first=self.low_word_first)
 
     def write_words(self, address: int, words: Sequence[int], effect: Effect = Effect.WRITE) -> Request:
+        if len(words) > (limit := self.profile.modbus.write_limit):
+            raise UsageError(f"{self} takes at most {limit} registers in one write, and this needs {len(words)}.")
         return modbus.write(self.line.protocol, self.station, address, words, effect)
 
     def order(self, name: str, value: int | str, effect: Effect = Effect.WRITE) -> Request:
@@ -192,7 +191,7 @@ class ModbusDriver(Driver):
     def raw(self, *arguments: Any) -> dict[str, Any]:
         verb, address, values = arguments
         if verb == "write":
-            self.exchange(self.write_words(address, values, Effect.START))
+            self.exchange(modbus.write(self.line.protocol, self.station, address, values, Effect.START))
             return {"address": address, "written": values}
         build = modbus.read_coils if verb == "coils" else modbus.read
         return {

@@ -10,6 +10,7 @@ from motionctl.codecs.request import Request
 from motionctl.errors import DeviceBusyError, NoReplyError, RefusedError, UsageError, VerifyError
 from motionctl.link.link import Link, Peer
 from motionctl.model.line import Line
+from motionctl.model.notes import BORROWED
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm, load
 from motionctl.model.values import show
@@ -83,6 +84,11 @@ class Station:
 
     def clear_line(self) -> None:
         """Undo what other protocols' bytes have left in the device's receiver."""
+
+    @staticmethod
+    def without_chatter(data: bytes) -> bytes:
+        """Received bytes, less whatever such a device may say to frames that are not its own."""
+        return data
 
     def recognise(self) -> bool:
         """Whether reads give positive evidence of this vendor. Sets `model`."""
@@ -230,12 +236,12 @@ class Station:
     @property
     def borrowed(self) -> dict[str, list[int]]:
         """By name: the device's own value, then the values that motionctl may have left in its place."""
-        return dict(self.journal.get("borrowed", self.key, {}))
+        return dict(self.journal.get(BORROWED, self.key) or {})
 
     def note_loan(self, name: str, own: int, *lent: int) -> None:
         loans = self.borrowed
         earlier = loans[name] if own in loans.get(name, ()) else [own]
-        self.journal.put("borrowed", self.key, loans | {name: list(dict.fromkeys([*earlier, *lent]))})
+        self.journal.put(BORROWED, self.key, loans | {name: list(dict.fromkeys([*earlier, *lent]))})
 
     def borrow(self, name: str, raw: int, *, write: bool = True) -> None:
         """Change a value until `give_back`. Without `write`, the frame that starts the move carries it."""
@@ -256,7 +262,7 @@ class Station:
             for parameter, (own, *lent) in self._loans():
                 if self.read([parameter])[0] in lent:
                     self.write_checked(parameter, own)
-        self.journal.put("borrowed", self.key, None)
+        self.journal.put(BORROWED, self.key, None)
 
     # Raw access
 

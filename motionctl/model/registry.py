@@ -37,7 +37,6 @@ def _title(vendor: str) -> str:
 
 
 VENDORS = {vendor: _title(vendor) for vendor in _names()}
-VENDORS["trumman"] = "Trumman EV brushless motor driver"
 
 
 def vendor_class(module_name: str, vendor: str) -> type:

@@ -68,7 +68,7 @@ class BusFacts(Section):
 
 
 class Modbus(Section):
-    fence: int = 0  # an address that can always be read, with each of fence_counts: its reply tells late ones apart
+    fence: int  # an address that can always be read, with each of fence_counts: its reply tells late ones apart
     fence_counts: Sequence[int] = (2, 1, 3)
     probe: int | None = None  # of the registry's PROBE_OWNER only
     word_order: Literal["high_first", "low_first"] = "high_first"
@@ -132,7 +132,7 @@ class AlarmText(Section):
 class Facts(Section):
     """A whole profile."""
 
-    title: str = ""  # on one line
+    title: str  # on one line
     model: str
     models: Mapping[str, float] = {}  # variants that the device cannot report, with their full current in amperes
     axes: int = 1
@@ -150,6 +150,7 @@ class Facts(Section):
     errors: Mapping[int, AlarmText] = {}
     comm_errors: Mapping[int, AlarmText] = {}
     lacks: Mapping[str, str] = {}  # by verb: the nearest thing that works
+    own_verbs: Sequence[str] = ()  # shared verbs that commands/vendors/NAME.py replaces
     examples: Mapping[str, int | str | Sequence[int]]  # the placeholders in the verbs' help
 
     def entries(self) -> Iterator[tuple[str, Entry]]:

@@ -21,6 +21,7 @@ from motionctl.errors import (
     PortBusyError,
     PortError,
 )
+from motionctl.model.notes import RUNNING
 
 from .guard import GuardError
 from .rest import RestWatch
@@ -246,7 +247,7 @@ class Stop:
 
     def _report(self) -> None:
         for driver in self.stopped:
-            driver.journal.put("running", driver.key, None)
+            driver.journal.put(RUNNING, driver.key, None)
             if driver in self.hard:
                 reason, effect = self.hard[driver], driver.hard_stop_effect()
                 named = f"{driver} was stopped hard, as {reason}. " if reason else ""

@@ -45,6 +45,7 @@ def test_a_sound_profile_gets_its_types():
 @pytest.mark.parametrize(
     ("right", "wrong", "line", "words"),
     [
+        ("fence: 0x10, ", "", 4, "modbus needs fence"),
         ("low_first", "little", 4, "high_first or low_first"),
         ("fence: 0x10", "fence: 0x10, write_limit: 0", 4, "1 to 123"),
         ("model: A1", "model: A1\nmodel: A2", 3, "twice"),
@@ -92,6 +93,7 @@ def test_the_cache_gives_what_was_checked(vendor, tmp_path, monkeypatch):
     checked = load_facts(vendor)
     monkeypatch.setattr("motionctl.model.checking.read_facts", None)
     assert spelled_out(load_facts(vendor)) == spelled_out(checked)
+    assert VENDORS[vendor] == checked.title
 
 
 @pytest.mark.parametrize("damage", ["", "[]", "{}", '{"tuple": 1}', '{"Decimal": "x"}', '{"Gone": []}'])

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
 from typing import cast
 
+from motionctl.codecs.magtronics import REPLY
 from motionctl.codecs.request import Effect
 from motionctl.drivers.base import HOMING_TIME, Driver, Start
 from motionctl.drivers.model import Action, Goal, Identity, Plan, Signal, State
@@ -24,6 +25,10 @@ _FULL_STEPS = 200  # of a 1.8 degree motor, as in section 8.5
 
 class Magtronics(MagtronicsAxis):
     _config: dict[str, int] | None = None
+
+    @staticmethod
+    def without_chatter(data: bytes) -> bytes:
+        return REPLY.sub(b"", data)
 
     def identity(self) -> Identity:
         msp, acc, config = self.read_named("speed_divider", "accel_exponent", "active_config").values()

@@ -13,6 +13,7 @@ from motionctl.control.device import Device, Status, require_duration
 from motionctl.control.group import Group
 from motionctl.drivers.model import Action, Goal, Plan, State
 from motionctl.errors import DeviceError, UsageError
+from motionctl.model.notes import UNSAVED
 from motionctl.model.profile import load
 from motionctl.model.values import Value, parse, whole_number
 from motionctl.motion.stopping import stop_axes
@@ -131,7 +132,7 @@ def _at_rest(drives: Sequence[Magtronics], name: str, value: int | None, text: s
     for drive in drives:
         if name == "SV":
             drive.save()
-            drive.journal.put("unsaved", drive.key, None)
+            drive.journal.put(UNSAVED, drive.key, None)
         elif name == "ZP":
             drive.confirm("zero its position", lambda state: state.position == 0)
         else:

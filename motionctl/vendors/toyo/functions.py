@@ -10,6 +10,7 @@ from motionctl.control.device import Device, Status
 from motionctl.control.reset import undoable_reset
 from motionctl.drivers.model import Action, Goal, Plan, State
 from motionctl.errors import UsageError, VerifyError
+from motionctl.model.notes import UNSAVED
 from motionctl.model.values import Reading, Value, parse, whole_number
 
 from . import points as toyo_points
@@ -124,7 +125,7 @@ def factory_reset(device: Device) -> list[str]:
                 f"{toyo} acknowledged the reset, but nothing changed: {next(iter(after))} is still not the default.",
                 "It may act only after a power cycle, or these are its factory values. Cycle the power, then use get.",
             )
-    toyo.journal.put("unsaved", toyo.key, None)
+    toyo.journal.put(UNSAVED, toyo.key, None)
     return list(after)
 
 
