@@ -130,7 +130,7 @@ class Pendant:
     def halt(self) -> None:
         self.direction = 0
         if self._supervisor.moving:
-            self._supervisor.stop(_PATIENCE)
+            self._supervisor.stop(None if self._driver.spared_ramp_time() else _PATIENCE)
         self._supervisor.finish()
         self._catching_up = True
 

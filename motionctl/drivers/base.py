@@ -286,6 +286,10 @@ class Driver(Station):
         """Seconds that its ramp may take. This may read."""
         return USUAL_RAMP_TIME
 
+    def spared_ramp_time(self) -> float:
+        """Seconds of ramp that are worth the wait even in a hurry, where a hard stop can drop a load. No reads."""
+        return 0.0
+
     def hard_stop_effect(self) -> str:
         """A sentence on what a hard stop does besides stopping."""
         return ""

@@ -18,7 +18,8 @@ from .tracker import Tracker
 
 _START_TIME = 0.1  # seconds that a timed run allows for its start frame
 _OVERRUN = 0.25  # seconds by which its stop may be late before that is a failure
-_GROUP_SILENCE = 0.5  # seconds that a member of a group may be silent before its partners are stopped
+_LONGEST_SPARED = 0.85  # seconds of ramp that an abort waits for, and still has the axis at rest within one
+_GROUP_SILENCE = 0.3  # seconds that a member of a group may be silent before its partners are stopped
 
 Progress = Callable[[Tracker], None]
 
@@ -76,7 +77,7 @@ class Supervisor:
             return
         moved, notes = self.moving, [self._outcome]
         if moved:
-            stop = self._new_stop(ABORT_PATIENCE)
+            stop = self._new_stop(self._abort_patience())
             abort([stop])
             if stop.error:
                 self._custody.disarm()  # it could do no more
@@ -135,6 +136,11 @@ class Supervisor:
         return tracker
 
     # Stopping
+
+    def _abort_patience(self) -> float:
+        assert self._charge
+        spared = max(driver.spared_ramp_time() for driver in self._charge.members)
+        return max(spared, ABORT_PATIENCE) if spared <= _LONGEST_SPARED else ABORT_PATIENCE
 
     def _new_stop(self, patience: float | None) -> Stop:
         assert self._charge

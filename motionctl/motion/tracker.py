@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from motionctl.drivers.base import Driver
 from motionctl.drivers.model import Action, Goal, State
 from motionctl.errors import MotionctlError, MotionError, NoReplyError
 
 GRACE = 0.5  # seconds that an axis may rest before that means anything
 STALL_TIME = 2.0
-_MEMBER_SILENCE = 0.25  # seconds that a group's member may not answer, while the others run on without it
 _JITTER = 100  # counts that a slow axis may cover in a jump
 
 
@@ -80,23 +78,10 @@ class Tracker:
                 raise self._stalled(leg)
             driver.notify(f"Warning: {driver} was not seen to move. The time may be too short for its ramp or speed.")
 
-    def _read(self, driver: Driver) -> State:
-        if all(leg.goal.driver.station == driver.station for leg in self.legs):
-            return driver.state()
-        give_up = None
-        while True:
-            try:
-                with driver.link.brisk():
-                    return driver.state()
-            except NoReplyError:
-                give_up = give_up or self._now() + _MEMBER_SILENCE
-                if self._now() >= give_up:
-                    raise
-
     def _look(self, leg: _Leg) -> None:
         goal, driver, last = leg.goal, leg.goal.driver, leg.state
         asked = self._now()
-        leg.state = state = self._read(driver)
+        leg.state = state = driver.state()
         now, moved = self._now(), driver.has_moved(goal.before, state)
         leg.started = leg.started or state.moving or moved
         if alarm := driver.fault(state):

@@ -6,7 +6,7 @@ import contextlib
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from motionctl.codecs.magtronics import BROADCAST, MagtronicsRequest
 from motionctl.codecs.request import Effect, Request
@@ -15,6 +15,7 @@ from motionctl.drivers.model import Goal, Movement, State
 from motionctl.drivers.station import unless_refused
 from motionctl.drivers.stillness import Stillness
 from motionctl.errors import MotionctlError, MotionError, RefusedError
+from motionctl.model.notes import RUNNING
 
 from .values import MagtronicsValues
 
@@ -28,6 +29,7 @@ class MagtronicsAxis(MagtronicsValues):
     _flag_works = False  # MF was set when the drive was last enabled and at rest
     _hung = False  # its count froze in the middle of a motion, which only SP ends
     _jog_ramp_time = USUAL_RAMP_TIME
+    _at_jog_speed = False  # so it jogs or homes, whoever started it
 
     def forget(self) -> None:
         self._stillness = None
@@ -53,7 +55,7 @@ class MagtronicsAxis(MagtronicsValues):
         )
 
     def movement(self) -> Movement:
-        status = unless_refused(partial(self.read_one, "status_bits"))
+        status = unless_refused(partial(self.reading, "RV 2"))  # once only, since the position has the last word
         try:
             position, moving = self._locate(status)
         except RefusedError:
@@ -76,20 +78,27 @@ class MagtronicsAxis(MagtronicsValues):
             self._stillness, self._hung = None, False
             self._flag_works = bool(self.profile["status_bits.enabled"].extract(status))
             return self.follow("RV 0")
+        readings = [self.reading("RV 0") for _ in range(3)]
+        position = sorted(readings)[1]
+        if len(set(readings)) == 3:
+            self._stillness = None
+            return position, True
         if self._stillness is None:
             self._stillness = Stillness(self.link, partial(self.sample, "RV 0"), self._longest_pause)
-        position = self.sample("RV 0")
         return position, self._hung or self._stillness.moves(position)
 
-    def _ramp(self, *dividers: str) -> tuple[int, float]:
-        """Its length in pulses, and the speed at its top for the slowest of these dividers."""
-        exponent, *raws = (unless_refused(partial(self.read_one, name)) or 0 for name in ("accel_exponent", *dividers))
-        return 256 << min(max(exponent, 0), 7), CLOCK / min(max(1, *raws), 255)
+    def _setting(self, name: str) -> int:
+        return unless_refused(partial(self.recall, self.profile[name])) or 0
+
+    def _glance(self, text: str) -> int:
+        return unless_refused(partial(self.reading, text)) or 0
 
     def _longest_pause(self) -> float:
         """Half as much again as the first pulse of a ramp takes."""
-        pulses, speed = self._ramp("speed_divider", "home_speed_divider", "velocity")
-        return 1.5 * 2 * math.sqrt(pulses) / speed
+        speed = _slowest_speed(
+            self._setting("speed_divider"), self._setting("home_speed_divider"), self._glance("RV 1")
+        )
+        return 1.5 * 2 * math.sqrt(_ramp_pulses(self._setting("accel_exponent"))) / speed
 
     def ramp_time(self, goal: Goal) -> float:
         return self._longest_pause()
@@ -118,22 +127,40 @@ class MagtronicsAxis(MagtronicsValues):
         return self.group_stop_requests([self], now=now)
 
     def group_stop_requests(self, members: Sequence[Driver], *, now: bool) -> list[Request]:
-        """The empty line ends whatever the drives have half received."""
-        lines = [(d.station, text) for d in members for text in (f"ST {d.station}", "SP" if now else "JS")]
-        return [MagtronicsRequest(station, text, Effect.STOP) for station, text in [(BROADCAST, ""), *lines]]
+        """The empty line ends whatever the drives have half received. No drive waits behind a silent one."""
+        requests: list[Request] = [MagtronicsRequest(BROADCAST, "", Effect.STOP)]
+        for drive in sorted(cast("Sequence[MagtronicsAxis]", members), key=lambda drive: drive.silent):
+            requests.append(MagtronicsRequest(drive.station, f"ST {drive.station}", Effect.STOP))
+            answering = BROADCAST if drive.silent and not now else drive.station  # BROADCAST waits for no reply
+            requests.append(MagtronicsRequest(answering, "SP" if now else "JS", Effect.STOP))
+        return requests
 
     def prepare_stop(self) -> None:
-        pulses, speed = self._ramp("home_speed_divider", "velocity")
-        self._jog_ramp_time = 2 * pulses / speed
+        """A jog runs at HSP, unless JC has changed that. At rest, RV 1 tells of a motion that is over."""
+        exponent, for_jogs = self._setting("accel_exponent"), self._setting("home_speed_divider")
+        in_use = self._glance("RV 1") if self._claims_motion(self._glance("RV 2")) else 0
+        self._jog_ramp_time = 2 * _ramp_pulses(exponent) / _slowest_speed(for_jogs, in_use)
+        self._at_jog_speed = in_use == for_jogs and in_use != self._setting("speed_divider")
 
     def gentle_stop_time(self) -> float:
         """JS is documented for jogs only. Anything else would run on, so it gets SP after a moment."""
-        if self.journal.get("running", self.key):
-            return 1.2 * self._jog_ramp_time + 2 * _MOMENT
-        return _MOMENT
+        return self.spared_ramp_time() + _MOMENT
+
+    def spared_ramp_time(self) -> float:
+        if self._at_jog_speed or self.journal.get(RUNNING, self.key) is not None:
+            return 1.1 * self._jog_ramp_time + 0.15
+        return 0.0
 
     def hard_stop_effect(self) -> str:
         return f"SP stopped {self}, and disabled its motor. To go on: {self.command_line('enable')}"
+
+
+def _ramp_pulses(exponent: int) -> int:
+    return 256 << min(max(exponent, 0), 7)
+
+
+def _slowest_speed(*dividers: int) -> float:
+    return CLOCK / min(max(1, *dividers), 255)
 
 
 def _strays(goal: Goal, state: State) -> bool:

@@ -18,6 +18,7 @@ _MOST_READINGS = 8  # of one value, before the line is given up as too noisy
 
 class MagtronicsLine(Driver):
     vendor = "magtronics"
+    silent = False  # the last request that was not a stop went unanswered
 
     def _request(self, text: str, effect: Effect = Effect.READ) -> MagtronicsRequest:
         return MagtronicsRequest(self.station, text, effect)
@@ -43,13 +44,15 @@ class MagtronicsLine(Driver):
         if request.effect is Effect.STOP:  # a group's stops all come through its first member
             drive = self if request.station == BROADCAST else self.neighbour(request.station)
             return drive._stop(cast(MagtronicsRequest, request))
-        if self.link.selected != self.station:
-            self._select()
         try:
-            return super().exchange(request)
+            if self.link.selected != self.station:
+                self._select()
+            value = super().exchange(request)
         except NoReplyError:
-            self.link.selected = None  # a drive that has restarted is no longer selected
+            self.link.selected, self.silent = None, True  # a drive that has restarted is no longer selected
             raise
+        self.silent = False
+        return value
 
     def _select(self) -> None:
         self.clear_line()
@@ -59,16 +62,17 @@ class MagtronicsLine(Driver):
     def _stop(self, request: MagtronicsRequest) -> None:
         """A silent drive is still sent its stop, unless another would get it: SP drops that one's load."""
         selected, self.link.selected = self.link.selected, None
-        if request.text in ("SP", "JS") and selected != self.station and self._another_listens():
+        if request.reply_size and request.text in ("SP", "JS") and selected != self.station and self._another_listens():
             raise NoReplyError(f"no reply from {self}, and another station is still selected.")
         self.link.exchange(self.peer, request)
         if request.reply_size:
             self.link.selected = self.station
 
     def _another_listens(self) -> bool:
-        for _ in range(2):
+        """ST goes once more, since noise may have turned the last into one that selects every drive."""
+        for request in (self.probe(), self._request("RV 2")):
             try:
-                self.link.probe(self.peer, self._request("RV 2"), timeout=self.link.port.latency + 0.05)
+                self.link.probe(self.peer, request, timeout=self.link.port.latency + 0.05)
             except RefusedError:
                 return False
             except NoReplyError:

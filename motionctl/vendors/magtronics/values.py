@@ -20,7 +20,7 @@ ONE_AND_A_HALF = 255  # as a speed divider
 OWN_COMMANDS = {"speed_divider": "VA", "accel_exponent": "AA"}  # these name no address that noise could change
 _STATUS_GROUP = 2
 _INDEXED = [f"p{number}.position" for number in range(4)]
-_FRESH = 10.0  # seconds for which a value that was read need not be read again before a write
+_FRESH = 30.0  # seconds for which a value that was read may be recalled
 
 
 class MagtronicsValues(MagtronicsLine):
@@ -47,11 +47,12 @@ class MagtronicsValues(MagtronicsLine):
             return self.follow(f"RV {index}")[0]
         return self.sample(f"RV {index}")
 
-    def _recall(self, parameter: Parameter) -> int:
-        known = self._last_read.get((self.station, parameter.address))
-        if known and self.link.port.now() - known[0] < _FRESH:
-            return known[1]
-        return self._read_address(parameter.address)
+    def recall(self, parameter: Parameter) -> int:
+        """A recent value, or else one unchecked reading: for where a wrong one matters only after a second fault."""
+        key, now = (self.station, parameter.address), self.link.port.now()
+        if key not in self._last_read or now - self._last_read[key][0] > _FRESH:
+            self._last_read[key] = now, self.reading("RD {} {}".format(*divmod(parameter.address, 0x100)))
+        return self._last_read[key][1]
 
     def _write_text(self, parameter: Parameter, raw: int, *, volatile: bool) -> str:
         only_way = parameter.name == "speed_divider" and raw == ONE_AND_A_HALF
@@ -69,7 +70,7 @@ class MagtronicsValues(MagtronicsLine):
         """Whether the drive took the value. Any other value that took it instead is put back."""
         text = self._write_text(parameter, raw, volatile=volatile)
         exposed = self._within_a_slip(parameter) if text.startswith("WT") else []
-        before = {other: self._recall(other) for other in exposed}
+        before = {other: self.recall(other) for other in exposed}
         failures = self.link.failures
         try:
             self.command(text)
