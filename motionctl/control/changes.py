@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from motionctl.drivers.base import Driver
 from motionctl.errors import FileError
@@ -13,6 +13,9 @@ from motionctl.model.line import Line
 from motionctl.storage import history
 from motionctl.storage.files import stable_names
 from motionctl.storage.history import AxisChange
+
+if TYPE_CHECKING:
+    from .settings import Edit
 
 
 def evidence(driver: Driver) -> dict[str, Any]:
@@ -37,6 +40,14 @@ def change_of(
     lines = [list(line) for line in dict.fromkeys([new_line or driver.line, driver.line])]
     place = port, driver.vendor, driver.station, driver.axis, driver.profile.variant
     return AxisChange(*place, lines, dict(values), volatile, evidence=evidence(driver))
+
+
+def changes_of(edit: Edit) -> list[AxisChange]:
+    """What lasts, and what a power cycle undoes: each is brought back in its own way."""
+    values: dict[bool, dict[str, tuple[int, int]]] = {False: {}, True: {}}
+    for parameter, old, new in edit.writes:
+        values[edit.volatile or parameter in edit.stored_already][parameter.name] = old, new
+    return [change_of(edit.driver, part, edit.new_line, volatile=volatile) for volatile, part in values.items() if part]
 
 
 @contextlib.contextmanager

@@ -15,9 +15,8 @@ from motionctl.model.notes import UNSAVED
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
 from motionctl.model.values import Reading, Value, parse
-from motionctl.storage.history import AxisChange
 
-from .changes import change_of, recorded
+from .changes import changes_of, recorded
 
 T = TypeVar("T")
 
@@ -246,7 +245,7 @@ def commit(edit: Edit) -> None:
         driver.give_back()
     driver.link.require_sole_master()
     vet(edit)
-    changes = _for_history(edit)
+    changes = changes_of(edit)
     with recorded(driver, changes):
         try:
             _write_and_save(edit, lasting)
@@ -254,14 +253,6 @@ def commit(edit: Edit) -> None:
             if not (edit.written or edit.in_doubt):
                 for change in changes:
                     change.values.clear()
-
-
-def _for_history(edit: Edit) -> list[AxisChange]:
-    """What lasts, and what a power cycle undoes: each is brought back in its own way."""
-    values: dict[bool, dict[str, tuple[int, int]]] = {False: {}, True: {}}
-    for parameter, old, new in edit.writes:
-        values[edit.volatile or parameter in edit.stored_already][parameter.name] = old, new
-    return [change_of(edit.driver, part, edit.new_line, volatile=volatile) for volatile, part in values.items() if part]
 
 
 def _write_and_save(edit: Edit, lasting: bool) -> None:

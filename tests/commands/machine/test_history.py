@@ -93,6 +93,23 @@ def test_a_volatile_value_is_not_saved_by_its_undo():
     assert held(rig, "near_zone") == 4 and not rig.sim().saves
 
 
+def test_a_value_that_differed_only_in_ram_goes_back_only_there():
+    rig = Rig("trumman")
+    stored = dict(rig.sim().eeprom)
+    rig.verb("set", "accel_time_0=2.5s", "--volatile")
+    rig.verb("set", "accel_time_0=1s")
+    undo(rig)
+    assert held(rig, "accel_time_0") == 25 and rig.sim().eeprom == stored
+
+
+def test_an_import_is_undone_as_a_whole():
+    Path("p.csv").write_text("point,position\n1,5\n2,6\n")
+    rig = Rig("magtronics")
+    assert rig.verb("points", "import", "p.csv").code == 0 and held(rig, "p2.position") == 6
+    undo(rig)
+    assert (held(rig, "p1.position"), held(rig, "p2.position")) == (0, 0)
+
+
 def test_a_change_that_was_cut_short_is_undone_as_far_as_it_got():
     counting, changes = Rig("motionbank"), ("set", "run_speed=9", "home_speed=9")
     counting.verb(*changes)
