@@ -45,17 +45,23 @@ def alarms(session: Session, reset: bool, clear_history: bool) -> None:
         device.clear_history()
         out.line("Cleared the history.")
     active, history, comm_errors = device.alarms()
+    last_error = device.last_error()
     out.document(
         {
             "active": views.alarm_json(active),
             "history": [views.alarm_json(alarm) for alarm in history or []],
             "keeps_history": history is not None,
             "comm_errors": None if comm_errors is None else [views.alarm_json(error) for error in comm_errors],
+            "error": views.alarm_json(last_error),
+            "skipped": device.skipped,
         }
     )
     out.line(f"Active alarm: {views.alarm_text(active)}")
     if active:
         out.facts({"cause": active.cause, "remedy": active.remedy})
+    if last_error:
+        out.line(f"Last error: {views.alarm_text(last_error)}")
+        out.facts({"cause": last_error.cause, "remedy": last_error.remedy})
     _show_history(out, "History", history)
     if comm_errors is not None:
         _show_history(out, "Communication errors", comm_errors)

@@ -46,9 +46,11 @@ def status(session: Session) -> None:
       motionctl {vendor} status {at}
     """
     device = session.device()
-    state, signals = device.status(), device.signals()
+    state, signals, error = device.status(), device.available_signals(), device.last_error()
     which = {"station": device.driver.station, "axis": device.driver.axis}
-    session.out.document(views.status_json(state) | which | {"io": {signal.name: signal.on for signal in signals}})
+    levels = {signal.name: signal.on for signal in signals}
+    more = {"io": levels, "error": views.alarm_json(error), "skipped": device.skipped}
+    session.out.document(views.status_json(state) | which | more)
     facts = {
         "device": device,
         "position": views.position_text(state),
@@ -56,10 +58,12 @@ def status(session: Session) -> None:
         "enabled": state.enabled,
         "homed": state.homed,
         "alarm": views.alarm_text(state.alarm) + (f". {state.alarm.remedy}" if state.alarm else ""),
+        **({"error": f"{views.alarm_text(error)}. {error.cause}"} if error else {}),
         **({"limit": views.limit_text(state)} if any(state.limits) else {}),
         **{reading.name: reading for reading in state.details},
     }
     for kind in ("input", "output"):
         on = [f"{s.name} ({s.function})" if s.function else s.name for s in signals if s.on and s.kind == kind]
-        facts[f"{kind}s on"] = ", ".join(on) or "none"
+        told = any(s.on is not None for s in signals if s.kind == kind) or (signals and not device.skipped)
+        facts[f"{kind}s on"] = ", ".join(on) or ("none" if told else "-")
     session.out.facts(facts)

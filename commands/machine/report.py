@@ -73,6 +73,7 @@ def _device_json(record: DeviceRecord) -> dict[str, Any]:
     axes: list[dict[str, Any]] = [
         {
             "axis": axis.axis,
+            "skipped": axis.skipped,
             "status": status_json(axis.status),
             "changed": [reading_json(r) | {"default_raw": r.parameter.default} for r in axis.changed],
             "no_default": [reading_json(reading) for reading in axis.no_default],
@@ -145,6 +146,8 @@ def _axis(axis: AxisRecord) -> Iterator[str]:
     level, status = "###" if axis.axis is None else "####", axis.status
     if axis.axis is not None:
         yield f"### Axis {axis.axis}"
+    if axis.skipped:
+        yield f"**Left out, since the device refuses to read them:** {_escaped(', '.join(axis.skipped))}"
     yield f"{level} State"
     state = position_text(status), status.moving, status.enabled, status.homed, limit_text(status)
     yield _table(["Position", "Moving", "Enabled", "Homed", "Limit", "Alarm"], [(*state, alarm_text(status.alarm))])

@@ -10,8 +10,10 @@ from motionctl.drivers.base import Driver
 from motionctl.drivers.model import Identity, Plan, Signal, State
 from motionctl.errors import (
     AlarmError,
+    DeviceBusyError,
     DeviceError,
     MotionctlError,
+    RefusedError,
     UnsupportedError,
     UsageError,
     VerifyError,
@@ -52,7 +54,7 @@ class Status(NamedTuple):
     def of(cls, driver: Driver, state: State) -> Status:
         quantity = driver.position_quantity()
         position = None if state.position is None else scaled(quantity, state.position)
-        details = [Reading(driver.profile[name], state.values[name]) for name in driver.shown]
+        details = [Reading(driver.profile[name], state.values[name]) for name in driver.shown if name in state.values]
         return cls(
             position,
             quantity.unit,
@@ -113,6 +115,25 @@ class Device:
     def signals(self) -> list[Signal]:
         return self.driver.signals()
 
+    def available_signals(self) -> list[Signal]:
+        """For a view that can do without them: none, with a warning, if the device refuses."""
+        try:
+            return self.signals()
+        except DeviceBusyError:
+            raise
+        except RefusedError as refusal:
+            self.driver.notify(f"Warning: skipped the inputs and outputs: {refusal.message}")
+            return []
+
+    def last_error(self) -> Alarm | None:
+        """Why the device last turned a command down, if it keeps a record of that."""
+        return self.driver.last_error()
+
+    @property
+    def skipped(self) -> list[str]:
+        """The names of the values that the device has refused so far, and that a result lacks."""
+        return self.driver.skipped
+
     def alarms(self) -> Alarms:
         return Alarms(self.status().alarm, self.driver.alarm_history(), self.driver.comm_errors())
 
@@ -157,7 +178,7 @@ class Device:
             if (key := name.lower().replace("-", "_")) not in pins:
                 wired = any(signal.name.lower() == key for signal in driver.signals())
                 hint = "It can only be read." if wired else did_you_mean(name, pins)
-                hint = hint or f"To list them: {driver.command_line('io')}"
+                hint = driver.how_to_assign(name) or hint or f"To list them: {driver.command_line('io')}"
                 raise UsageError(f"{self} has no signal '{name}' that the bus can set.", hint)
             chosen[pins[key]] = on
         custody = self.bus.custody

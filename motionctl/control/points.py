@@ -91,9 +91,20 @@ def no_file(vendor: str) -> UsageError:
 def read_table(driver: Driver, numbers: Iterable[int]) -> dict[str, Point]:
     tables = {number: driver.profile.point(number) for number in numbers}
     raws = settings.own_values(driver, [field for fields in tables.values() for field in fields.values()])
+    return _points(driver, tables, raws)
+
+
+def readable_points(driver: Driver) -> dict[str, Point]:
+    """The whole table, without the points of which the device refuses a field. Those fields are named."""
+    tables = {number: driver.profile.point(number).values() for number in driver.profile.point_numbers}
+    raws = settings.own_values(driver, (), spare=[field for fields in tables.values() for field in fields])
+    return _points(driver, [number for number, fields in tables.items() if raws.keys() >= set(fields)], raws)
+
+
+def _points(driver: Driver, numbers: Iterable[int], raws: Mapping[Parameter, int]) -> dict[str, Point]:
     return {
-        str(number): {name: Reading(field, raws[field]) for name, field in fields.items()}
-        for number, fields in tables.items()
+        str(number): {name: Reading(field, raws[field]) for name, field in driver.profile.point(number).items()}
+        for number in numbers
     }
 
 

@@ -25,6 +25,7 @@ class AxisRecord(NamedTuple):
     changed: list[Reading]  # stored settings that differ from the manual's default
     no_default: list[Reading]
     points: dict[str, points.Point] | None  # those in use; None where the device stores none
+    skipped: list[str]  # what the device refused to read
 
 
 @dataclass
@@ -55,8 +56,9 @@ def gather(bus: Bus, found: Found, progress: Callable[[str], None] = lambda text
 
 
 def _axis(device: Device) -> AxisRecord:
-    readings = [Reading(*pair) for pair in settings.own_values(device.driver, device.profile.parameters).items()]
-    table = device.points() if device.profile.point_numbers else None
+    values = settings.own_values(device.driver, (), spare=device.profile.parameters)
+    readings = [Reading(*pair) for pair in values.items()]
+    table = points.readable_points(device.driver) if device.profile.point_numbers else None
     return AxisRecord(
         device.driver.axis,
         device.status(),
@@ -64,4 +66,5 @@ def _axis(device: Device) -> AxisRecord:
         [reading for reading in readings if reading.parameter.default not in (None, reading.raw)],
         [reading for reading in readings if reading.parameter.default is None],
         None if table is None else {name: point for name, point in table.items() if not points.is_blank(point)},
+        device.skipped,
     )

@@ -96,7 +96,7 @@ class Driver(Station):
 
     def history(self, prefix: str, table: str = "alarms") -> list[Alarm]:
         slots = [parameter for parameter in self.profile.of_kind("status") if parameter.name.startswith(prefix)]
-        return [self.profile.alarm(code, table) for code in self.read(slots) if code]
+        return [self.profile.alarm(code, table) for code in self.read_available(slots).values() if code]
 
     def reset_alarm(self) -> None:
         raise NotImplementedError
