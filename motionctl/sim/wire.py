@@ -57,6 +57,7 @@ class Wire:
         self.lateness = 0.7  # of a late reply
         self.deafness = 1.0  # seconds that the fault `deaf` lasts
         self.deaf_until = float("-inf")
+        self._saving_until: dict[SimDevice, float] = {}
         self.time: float | None = None
         self.exchanges = 0
         self.occupied = 0.0  # seconds taken by frames, gaps and turnarounds
@@ -133,13 +134,22 @@ class Wire:
         slots: dict[tuple[int, bool, str, int], list[Reply]] = {}
         for device in self.devices:
             if line is None or line._replace(protocol="") == device.line._replace(protocol=""):
-                for index, reply in enumerate(device.receive(data)):
+                for index, reply in enumerate(self._tell(device, data)):
                     slot = (reply.turn, isinstance(device, ModbusSim), device.line.protocol, index)
                     slots.setdefault(slot, []).extend([reply] * (1 + ("duplicate" in self.faults.lasting)))
         return [
             rivals[0]._replace(data=reduce(collide, (reply.data for reply in rivals)))
             for _, rivals in sorted(slots.items())
         ]
+
+    def _tell(self, device: SimDevice, data: bytes) -> list[Reply]:
+        now, saves = self.time or 0.0, device.saves
+        if now < self._saving_until.get(device, now):
+            return []
+        replies = device.receive(data)
+        if device.saves > saves:
+            self._saving_until[device] = now + device.save_time
+        return replies
 
     def _deliver(self, fault: str | None, reply: bytes, on_wire: tuple[float, float]) -> None:
         data = self.faults.spoil(fault, reply)
