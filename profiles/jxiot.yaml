@@ -15,6 +15,7 @@ bus:
   hint: It leaves the factory as station 64, and is unit 255 over Modbus TCP.
 
 modbus: {fence: 10120, fence_counts: [2, 4, 6], read_limit: 120, write_limit: 120, read_across_gaps: false}
+unused: [11800, 14000]  # addresses that lie between the manual's blocks
 
 motion:
   position: {unit: pulses, words: 2, signed: true}
@@ -178,6 +179,22 @@ commands:
   - {name: "line_{n}", series: [0, 7], address: 18200, step: 20, help: "First channel of interpolation group {n}"}
   - {name: "line_{n}_control", series: [0, 7], address: 18219, step: 20,
      choices: {0: stop, 1: running, 160: relative, 165: absolute}, help: "Starts or stops interpolation group {n}"}
+
+# The version history: the first firmware that has each of these.
+since:
+  stop_axes: V1.3
+  heartbeat: V1.4
+  line_0_control: V1.5
+  travel_per_turn: V1.6
+  home_axes: V1.7
+  block_speed_move_by: V1.8
+  block_speed_move_to: V1.8
+  block_home: V1.8
+  encoder: V1.9
+  clear_encoders: V1.9
+  debounce_0: V1.9
+  outputs_on_0: V1.9
+  outputs_off_0: V1.9
 
 # The code is the number of the status bit.
 alarms:

@@ -10,7 +10,7 @@ from motionctl.diagnose.examination import Examination, Unread, Verdict
 from motionctl.drivers.modbus import ModbusDriver
 from motionctl.model.parameter import Parameter
 
-from .driver import LINE_GROUPS
+from .stops import LINE_GROUPS
 
 
 class JxiotExamination(Examination):
@@ -23,7 +23,7 @@ class JxiotExamination(Examination):
 
     def assumptions(self) -> Mapping[str, Callable[[], Verdict]]:
         return {
-            "An axis that the model lacks is refused, or has no microsteps": self._axes,
+            "An axis that the model lacks is refused, unanswered or blank": self._axes,
             f"It has at most {LINE_GROUPS} interpolation groups": self._groups,
             "The speed reads 0 at rest": self._speed,
             "The status block shows each axis's position": lambda: self._block("block_status", 2),

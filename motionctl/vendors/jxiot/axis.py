@@ -1,28 +1,28 @@
-"""One axis of a JXIOT MD at rest: finding it, its state, its units, and the controller's inputs and outputs."""
+"""One axis of a JXIOT MD at rest: its state, its units, and the controller's inputs and outputs."""
 
 from __future__ import annotations
 
-import copy
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from motionctl.codecs import modbus
-from motionctl.codecs.request import Request
 from motionctl.drivers.base import Driver
-from motionctl.drivers.modbus import ModbusDriver
-from motionctl.drivers.model import Identity, Signal, State
+from motionctl.drivers.model import Signal, State
 from motionctl.drivers.station import unless_refused
-from motionctl.errors import BadReplyError, DeviceError, NoReplyError, UsageError, VerifyError
+from motionctl.errors import DeviceError, RefusedError, UsageError, VerifyError
 from motionctl.model.notes import RUNNING
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm
 from motionctl.model.values import Value, parse
 from motionctl.storage.journal import Topic
 
-Self = TypeVar("Self", bound="JxiotAxis")
+from .station import JxiotStation
+
+INPUT_COILS, BUSY_COILS = 0, 128
 _STATE = ("status_bits", "position", "speed")
+_ENABLE = "function_bits.enable"
 _SAVE_KEY = 165
 _HOME_TIMED_OUT = 4
 
@@ -41,71 +41,51 @@ def _units(key: str, note: Any) -> tuple[str, int] | None:
 _UNITS = Topic("units", _units)
 
 
-class JxiotAxis(ModbusDriver):
-    vendor = "jxiot"
-    fence_address = 10120
+class JxiotAxis(JxiotStation):
     shown = ("speed",)
     speed_name = "speed"
     seen_moving = False
     _typed = "length"  # what the user last gave a position as
+    _enable_named = False  # in the settings that were last planned
     _switches: dict[str, int] | None = None
     _scale: tuple[int, int] | None = None
-
-    def fences(self) -> Sequence[Request]:
-        return [modbus.read(self.line.protocol, self.station, self.fence_address, count) for count in (2, 4, 6)]
-
-    def recognise(self) -> bool:
-        """It has no identity register. Microsteps fit one word, which also shows the word order."""
-        first = self.neighbour(0)
-        words = self.read_words(self.profile["microsteps"].address, 2)
-        self.low_word_first = first.low_word_first = words[0] != 0
-        if min(words) or not self.profile["microsteps"].allows(max(words)):
-            return False
-        return all(self.profile[name].allows(raw) for name, raw in first.read_named("run_speed", "accel_time").items())
-
-    def neighbour(self: Self, address: int) -> Self:
-        other = copy.copy(self)
-        other.axis = address
-        other.forget()
-        return other
 
     def forget(self) -> None:
         self._switches = self._scale = None
 
-    def exists(self) -> bool:
-        """Silence counts as no only if it repeats, with an answer about axis 0 in between."""
-        for _ in range(2):
-            try:
-                return self.profile["microsteps"].allows(unless_refused(partial(self.read_one, "microsteps")) or 0)
-            except NoReplyError as error:
-                if not self.axis or isinstance(error, BadReplyError) or self.link.lossy:
-                    raise
-                self.neighbour(0).read_one("microsteps")
-        return False
+    def review(self, changed: Collection[str], named: Collection[str]) -> None:
+        self._enable_named = _ENABLE in named
 
-    def all_axes(self: Self) -> list[Self]:
-        axes: list[Self] = []
-        while len(axes) < self.profile.axes and (axis := self.neighbour(len(axes))).exists():
-            axes.append(axis)
-        return axes
+    def vet_writes(self, writes: Mapping[str, int], *, saving: bool) -> list[str]:
+        """The enable switch shares a word with the others, and a backup holds that word whole."""
+        if any(self.profile[name].words == 2 for name in writes):
+            self.require_word_order()
+        enable = self.profile[_ENABLE]
+        if enable.extract(writes.get("function_bits", 0)) and not enable.extract(self.read_one("function_bits")):
+            if not self._enable_named:
+                raise DeviceError(
+                    f"this value of function_bits would enable {self}, which is disabled.",
+                    f"If it may be enabled, first run: {self.command_line('enable')}",
+                )
+            self._require_idle_generator()
+        return list(writes)
 
-    def identity(self) -> Identity:
-        order = "3412" if self.low_word_first else "1234"
-        return Identity(self.model, None, {"axes": len(self.all_axes()), "word order": order})
-
-    def write(self, batch: Sequence[Parameter], raws: Sequence[int], *, volatile: bool) -> None:
-        self.forget()
-        super().write(batch, raws, volatile=volatile)
-
-    def write_adjacent(self, values: Mapping[str, int]) -> None:
-        """In one frame, and read back."""
-        parameters = [self.profile[name] for name in values]
-        self.write(parameters, list(values.values()), volatile=True)
-        for parameter, found in zip(parameters, self.read(parameters), strict=True):
-            self.verify(parameter, values[parameter.name], found)
+    def _require_idle_generator(self) -> None:
+        if self.generating():
+            raise DeviceError(
+                f"{self} was not enabled, since its pulse generator is set and might start it.",
+                f"First run: {self.command_line('stop')}",
+            )
 
     def save(self) -> None:
+        """It stores all of the axis's values, and the enable switch is one of them."""
+        bits = unless_refused(partial(self.read_one, "function_bits"))
         self.exchange(self.slow_order("save", _SAVE_KEY))
+        if bits is not None and not self.profile[_ENABLE].extract(bits):
+            self.notify(
+                f"Warning: {self} is disabled, and that was saved too, so it will be disabled at power-on.\n"
+                f"To enable it and save that: {self.command_line('set enable=on')}"
+            )
 
     # State
 
@@ -116,47 +96,79 @@ class JxiotAxis(ModbusDriver):
         return self._switches
 
     def state(self) -> State:
-        return self._state(self.read_named(*_STATE))
+        return self._state(self.read_state())
 
     def group_states(self, members: Sequence[Driver]) -> list[State]:
-        """From the status block, which shows every axis at the same moment."""
-        rows = self.read_block("block_status", [member.axis or 0 for member in members])
-        return [cast(JxiotAxis, m)._state(dict(zip(_STATE, rows[m.axis or 0], strict=True))) for m in members]
+        axes = cast("Sequence[JxiotAxis]", members)
+        return [axis._state(values) for axis, values in zip(axes, self.read_states(axes), strict=True)]
 
-    def read_block(self, name: str, axes: Sequence[int]) -> dict[int, list[int]]:
-        """Each axis's 32-bit values in a multi-axis block, with one request."""
-        block, first = self.profile[name], min(axes)
-        words = self.read_words(block.address + first * block.stride, (max(axes) - first + 1) * block.stride)
-        pairs = (words[n : n + 2] for n in range(0, len(words), 2))
-        longs = [modbus.from_words(pair, signed=True, low_first=self.low_word_first) for pair in pairs]
-        each = block.stride // 2
-        return {axis: longs[(axis - first) * each :][:each] for axis in axes}
+    def read_state(self) -> dict[str, int]:
+        """The axis's own registers and its row of the status block stand in for each other."""
+        return unless_refused(partial(self.read_named, *_STATE)) or self._status_rows([self])[0]
+
+    def read_states(self, axes: Sequence[JxiotAxis]) -> list[dict[str, int]]:
+        """From the status block, which shows every axis at the same moment."""
+        return unless_refused(partial(self._status_rows, axes)) or [axis.read_state() for axis in axes]
+
+    def _status_rows(self, axes: Sequence[JxiotAxis]) -> list[dict[str, int]]:
+        rows = self.read_block("block_status", [axis.axis or 0 for axis in axes])
+        return [dict(zip(_STATE, row, strict=True)) for row in rows.values()]
+
+    def _status(self, values: Mapping[str, int]) -> int:
+        """Its bits all lie in one word, so it can be read while the word order is in doubt."""
+        bits = values["status_bits"]
+        return bits if self.order_known else bits | bits >> 16
+
+    def is_moving(self, values: Mapping[str, int]) -> bool:
+        flags = self.profile["status_bits"].flags(self._status(values))
+        if flags["pulsing"] or flags["homing"]:
+            return True
+        if values["speed"]:
+            return not self._is_idle_at(values["position"])
+        # The status may not show the pulse generator.
+        return self.key in self.journal.page(RUNNING) and self.generating()
+
+    def _is_idle_at(self, position: int) -> bool:
+        """A speed that the flags deny is believed unless everything else denies it too."""
+        busy = unless_refused(partial(self.read_coils, BUSY_COILS + (self.axis or 0), 1))
+        return busy == [False] and not self.generating() and self.read_state()["position"] == position
 
     def _state(self, values: dict[str, int]) -> State:
-        flags = self.profile["status_bits"].flags(values["status_bits"])
-        faults = [bit for bit in self.profile.facts.alarms if values["status_bits"] >> bit & 1]
-        moving = bool(flags["pulsing"] or flags["homing"] or values["speed"])
-        if not moving and self.key in self.journal.page(RUNNING):  # the status may not show the pulse generator
-            moving = self.generating()
+        status, moving = self._status(values), self.is_moving(values)
+        flags = self.profile["status_bits"].flags(status)
+        faults = [bit for bit in self.profile.facts.alarms if status >> bit & 1]
         self.seen_moving |= moving
         return State(
             moving=moving,
-            position=values["position"],
-            enabled=bool(self.switches["enable"]),
+            position=values["position"] if self.order_known else None,
+            enabled=bool(self.switches["enable"]) if self.order_known else None,
             homed=None,
             alarm=self.profile.alarm(max(faults)) if faults else None,
             values=values,
             limits=(
-                bool(flags["at_home"] & self.switches["home_limit"]),
-                bool(flags["at_end"] & self.switches["end_limit"]),
+                bool(flags["at_home"] and self.switches["home_limit"]),
+                bool(flags["at_end"] and self.switches["end_limit"]),
             ),
         )
+
+    def check_ready(self, state: State, homing: bool) -> None:
+        self.require_word_order()
 
     def generating(self) -> bool:
         return bool(unless_refused(partial(self.read_one, "generator_frequency")))
 
     def fault(self, state: State) -> Alarm | None:
         return state.alarm if state.alarm and state.alarm.code != _HOME_TIMED_OUT else None
+
+    def read_coils(self, address: int, count: int) -> list[bool]:
+        """Fewer than `count` from a model that refuses the points that it lacks."""
+        try:
+            request = modbus.read_coils(self.line.protocol, self.station, address, count)
+            return [bool(bit) for bit in self.exchange(request)]
+        except RefusedError:
+            if count == 1:
+                raise
+        return self.read_coils(address, count - 1)
 
     def signals(self) -> list[Signal]:
         """The number of points cannot be read, so a word beyond the first is shown only if it has one on."""
@@ -169,6 +181,8 @@ class JxiotAxis(ModbusDriver):
                 if word or not index:
                     points = ((16 * index + bit, bool(word >> bit & 1)) for bit in range(16))
                     found += [Signal(f"{prefix}{n}", kind, on, "", kind == "output") for n, on in points]
+        if not any(signal.kind == "input" for signal in found):  # firmware before V1.9 has them as coils only
+            found[:0] = [Signal(f"di{n}", "input", on) for n, on in enumerate(self.read_coils(INPUT_COILS, 32))]
         return found
 
     def settable(self) -> list[Signal]:
@@ -196,8 +210,11 @@ class JxiotAxis(ModbusDriver):
         return bool(self.read_one(f"outputs_{number // 16}") >> number % 16 & 1)
 
     def set_enabled(self, on: bool) -> None:
-        bit, word = self.profile["function_bits.enable"], self.read_one("function_bits")
+        self.require_word_order()
+        bit, word = self.profile[_ENABLE], self.read_one("function_bits")
         if bit.extract(word) != on:
+            if on:
+                self._require_idle_generator()
             self.write_checked(bit.register, bit.insert(word, on))
 
     def set_position(self, position: int) -> None:
@@ -228,10 +245,12 @@ class JxiotAxis(ModbusDriver):
         if not self.switches["length_units"]:
             return self.profile.quantity("position")
         kind, travel = self.journal.get(_UNITS, self.key) or ("", 0)
-        return self.profile.quantity(kind if kind and travel == self.scale[0] else self._typed)
+        scale = unless_refused(lambda: self.scale) if kind else None
+        return self.profile.quantity(kind if scale and scale[0] == travel else self._typed)
 
     def parse_position(self, value: Value) -> int:
         """A bare number means pulses, so it is refused while the axis counts lengths or angles."""
+        self.require_word_order()
         self.forget()
         self.counts_per_pulse()
         self._typed = unit_kind(value) or self._typed

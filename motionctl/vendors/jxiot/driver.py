@@ -1,4 +1,4 @@
-"""JXIOT MD: starting and stopping. One driver stands for one axis; a group is several on the same station."""
+"""JXIOT MD: starting motion. One driver stands for one axis; a group is several on the same station."""
 
 from __future__ import annotations
 
@@ -9,18 +9,26 @@ from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.base import Driver, Start
 from motionctl.drivers.model import Goal, Plan, State
-from motionctl.errors import DeviceError, MotionctlError, MotionError, NoReplyError, RefusedError, UsageError
+from motionctl.errors import DeviceError, MotionctlError, MotionError, RefusedError, UnsupportedError, UsageError
 from motionctl.model.values import Value
 
-from .axis import JxiotAxis
+from .stops import JxiotStops, axis_mask
 
-LEAVE_STOP, LEAVE_HOME, LEAVE_MOVE, UNUSED_CHANNEL = 0xFFFFFFFE, 0x10000000, 0, 255
-LINE_GROUPS = 4
-RAMP = ("run_speed", "start_speed", "accel_time", "decel_time", "stop_speed")  # in the order of the blocks
+LEAVE_HOME, LEAVE_MOVE = 0x10000000, 0
 _LONGEST_MOVE = 2**31 - 1
 
 
-class Jxiot(JxiotAxis):
+def _amount(goal: Goal, absolute: bool) -> int:
+    assert goal.target is not None and goal.before.position is not None
+    if absolute:
+        return goal.target
+    distance = goal.target - goal.before.position
+    if abs(distance) > _LONGEST_MOVE:
+        raise UsageError(f"the way of {goal.driver} is too long for one relative move.", "Move it alone.")
+    return distance
+
+
+class Jxiot(JxiotStops):
     def use_speed(self, speed: int, *, write: bool = True) -> None:
         """The run speed may not be under the start or stop speed, so those go down with it."""
         for name, own in self.read_named("start_speed", "stop_speed").items():
@@ -28,38 +36,44 @@ class Jxiot(JxiotAxis):
                 self.borrow(name, speed)
         self.borrow("run_speed", speed, write=write)
 
-    def block(self, name: str, rows: Mapping[int, Sequence[int]], effect: Effect, leave: int | None = None) -> Request:
-        """One write to a multi-axis block. Axes between those in `rows` get the block's `leave` value."""
-        parameter, first = self.profile[name], min(rows)
-        words: list[int] = []
-        for axis in range(first, max(rows) + 1):
-            if axis not in rows and leave is None:
-                raise UsageError(f"this block has no way to leave axis {axis} alone.", "Name adjacent axes only.")
-            words += rows[axis] if axis in rows else self.long(leave or 0)
-        return self.write_words(parameter.address + first * parameter.stride, words, effect)
+    def _start_or_fall_back(self, name: str, request: Request, older: Start, how: str) -> Start:
+        """Exception 02 proves that nothing started, so the way of older firmware cannot move an axis twice."""
 
-    def long(self, value: int) -> list[int]:
-        return modbus.to_words(value, 2, low_first=self.low_word_first)
+        def start() -> object:
+            try:
+                return self.exchange(request)
+            except RefusedError as refusal:
+                if refusal.code != modbus.ILLEGAL_ADDRESS:
+                    raise
+            self.notify(f"{self.firmware_advice(name)} So {how}.")
+            return older()
+
+        return start
 
     def prepare_move(self, goals: Sequence[Goal], speed: int | None) -> Start:
         axes = {goal.driver.axis or 0: goal for goal in goals}
+        speeds = {axis: rate for axis, goal in axes.items() if (rate := speed or goal.speed)}
         # Only the plain relative block can skip an axis, so a group with a hole moves by distances.
         adjacent = len(axes) == max(axes) - min(axes) + 1
         absolute = adjacent and goals[0].distance is None
-        in_frame = speed is not None and adjacent and len(goals) > 1
-        rows = {}
-        for axis, goal in axes.items():
-            assert goal.target is not None and goal.before.position is not None
-            if speed is not None:
-                cast(Jxiot, goal.driver).use_speed(speed, write=not in_frame)
-            amount = goal.target if absolute else goal.target - goal.before.position
-            if not absolute and abs(amount) > _LONGEST_MOVE:
-                raise UsageError(f"the way of {goal.driver} is too long for one relative move.", "Move it alone.")
-            rows[axis] = [*(self.long(speed or 0) if in_frame else ()), *self.long(amount)]
+        in_frame = adjacent and len(speeds) == len(goals) > 1
+        rows = {axis: self.long(_amount(goal, absolute)) for axis, goal in axes.items()}
+        for axis, rate in speeds.items():
+            cast(Jxiot, axes[axis].driver).use_speed(rate, write=not in_frame)
         name = "move_to" if absolute else "move_by"
-        if len(goals) > 1:
-            name = f"block_speed_{name}" if in_frame else f"block_{name}"
-        return self.starter(self.block(name, rows, Effect.START, None if absolute or in_frame else LEAVE_MOVE))
+        leave = None if absolute else LEAVE_MOVE
+        plain = self.block(name if len(goals) == 1 else f"block_{name}", rows, Effect.START, leave)
+        if not in_frame:
+            return self.starter(plain)
+
+        def speeds_first() -> object:
+            for axis, rate in speeds.items():
+                axes[axis].driver.write_checked(self.profile["run_speed"], rate)
+            return self.exchange(plain)
+
+        block = f"block_speed_{name}"
+        request = self.block(block, {axis: self.long(speeds[axis]) + rows[axis] for axis in axes}, Effect.START)
+        return self._start_or_fall_back(block, request, speeds_first, "the speeds are written before the start")
 
     def run(self, speeds: Mapping[Driver, Value], seconds: float | None) -> Plan:
         for action in super().run(speeds, seconds):
@@ -87,12 +101,25 @@ class Jxiot(JxiotAxis):
                     f"{goal.driver} is running in the other frequency mode.",
                     f"To stop it: {goal.driver.command_line('stop')}",
                 )
+        if any(goal.direction < 0 for goal in goals):
+            self._require_signed_frequencies()
         rows = {goal.driver.axis or 0: self.long(goal.direction * (goal.speed or 0)) for goal in goals}
         # Motion does not show that a change of frequency arrived, so that frame is repeated until it is answered.
         request = self.block(block, rows, Effect.WRITE if any(g.before.moving for g in goals) else Effect.START)
         for goal in goals if block == "run_at" else ():  # it starts at start_speed, and may change run_speed
             cast(Jxiot, goal.driver).use_speed(goal.speed or 0, write=False)
         return self.starter(request)
+
+    def _require_signed_frequencies(self) -> None:
+        """Older firmware might take one for a huge positive number. The stop mask came with them, and 0 is idle."""
+        try:
+            self.exchange(self.order("stop_axes", 0))
+        except RefusedError as refusal:
+            if refusal.code == modbus.ILLEGAL_ADDRESS:
+                raise UnsupportedError(
+                    f"{self} seems to have firmware before V1.3, which cannot run in reverse with no target.",
+                    "Use jog or move.",
+                ) from None
 
     def frequency_stops(self, block: str, goals: Sequence[Goal]) -> list[Request]:
         """A frequency of zero is the only documented end of either mode."""
@@ -106,7 +133,12 @@ class Jxiot(JxiotAxis):
         if room <= 0:
             raise MotionError(f"{self} is at its soft limit.", "Move the other way.")
         distance = goal.direction * min(room, int(reach) + 1)
-        return goal._replace(target=here + distance, distance=distance)
+        return goal._replace(target=here + distance, distance=distance, speed=None)
+
+    def count_time(self, goal: Goal) -> float:
+        """With length units, one count may take many pulses. The slowest speed in use is at an end of a ramp."""
+        slowest = min(self.read_named("run_speed", "start_speed", "stop_speed").values())
+        return 1 / (self.counts_per_pulse() * max(min(slowest, goal.speed or slowest), 1))
 
     def why_at_rest(self, state: State) -> MotionctlError | None:
         if state.position in self.soft_limits():
@@ -129,40 +161,19 @@ class Jxiot(JxiotAxis):
             cast(Jxiot, goal.driver).use_speed(speed or 0)
         if len(goals) == 1:
             return self.starter(self.order("home", speed or 0, Effect.START))
-        axes = [goal.driver.axis or 0 for goal in goals]
-        if speed is None:
-            return self.starter(self.order("home_axes", sum(1 << axis for axis in axes), Effect.START))
-        return self.starter(self.block("block_home", dict.fromkeys(axes, self.long(speed)), Effect.START, LEAVE_HOME))
+        speeds = {goal.driver.axis or 0: speed or 0 for goal in goals}
+        if speed is not None:
+            return self.home_block(speeds)
+        return self._home_together("home_axes", self.order("home_axes", axis_mask(speeds), Effect.START), speeds)
 
-    def stop_requests(self, *, now: bool) -> list[Request]:
-        return [self.order("stop", "now" if now else "decelerate", Effect.STOP)]
+    def home_block(self, speeds: Mapping[int, int]) -> Start:
+        """A speed of 0 is the axis's own."""
+        rows = {axis: self.long(speed) for axis, speed in speeds.items()}
+        return self._home_together("block_home", self.block("block_home", rows, Effect.START, LEAVE_HOME), speeds)
 
-    def group_stop_requests(self, members: Sequence[Driver], *, now: bool) -> list[Request]:
-        axes = [member.axis or 0 for member in members]
-        if len(axes) == 1:
-            return members[0].stop_requests(now=now)
-        if now:
-            return [self.order("stop_axes", sum(1 << axis for axis in axes), Effect.STOP)]
-        gently = self.long(self.profile["stop"].code("decelerate"))
-        return [self.block("block_stop", dict.fromkeys(axes, gently), Effect.STOP, LEAVE_STOP)]
+    def _home_together(self, name: str, request: Request, speeds: Mapping[int, int]) -> Start:
+        def in_turn() -> None:
+            for axis, speed in speeds.items():
+                self.exchange(self.neighbour(axis).order("home", speed, Effect.START))
 
-    def further_stops(self) -> list[Request]:
-        """The stop register is not documented for variable-frequency running, whose own register cannot be read."""
-        stops = self.stubborn_stops()
-        return stops or ([self.order("run_at", 0, Effect.STOP)] if self.state().moving else [])
-
-    def stubborn_stops(self) -> list[Request]:
-        """The pulse generator and interpolation ignore the stop register. A line can be stopped only as a whole."""
-        if self.generating():
-            return [self.order("generator_frequency", 0, Effect.STOP)]
-        for group in range(LINE_GROUPS):
-            try:
-                words = self.read_words(self.profile[f"line_{group}"].address, 20)
-            except (RefusedError, NoReplyError):  # this model has no more groups
-                break
-            channels = set(words[0:18:3]) - {UNUSED_CHANNEL}
-            if words[-1] and (self.axis or 0) in channels:
-                listed = ", ".join(map(str, sorted(channels)))
-                self.notify(f"Axes {listed} are in one line, which can be stopped only as a whole.")
-                return [self.order(f"line_{group}_control", "stop", Effect.STOP)]
-        return []
+        return self._start_or_fall_back(name, request, in_turn, "the axes are started one after another")

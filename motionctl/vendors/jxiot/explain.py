@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from motionctl.diagnose.registers import Cell, Registers
 from motionctl.model.parameter import Parameter
 
-from .driver import RAMP, UNUSED_CHANNEL
+from .recognition import RAMP
+from .stops import UNUSED_CHANNEL
 
 # What a block holds for one axis, where that is more than one value.
 _BLOCKS = {

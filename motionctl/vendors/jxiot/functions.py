@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Mapping
 from typing import cast
 
@@ -10,23 +9,25 @@ from motionctl.codecs.request import Effect
 from motionctl.control import settings
 from motionctl.control.device import Device, Status, require_duration
 from motionctl.control.group import Group
-from motionctl.drivers.base import HOMING_TIME, Driver
+from motionctl.drivers.base import HOMING_TIME
 from motionctl.drivers.model import Action, Goal, Plan
 from motionctl.drivers.station import unless_refused
-from motionctl.errors import DeviceError, NoReplyError, RefusedError, UnsupportedError, UsageError
+from motionctl.errors import DeviceError, UnsupportedError, UsageError
 from motionctl.model.profile import Profile, load
-from motionctl.model.values import Number, Value, parse, scaled, split_sign, whole_number
-from motionctl.motion.stopping import stop_axes
+from motionctl.model.values import Number, Value, parse, scaled, split_sign
 
 from .axis import unit_kind
-from .driver import LEAVE_HOME, LEAVE_STOP, LINE_GROUPS, RAMP, UNUSED_CHANNEL, Jxiot
+from .driver import Jxiot
 from .io import clear_encoders, coils, encoders, heartbeat, output_values, preset_encoders, pulse_output, pwm
+from .recognition import RAMP
 from .segments import Segments, read_rows, segments
+from .stop_each import stop_code, stop_each
+from .stops import LINE_GROUPS, UNUSED_CHANNEL
 
 __all__ = [
     "clear_encoders", "coils", "encoders", "heartbeat", "home_each", "line", "output_values", "positions",
     "preset_encoders", "pulse_output", "pwm", "ramp_move", "read_rows", "run_at", "run_segments", "segments",
-    "set_units", "stop_each",
+    "set_units", "stop_code", "stop_each",
 ]  # fmt: skip
 _LINE_CHANNELS = 6
 
@@ -90,7 +91,8 @@ def line(
         goals = sorted(_goals(axes, relative=relative), key=lambda goal: not _way(goal))
         control = lead.profile[f"line_{unit}_control"]
         if (busy := unless_refused(lambda: lead.read([control]))) is None:
-            raise UnsupportedError(f"this model has no interpolation group {unit}.", "Try a lower --group.")
+            hint = "Try a lower --group." if unit else lead.firmware_advice(control.name)
+            raise UnsupportedError(f"this model has no interpolation group {unit}.", hint)
         if busy[0]:
             raise DeviceError(f"interpolation group {unit} is busy.", "Wait for it, or use another --group.")
         if not _way(goals[0]):
@@ -175,37 +177,10 @@ def home_each(group: Group, speeds: Mapping[int, Value], *, max_time: float | No
         for axis, rate in rates.items():
             if rate:
                 axis.use_speed(rate, write=False)
-        rows = {axis.axis or 0: axis.long(rate) for axis, rate in rates.items()}
-        start = lead.starter(lead.block("block_home", rows, Effect.START, LEAVE_HOME))
+        start = lead.home_block({axis.axis or 0: rate for axis, rate in rates.items()})
         yield Action("homing", start, goals, max_time=HOMING_TIME)
 
     return group.perform(plan(), max_time=max_time)
-
-
-def stop_code(way: Value) -> int:
-    if (name := {"now": "now", "ramp": "decelerate"}.get(text := str(way).strip().lower())) is not None:
-        return load("jxiot")["stop"].code(name)
-    if not text[:1].isdigit():
-        raise UsageError(f"'{way}' is not a way to stop.", "Write now, ramp, or a number of pulses.")
-    return whole_number(text, "the pulses before the stop", 0, 2**31 - 1)
-
-
-def stop_each(group: Group, ways: Mapping[int, Value]) -> dict[int, Status]:
-    """Stop axes with one frame: each "now", on its "ramp", or after so many more pulses. It confirms rest."""
-    codes = {axis: stop_code(way) for axis, way in _axes(group, ways).items()}
-    lead = next(iter(codes))
-    rows = {axis.axis or 0: axis.long(code) for axis, code in codes.items()}
-    with contextlib.suppress(NoReplyError, RefusedError):  # what counts is the axes' state
-        lead.exchange(lead.block("block_stop", rows, Effect.STOP, LEAVE_STOP))
-    counted = {axis: code for axis, code in codes.items() if code not in axis.profile["stop"].choices}
-    for axis in counted:
-        for request in axis.stubborn_stops():
-            axis.exchange(request)
-    delays: dict[Driver, float] = {
-        axis: 2 * pulses / max(abs(axis.read_one("speed")), 1) + 1 for axis, pulses in counted.items()
-    }
-    stop_axes(list(codes), delays=delays)
-    return group.status()
 
 
 def run_at(

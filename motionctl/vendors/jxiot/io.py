@@ -6,18 +6,16 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple, cast
 
-from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect
 from motionctl.control.device import Device
 from motionctl.control.group import Group
 from motionctl.drivers.station import unless_refused
-from motionctl.errors import NoReplyError, RefusedError, UnsupportedError, VerifyError
+from motionctl.errors import NoReplyError, UnsupportedError, VerifyError
 from motionctl.model.profile import Profile
 from motionctl.model.values import Value, parse, whole_number
 
+from .axis import BUSY_COILS, INPUT_COILS
 from .driver import Jxiot
-
-_INPUT_COILS, _BUSY_COILS = 0, 128
 
 
 class Coils(NamedTuple):
@@ -27,24 +25,16 @@ class Coils(NamedTuple):
 
 def coils(device: Device) -> Coils:
     """The inputs, and which axes are running, through function 01."""
-    controller = device.driver
-
-    def read(address: int, count: int) -> list[bool]:
-        request = modbus.read_coils(controller.line.protocol, controller.station, address, count)
-        try:
-            return [bool(bit) for bit in controller.exchange(request)]
-        except RefusedError:
-            if count == 1:
-                raise
-        return read(address, count - 1)  # a model may refuse the points that it lacks
-
-    return Coils(read(_INPUT_COILS, 32), read(_BUSY_COILS, len(controller.all_axes())))
+    controller = cast(Jxiot, device.driver)
+    return Coils(controller.read_coils(INPUT_COILS, 32), controller.read_coils(BUSY_COILS, len(controller.all_axes())))
 
 
 def encoders(group: Group) -> dict[int, int]:
     counts = {axis: unless_refused(partial(device.get, "encoder")) for axis, device in group.members.items()}
     if not any(counts.values()):
-        raise UnsupportedError("this model has no encoder inputs.", "Models with an E in their name have them.")
+        raise UnsupportedError(
+            "this model has no encoder inputs.", "Models with an E in their name have them, from firmware V1.9."
+        )
     return {axis: readings[0].raw for axis, readings in counts.items() if readings}
 
 

@@ -18,3 +18,39 @@ def test_a_return_to_the_default_needs_no_switch():
     rig = Rig("jxiot")
     rig.verb("set", "max_position=5000")
     assert rig.verb("set", "max_position=2147483647").err == ""
+
+
+def test_a_save_says_that_it_keeps_an_axis_disabled():
+    rig = Rig("jxiot")
+    assert "disabled" not in rig.verb("set", "accel_time=300").err
+    rig.verb("disable")
+    assert "will be disabled at power-on" in rig.verb("set", "accel_time=400").err
+    assert rig.verb("set", "enable=on").err == ""
+    assert rig.sim().eeprom[10172] == 32897
+
+
+@pytest.mark.parametrize("command", ["set accel_time=9 function_bits=32897", "apply"])
+def test_a_whole_word_of_switches_does_not_enable_an_axis(command):
+    rig = Rig("jxiot")
+    rig.verb("backup", "-o", "m.yaml")
+    rig.verb("disable")
+    writes = rig.sim().writes
+    result = rig.cli("apply", "m.yaml", "--yes") if command == "apply" else rig.verb(*command.split())
+    assert (result.code, rig.sim().writes) == (5, writes) and "would enable" in result.err
+
+
+@pytest.mark.parametrize("command", ["enable", "set enable=on"])
+def test_an_axis_is_not_enabled_into_a_waiting_pulse_generator(command):
+    rig = Rig("jxiot")
+    rig.verb("disable")
+    rig.sim().take_quirk("stuck=10001:8000")
+    assert "pulse generator" in rig.verb(*command.split()).err
+    assert rig.sim().ram[10172] == 32896
+
+
+@pytest.mark.parametrize("command", ["move --by 0.003mm --speed 20", "jog --speed 20 --for 6"])
+def test_a_slow_move_in_coarse_counts_is_no_stall(command):
+    rig = Rig("jxiot")
+    rig.verb("set", "microsteps=51200", "travel_per_turn=500", "length_units=on")
+    result = rig.verb(*command.split())
+    assert result.code == 0, result.err

@@ -8,8 +8,9 @@ from motionctl.codecs import modbus
 from motionctl.codecs.modbus import DEVICE_FAILURE, ILLEGAL_ADDRESS, ILLEGAL_VALUE
 from motionctl.model.line import Line
 from motionctl.sim.axis import Axis
-from motionctl.sim.modbus import ModbusSim, Refuse
+from motionctl.sim.modbus import Ignore, ModbusSim, Refuse
 
+from . import firmware
 from .motion import Channel, Motor, interpolate
 from .outputs import Output
 from .registers import PORTS, Cell, cells, long_form, tables
@@ -24,6 +25,14 @@ class JxiotSim(ModbusSim):
     """`ram` holds whole values, 32-bit ones under their first address, for 16 channels however many exist."""
 
     vendor = "jxiot"
+    QUIRKS = {
+        **ModbusSim.QUIRKS,
+        "firmware=VERSION": "it lacks what the manual added after this version, such as 1.2",
+        "heartbeat": "the heartbeat is enabled",
+        "axes=COUNT": "the model has so many axes",
+        "low-word-first": "32-bit values are in the order 3412",
+        "unused=zeros|silent": "addresses that it lacks read as 0, or get no reply",
+    }
 
     def __init__(self, station: int, line: Line) -> None:
         super().__init__(station, line)
@@ -35,7 +44,26 @@ class JxiotSim(ModbusSim):
         self.has_encoders = True
         self.heartbeat_enabled = False
         self.wired_inputs = 0
+        self._minor = len(firmware.VERSIONS) - 1
+        self._unused = "refused"
         self.power_cycle()
+
+    def on_quirk(self, name: str, value: str) -> None:
+        match name:
+            case "firmware":
+                self._minor = firmware.VERSIONS.index(value.lower().removeprefix("v"))
+            case "heartbeat":
+                self.heartbeat_enabled = True
+            case "axes" if 1 <= int(value) <= self.profile.axes:
+                self.axes = [Axis() for _ in range(int(value))]
+            case "low-word-first":
+                self.low_word_first = True
+            case "unused" if value in ("zeros", "silent"):
+                self._unused = value
+            case "axes" | "unused":
+                raise ValueError(value)
+            case _:
+                super().on_quirk(name, value)
 
     def power_cycle(self) -> None:
         debounces = (self.profile[f"debounce_{n}"] for n in range(PORTS))
@@ -81,8 +109,14 @@ class JxiotSim(ModbusSim):
         return (self.wired_inputs | sensors) & (1 << PORTS) - 1
 
     def execute(self, pdu: bytes) -> bytes:
-        if pdu[0] != modbus.READ_COILS:
-            return super().execute(pdu)
+        try:
+            return self._read_coils(pdu) if pdu[0] == modbus.READ_COILS else super().execute(pdu)
+        except Refuse as refusal:
+            if refusal.code == ILLEGAL_ADDRESS and self._unused == "silent":
+                raise Ignore from None
+            raise
+
+    def _read_coils(self, pdu: bytes) -> bytes:
         address, count = int.from_bytes(pdu[1:3], "big"), int.from_bytes(pdu[3:], "big")
         if len(pdu) != 5 or not 1 <= count <= 2000:
             raise Refuse(ILLEGAL_VALUE)
@@ -108,9 +142,22 @@ class JxiotSim(ModbusSim):
 
     def read(self, address: int, count: int) -> Sequence[int]:
         start = long_form(address)
-        return [self._word(at) for at in range(start, start + count)]
+        return [self._word_or_zero(at) for at in range(start, start + count)]
+
+    def _word_or_zero(self, address: int) -> int:
+        try:
+            return self._word(address)
+        except Refuse:
+            if self._unused != "zeros":
+                raise
+            return 0
+
+    def _require_firmware(self, address: int) -> None:
+        if firmware.lacks(self._minor, address):
+            raise Refuse(ILLEGAL_ADDRESS)
 
     def _word(self, address: int) -> int:
+        self._require_firmware(address)
         segments, lines = tables()
         if address in lines and (address - lines.start) % _LINE_WORDS == _LINE_WORDS - 1:
             return int(bool(self._in_line((address - lines.start) // _LINE_WORDS)))
@@ -156,6 +203,8 @@ class JxiotSim(ModbusSim):
         """Addresses and ranges are checked first. An axis that refuses leaves those before it started."""
         address = long_form(address)
         span = range(address, address + len(words))
+        for at in span:
+            self._require_firmware(at)
         if any(span[0] in table and span[-1] in table for table in tables()):
             self._write_table(dict(zip(span, words, strict=True)))
             return
@@ -192,18 +241,23 @@ class JxiotSim(ModbusSim):
                 motor.channel.encoder_origin = motor.axis.place - value
             case "home" if choice != "leave_alone":
                 motor.home(value)
+            case "stop" if choice == "decelerate" and self._minor >= firmware.GENTLE_STOP:
+                motor.stop(None)
             case "stop" if choice != "leave_alone":
-                motor.stop(None if choice == "decelerate" else value)
+                motor.stop(value)
             case "move_by" | "move_to":
                 motor.move(value, absolute=cell.name == "move_to")
             case "generator_frequency":
-                motor.generate(value)
+                motor.generate(self._frequency(value))
             case "run_at":
-                motor.run_at(value)
+                motor.run_at(self._frequency(value))
             case "save":
                 addresses = (p.address + cell.number * p.stride for p in self.profile.parameters)
                 self.eeprom |= {address: self.ram[address] for address in addresses}
                 self.saves += 1
+
+    def _frequency(self, value: int) -> int:
+        return value if self._minor >= firmware.REVERSE_FREQUENCY else abs(value)
 
     def _write_shared(self, cell: Cell, value: int) -> None:
         match cell.name:
