@@ -196,9 +196,10 @@ class ModbusRequest(Request):
     def competes_with(self, frame: bytes) -> bool:
         return any(other.station == self.station for other in frames(self.protocol, frame, request_sizes))
 
-    def flaw_in(self, data: bytes) -> str | None:
+    def flaws_in(self, data: bytes) -> list[str]:
         if self.protocol != "tcp":
-            return None
+            return []
+        candidates = []
         for start in range(len(data) - 8):
             pdu = data[start + 7 :]
             is_refusal = pdu[0] in exceptions_to(self.pdu[0])
@@ -208,8 +209,8 @@ class ModbusRequest(Request):
             fields = zip(_MBAP_FIELDS, struct.unpack_from(">HHHB", data, start), due, strict=True)
             wrong = [f"{name} {found} instead of {right}" for name, found, right in fields if found != right]
             if 1 <= len(wrong) <= 2:
-                return " and ".join(wrong)
-        return None
+                candidates.append(wrong)
+        return min(candidates, key=len, default=[])
 
     def _inside_reply(self, data: bytes, frame: Frame) -> bool:
         """Register values can spell an exception frame while the reply that holds them is still arriving."""

@@ -67,6 +67,6 @@ class Request:
         """Whether the reply to this frame of another master could pass for ours."""
         return True
 
-    def flaw_in(self, data: bytes) -> str | None:
-        """What is wrong with the header of a reply in `data` that is otherwise ours."""
-        return None
+    def flaws_in(self, data: bytes) -> list[str]:
+        """What is wrong with the header of the reply in `data` that is most like ours."""
+        return []

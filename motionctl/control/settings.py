@@ -303,7 +303,8 @@ def _write(edit: Edit) -> None:
                 raise
             edit.written += edit.in_doubt
             edit.in_doubt = []
-        found = _patiently(edit, partial(driver.read if edit.volatile else driver.read_stored, group))
+        read_group = partial(_patiently, edit, partial(driver.read if edit.volatile else driver.read_stored, group))
+        found = driver.read_back(read_group, [changes[parameter].new for parameter in group])
         for parameter, raw in zip(group, found, strict=True):
             driver.verify(parameter, changes[parameter].new, raw)
     for parameter, raw in zip(twins, driver.read(twins), strict=True):

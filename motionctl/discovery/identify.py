@@ -21,6 +21,8 @@ from motionctl.model.profile import load
 from motionctl.model.registry import PROBE_OWNER, VENDORS
 from motionctl.storage.journal import Journal
 
+from .network import ignored_unit_id, other_framing
+
 MODBUS = ("rtu", "ascii", "tcp")
 
 
@@ -41,14 +43,18 @@ def locate(driver: Driver, lines: Sequence[Line], say: Callable[[str], None]) ->
             break
     else:
         driver.line = lines[0]
-        raise _rtu_over_tcp(driver) or link.failure(driver.peer, _describe(lines, link), garbled)
+        failure = link.failure(driver.peer, _describe(lines, link), garbled)  # before anything more is heard
+        raise _wrong_framing(driver) or failure
     if other is not driver:
         found = f"a {other.vendor}" if other else "another kind of Modbus device"
-        raise WrongDeviceError(
+        wrong = WrongDeviceError(
             f"station {driver.station} on {link.port.name} is {found}, not a {driver.vendor}.",
             f"Nothing was written. To see what is connected: motionctl scan {link.port.quoted}",
             other.vendor if other else "unknown",
         )
+        if advice := ignored_unit_id(link):
+            wrong.add(f"That is because {advice.cause}. {advice.fix}")
+        raise wrong
     if driver.line != lines[0]:
         say(f"{driver} answers at {driver.line if link.port.sets_line else driver.line.protocol.upper()}.")
 
@@ -68,23 +74,12 @@ def _describe(lines: Sequence[Line], link: Link) -> str:
     return ", ".join(filter(None, [protocols, bauds])) or "the server's line settings"
 
 
-def _rtu_over_tcp(driver: Driver) -> MotionctlError | None:
-    """A device server that only passes bytes on is easily taken for a Modbus TCP gateway."""
-    link = driver.link
-    if not link.port.modbus_tcp:
-        return None
-    driver.line = driver.line._replace(protocol="rtu")
-    try:
-        link.probe(driver.peer, driver.probe())
-    except NoReplyError:
-        driver.line = driver.line._replace(protocol="tcp")
-        return None
-    except RefusedError:
-        pass
-    return NoReplyError(
-        f"no reply from {driver} in Modbus TCP, but it answers in RTU.",
-        f"The server passes serial bytes on unchanged. Use -p {link.port.name.replace('tcp://', 'socket://')}",
-    )
+def _wrong_framing(driver: Driver) -> MotionctlError | None:
+    """A device server that only passes bytes on is easily taken for a Modbus TCP gateway, and the reverse."""
+    own_unit = driver.profile.bus.tcp_station
+    stations = [driver.station] if own_unit is None or driver.link.port.modbus_tcp else [own_unit, driver.station]
+    advice = other_framing(driver.link, stations)
+    return NoReplyError(f"no reply from {driver} {advice.cause}.", advice.fix) if advice else None
 
 
 def identify(

@@ -181,7 +181,17 @@ class Station:
         if parameter.writable:
             self.unlock()
         self.write([parameter], [raw], volatile=True)
-        self.verify(parameter, raw, self.read([parameter])[0])
+        self.verify(parameter, raw, self.read_back(lambda: self.read([parameter])[0], raw))
+
+    def read_back(self, read: Callable[[], T], wanted: T) -> T:
+        """What `read` gives after a write. If that is not `wanted`, it may have come from a gateway's cache."""
+        found = read()
+        if found != wanted and self.link.outwait_cache() and (found := read()) == wanted:
+            self.notify(
+                f"Warning: {self.link.port.name} gave an old value, so it seems to answer from a cache. "
+                "Turn off the gateway's cache (its storage or polling mode)."
+            )
+        return found
 
     def verify(self, parameter: Parameter, wanted: int, found: int) -> None:
         if found != wanted:

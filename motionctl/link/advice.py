@@ -63,8 +63,7 @@ def _header(heard: bytes, sent: Sequence[Request]) -> Advice | None:
     if any(request.match(heard) for request in sent):
         cause = "the server's replies have the transaction id of an earlier request"
         return Advice("late", cause, "They probably come late. Allow longer with --timeout.")
-    for request in reversed(sent):
-        if flaw := request.flaw_in(heard):
-            fix = "Set the server to plain Modbus TCP, or update its firmware. To see the bytes, add --trace."
-            return Advice("header", f"the server's Modbus TCP (MBAP) header has {flaw}", fix)
+    if flaws := min(filter(None, (request.flaws_in(heard) for request in reversed(sent))), key=len, default=None):
+        fix = "Set the server to plain Modbus TCP, or update its firmware. To see the bytes, add --trace."
+        return Advice("header", f"the server's Modbus TCP (MBAP) header has {' and '.join(flaws)}", fix)
     return None

@@ -36,6 +36,7 @@ class Tracker:
         self.action = action
         self.acknowledged = False  # without a reply to the start frame, only motion shows that it arrived
         self._now = action.goals[0].driver.link.port.now
+        self._staleness = action.goals[0].driver.link.port.staleness  # of what a gateway reports
         self._max_time = max_time or action.max_time
         self.legs = [_Leg(goal) for goal in action.goals]
         self.restart_clock()
@@ -103,7 +104,7 @@ class Tracker:
                 leg.progress_at, leg.progressed = now, True
             elif (goal.target is not None or self.action.endless) and self._is_overdue(leg, now):
                 raise self._stalled(leg)
-        elif self._is_done(leg, waited := now - leg.moving_at > GRACE):
+        elif self._is_done(leg, waited := now - leg.moving_at > GRACE + self._staleness):
             leg.finished = True
         elif waited or (leg.started and state.blocked(goal.direction)):
             raise self._ended_early(leg)
@@ -118,7 +119,7 @@ class Tracker:
         if leg.under_way_at is None or leg.asked_at <= leg.under_way_at or state.blocked(goal.direction):
             return False
         # Distance grows with the cube of time at most, which is an S-curve. Twice that allows for jitter.
-        growth = ((now - leg.under_way_at) / (leg.asked_at - leg.under_way_at)) ** 3 - 1
+        growth = ((now + self._staleness - leg.under_way_at) / (leg.asked_at - leg.under_way_at)) ** 3 - 1
         travelled = abs((last.position or 0) - (goal.before.position or 0))
         return last.moving and abs(last.position or 0) > 2 * growth * travelled + _JITTER
 
@@ -153,6 +154,9 @@ class Tracker:
             # A step within the tolerance looks like arrival before it has begun.
             settled = leg.started or not goal.direction or (waited and self.acknowledged)
             return settled and goal.target is not None and goal.driver.arrived(state, goal.target)
+        arrived_home = leg.moving_at > self.began and state.position == 0
+        if self._now() - leg.moving_at < self._staleness and not arrived_home:
+            return False  # the flags and the position may be of different ages
         # "Homed" may be left from last time. With no motion seen, only an acknowledged start counts.
         unseen_but_sure = waited and self.acknowledged and not goal.driver.why_at_rest(state)
         return (leg.started or unseen_but_sure) and goal.done(state)
