@@ -76,7 +76,11 @@ class Group:
         if not lead.profile.point_numbers:
             stored = {address: self.members[address].points(point)[str(point)] for address, point in where.items()}
             targets = {address: str(point["position"]) for address, point in stored.items()}
-            return self.move(targets, speed=speed, wait=wait, max_time=max_time)
+            speeds = {address: str(point["speed"]) for address, point in stored.items() if "speed" in point}
+            if speed is not None or not speeds:
+                return self.move(targets, speed=speed, wait=wait, max_time=max_time)
+            plan = lead.move_each(self.drivers(targets), self.drivers(speeds))
+            return self.perform(plan, wait=wait, max_time=max_time)
         numbers = {driver: points.point_number(lead.profile, point) for driver, point in drivers.items()}
         return self.perform(lead.goto(numbers, speed), wait=wait, max_time=max_time)
 

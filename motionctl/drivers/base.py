@@ -220,9 +220,14 @@ class Driver(Station):
 
     def move(self, amounts: Mapping[Driver, Value], *, relative: bool, speed: Value | None = None) -> Plan:
         rate = None if speed is None else self.parse_speed(speed)
-        raws = {driver: driver.parse_position(amount) for driver, amount in amounts.items()}
-        goals = [driver.goal(driver.ready(), raw, relative=relative) for driver, raw in raws.items()]
+        goals = goals_for(amounts, relative=relative)
         yield Action("move", self.prepare_move(goals, rate), goals)
+
+    def move_each(self, targets: Mapping[Driver, Value], speeds: Mapping[Driver, Value]) -> Plan:
+        """Move to positions, each at its speed in `speeds`, or else at its own."""
+        rates = {driver: driver.parse_speed(speed) for driver, speed in speeds.items()}
+        goals = [goal._replace(speed=rates.get(goal.driver)) for goal in goals_for(targets, relative=False)]
+        yield Action("move", self.prepare_move(goals, None), goals)
 
     def run(self, speeds: Mapping[Driver, Value], seconds: float | None) -> Plan:
         """Run at a signed speed. `seconds` is the longest that it will be left to; None is for ever."""
@@ -246,6 +251,7 @@ class Driver(Station):
         raise NotImplementedError
 
     def prepare_move(self, goals: Sequence[Goal], speed: int | None) -> Start:
+        """Without a `speed` for all, a goal may have its own."""
         raise NotImplementedError
 
     def prepare_run(self, goals: Sequence[Goal], seconds: float | None) -> Start:
@@ -301,6 +307,12 @@ class Driver(Station):
     def watchdog(self) -> Watchdog | None:
         """For a device that stops by itself when it hears nothing. This may read."""
         return None
+
+
+def goals_for(amounts: Mapping[Self, Value], *, relative: bool) -> list[Goal]:
+    """Every amount is checked before any axis is made ready."""
+    raws = {driver: driver.parse_position(amount) for driver, amount in amounts.items()}
+    return [driver.goal(driver.ready(), raw, relative=relative) for driver, raw in raws.items()]
 
 
 def driver_class(vendor: str) -> type[Driver]:

@@ -71,7 +71,7 @@ class Goal(NamedTuple):
     direction: int = 0
     target: int | None = None  # it must keep getting nearer, and end there unless `done` says otherwise
     distance: int | None = None  # set if the move is relative
-    speed: int | None = None  # raw, where it runs without a target
+    speed: int | None = None  # raw, where it runs without a target or has a speed of its own
     done: Callable[[State], bool] | None = None  # judged at rest
     may_pause: bool = False  # it is not watched for a stall
     failure: str = ""  # what it means if `done` is false

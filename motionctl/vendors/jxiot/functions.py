@@ -9,7 +9,7 @@ from motionctl.codecs.request import Effect
 from motionctl.control import settings
 from motionctl.control.device import Device, Status, require_duration
 from motionctl.control.group import Group
-from motionctl.drivers.base import HOMING_TIME
+from motionctl.drivers.base import HOMING_TIME, goals_for
 from motionctl.drivers.model import Action, Goal, Plan
 from motionctl.drivers.station import unless_refused
 from motionctl.errors import DeviceError, UnsupportedError, UsageError
@@ -34,11 +34,6 @@ _LINE_CHANNELS = 6
 
 def _axes(group: Group, values: Mapping[int, Value]) -> dict[Jxiot, Value]:
     return cast("dict[Jxiot, Value]", group.drivers(values))
-
-
-def _goals(axes: Mapping[Jxiot, Value], *, relative: bool) -> list[Goal]:
-    raws = {axis: axis.parse_position(amount) for axis, amount in axes.items()}
-    return [axis.goal(axis.ready(), raw, relative=relative) for axis, raw in raws.items()]
 
 
 def _amount(goal: Goal) -> int:
@@ -88,7 +83,7 @@ def line(
         for axis in axes:
             _require_pulses(axis, "a line is")
         # The controller times the line by its first channel, and the manual has no rule for one that stays put.
-        goals = sorted(_goals(axes, relative=relative), key=lambda goal: not _way(goal))
+        goals = sorted(goals_for(axes, relative=relative), key=lambda goal: not _way(goal))
         control = lead.profile[f"line_{unit}_control"]
         if (busy := unless_refused(lambda: lead.read([control]))) is None:
             hint = "Try a lower --group." if unit else lead.firmware_advice(control.name)
@@ -128,7 +123,7 @@ def ramp_move(
         raise UsageError(f"the frame can carry only {', '.join(RAMP)}.")
 
     def plan() -> Plan:
-        goals, rows = _goals(axes, relative=relative), {}
+        goals, rows = goals_for(axes, relative=relative), {}
         ramps = {axis: _ramp(axis, wanted) for axis in axes}
         for (axis, values), goal in zip(ramps.items(), goals, strict=True):
             words = [word for name in RAMP for word in axis.words(axis.profile[name], values[name])]

@@ -1,5 +1,7 @@
 """Settings that would not do what a JXIOT's user expects."""
 
+from pathlib import Path
+
 import pytest
 from rig import Rig
 
@@ -54,3 +56,26 @@ def test_a_slow_move_in_coarse_counts_is_no_stall(command):
     rig.verb("set", "microsteps=51200", "travel_per_turn=500", "length_units=on")
     result = rig.verb(*command.split())
     assert result.code == 0, result.err
+
+
+@pytest.mark.parametrize(
+    ("where", "speeds"),
+    [
+        ("0=slow 1=fast", [700, 9000]),
+        ("0=slow 1=plain", [700, 1000]),
+        ("0=slow 2=fast", [700, 9000]),
+        ("0=slow 1=fast --speed 800", [800, 800]),
+    ],
+)
+def test_group_goto_keeps_each_point_s_speed(where, speeds):
+    rig = Rig("jxiot")
+    points = (
+        "{points: {slow: {position: 500, speed: 700}, fast: {position: 5000, speed: 9000}, plain: {position: 500}}}"
+    )
+    device = f"{{name: g, vendor: jxiot, port: rig, station: 64, axes: {{0: {points}, 1: {points}, 2: {points}}}}}"
+    Path("m.yaml").write_text(f"format: 1\ndevices:\n- {device}\n")
+    ram = dict(rig.sim().ram)
+    assert rig.cli("jxiot", "group", "goto", *where.split(), "-f", "m.yaml").code == 0
+    found = [axis.top_speed for axis in rig.sim().axes if axis.travelled]
+    assert found == speeds
+    assert rig.sim().ram == ram
