@@ -125,6 +125,7 @@ def test_an_input_s_function_that_has_no_pin_says_how_to_give_it_one():
         ("toyo", ["near_zone=9"]),
         ("trumman", ["accel_time_0=2s", "decel_time_1=2s"]),
         ("jxiot", ["accel_time=77"]),
+        ("magtronics", ["p1=5"]),
         ("motionbank", ["run_speed=77"]),
     ],
 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, cast
 
 from motionctl.codecs.magtronics import BROADCAST, REPLY, MagtronicsRequest, refused_in
@@ -88,14 +89,14 @@ class MagtronicsLine(Driver):
         request.extra_time = 1.0 if text == "SV" else 0.0
         for _ in range(1 if effect is Effect.START else TRIES):
             self.exchange(request)
-            trailer = self._after_prompt()
+            trailer = self._after_prompt(saving=text == "SV")
             if not trailer.strip(IDLE_BYTES):
                 return
         if refused_in(trailer):
             hint = "It may be disabled, moving or in alarm, or noise damaged the command."
             raise RefusedError(f"{self} refused '{text}'.", hint, 1)
 
-    def _after_prompt(self) -> bytes:
+    def _after_prompt(self, *, saving: bool = False) -> bytes:
         """`ER` follows the prompt, so only the next reply shows that none came."""
         try:
             self.link.probe(self.peer, self._request("RV 2"))
@@ -106,8 +107,12 @@ class MagtronicsLine(Driver):
             if refused_in(trailer):
                 return trailer
             trailer = self.link.between
+            ask = partial(self.exchange, self._request("RV 2"))
             with contextlib.suppress(RefusedError):
-                self.exchange(self._request("RV 2"))
+                if saving:
+                    self.after_save(ask)
+                else:
+                    ask()
             return trailer
         return self.link.between
 

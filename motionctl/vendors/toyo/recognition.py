@@ -20,7 +20,7 @@ def model_of(toyo: ModbusDriver) -> str | None:
     name = text(unless_refused(partial(toyo.read_words, toyo.profile["controller"].address, 3)) or ())
     if _MODEL.match(name):
         return name
-    another_name = name[:2].isalnum() and not _SERIES.fullmatch(name)
+    another_name = name[:2].isalnum() and not _SERIES.match(name)
     if another_name or not _has_the_map(toyo):
         return None
     name = text(read_text(toyo, "controller", 1))

@@ -21,7 +21,15 @@ def homed(*quirks, **presets):
 
 
 @pytest.mark.parametrize(
-    "quirk", ["absent=0x10E0", "absent=0x10E1-0x10EF", "absent=0x10D0-0x10FF", "stuck=0x10E0:0", "stuck=0x10E0:0xFFFF"]
+    "quirk",
+    [
+        "absent=0x10E0",
+        "absent=0x10E1-0x10EF",
+        "absent=0x10D0-0x10FF",
+        "stuck=0x10E0:0",
+        "stuck=0x10E0:0xFFFF",
+        "stuck=0x10E1:0xFFFF",
+    ],
 )
 def test_one_that_does_not_give_its_model_is_known_by_its_map(quirk):
     assert Rig("toyo", quirks=[quirk]).device().driver.model == "XC100"
