@@ -36,7 +36,16 @@ COMMANDS = {
 }
 
 
-@click.group("motionctl", cls=LazyGroup, entries=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
+class _RootGroup(LazyGroup):
+    def advice(self, ctx: click.Context, word: str) -> str:
+        from .axis.verbs import VERBS
+
+        if word in VERBS:
+            return f"It follows a vendor's name, as in: motionctl {next(iter(VENDORS))} {word}"
+        return super().advice(ctx, word)
+
+
+@click.group("motionctl", cls=_RootGroup, entries=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(motionctl.__version__, "--version", prog_name="motionctl", message="%(prog)s %(version)s")
 @shared_options(hidden=True)
 def cli() -> None:

@@ -48,7 +48,7 @@ def teach(session: Session, point: str) -> None:
     device = session.device("")
     before = _as_stored(device, point)
     taught = device.teach(point)
-    changes = show_point_changes(session.out, {point: before}, {point: taught})
+    changes = views.show_point_changes(session.out, {point: before}, {point: taught})
     session.out.result(_point_json(point, taught) | changes, f"Point {point} is now {taught['position']}.")
 
 
@@ -60,23 +60,6 @@ def _as_stored(device: Device, name: str) -> Point:
         return next(iter(device.points(name).values()))
     stored = device.points()
     return stored.get(stored_name(stored, name) or name, {})
-
-
-def show_point_changes(out: Output, before: Mapping[str, Point], after: Mapping[str, Point]) -> dict[str, object]:
-    """Prints old -> new for each field that differs, and returns the same for JSON."""
-    changes, lines = [], []
-    for name, point in after.items():
-        for field, new in point.items():
-            old = before.get(name, {}).get(field)
-            if str(old) != str(new):
-                label = f"p{name}" if new.parameter.kind == "point" and name.isdecimal() else name
-                lines.append(f"{label}.{field}: {old or 'none'} -> {new}")
-                changes.append(
-                    {"name": f"{label}.{field}", "old": old and old.value, "new": new.value, "unit": new.unit}
-                )
-    if lines:
-        out.line("\n".join(lines))
-    return {"changed": bool(changes), "changes": changes}
 
 
 @verb("goto")
@@ -132,7 +115,7 @@ def points(session: Session, words: tuple[str, ...], everything: bool) -> None:
             before = _as_stored(device, words[0])
             device.set_points({words[0]: fields})
         ((name, point),) = device.points(words[0]).items()
-        changes = show_point_changes(out, {name: before}, {name: point}) if fields else {}
+        changes = views.show_point_changes(out, {name: before}, {name: point}) if fields else {}
         out.document(_point_json(name, point) | changes)
         out.facts({"point": name, **point})
     else:

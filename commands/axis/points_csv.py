@@ -12,7 +12,6 @@ from motionctl.machine.table import table_text, write_table
 from ..machine.shared import counted
 from ..shell import views
 from ..shell.destination import check_destination
-from .points import show_point_changes
 
 if TYPE_CHECKING:
     from ..shell.session import Session
@@ -47,5 +46,5 @@ def import_points(session: Session, path: str) -> None:
     device = session.device("")
     before = device.points()
     device.set_points(rows)
-    changes = show_point_changes(out, before, device.points())
+    changes = views.show_point_changes(out, before, device.points())
     out.result(changes, f"Wrote {session.option('file')}." if changes["changed"] else "Nothing to change.")

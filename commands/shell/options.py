@@ -64,12 +64,7 @@ class LazyGroup(click.Group):
 
     def advice(self, ctx: click.Context, word: str) -> str:
         from motionctl.errors import did_you_mean
-        from motionctl.model.registry import VENDORS
 
-        from ..axis.verbs import VERBS
-
-        if word in VERBS and ctx.parent is None:
-            return f"It follows a vendor's name, as in: motionctl {next(iter(VENDORS))} {word}"
         return did_you_mean(word, self.list_commands(ctx))
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:

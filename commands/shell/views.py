@@ -12,6 +12,7 @@ from .output import Output, word
 
 if TYPE_CHECKING:
     from motionctl.control.device import Status
+    from motionctl.control.points import Point
     from motionctl.control.settings import Change, Edit
     from motionctl.drivers.base import Driver
     from motionctl.model.line import Line
@@ -176,3 +177,20 @@ def show_effects(out: Output, edit: Edit) -> None:
         out.line(f"Power cycle needed for: {', '.join(edit.needs_power_cycle)}.")
     if reach := how_to_reach(edit):
         out.line(reach)
+
+
+def show_point_changes(out: Output, before: Mapping[str, Point], after: Mapping[str, Point]) -> dict[str, object]:
+    """Prints old -> new for each field that differs, and returns the same for JSON."""
+    changes, lines = [], []
+    for name, point in after.items():
+        for field, new in point.items():
+            old = before.get(name, {}).get(field)
+            if str(old) != str(new):
+                label = f"p{name}" if new.parameter.kind == "point" and name.isdecimal() else name
+                lines.append(f"{label}.{field}: {old or 'none'} -> {new}")
+                changes.append(
+                    {"name": f"{label}.{field}", "old": old and old.value, "new": new.value, "unit": new.unit}
+                )
+    if lines:
+        out.line("\n".join(lines))
+    return {"changed": bool(changes), "changes": changes}

@@ -24,6 +24,7 @@ from motionctl.model.address import Address
 from motionctl.model.line import Line
 from motionctl.model.notes import MOVED, RUNNING
 from motionctl.model.profile import load
+from motionctl.sim import SCHEMES
 from motionctl.storage.journal import Journal
 
 from .device import Device
@@ -60,7 +61,8 @@ class Bus:
         notify: Callable[[str], None] | None = None,
     ) -> Bus:
         """`take_over` is for stopping: a motionctl that has the port is asked to stop its axes and leave."""
-        return cls(open_link(port, timeout=timeout, trace=trace, rts=rts, take_over=take_over), notify)
+        link = open_link(port, timeout=timeout, trace=trace, rts=rts, take_over=take_over, other_schemes=SCHEMES)
+        return cls(link, notify)
 
     @cached_property
     def custody(self) -> Custody:

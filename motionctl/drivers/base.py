@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from motionctl.codecs.request import Request
 from motionctl.errors import AlarmError, DeviceError, MotionctlError, MotionError, UsageError, VerifyError
+from motionctl.model.notes import RUNNING
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm, load
 from motionctl.model.registry import vendor_class
@@ -122,7 +123,7 @@ class Driver(Station):
         return parse(self.profile.quantity("speed"), value, unit_implied=True)
 
     def pendant_speeds(self) -> list[Value]:
-        return list(self.profile.data["motion"]["pendant"]["speeds"])
+        return list(self.profile.motion.pendant.speeds)
 
     def show_position(self, raw: int | None) -> str:
         return "an unknown position" if raw is None else show(self.position_quantity(), raw)
@@ -145,7 +146,7 @@ class Driver(Station):
         if state.enabled is False:
             raise DeviceError(f"{self} is not enabled.", f"Run: {self.command_line('enable')}")
         self.give_back()
-        self.journal.put("running", self.key, None)
+        self.journal.put(RUNNING, self.key, None)
         return state
 
     def ready_or_running(self) -> State:
@@ -155,7 +156,7 @@ class Driver(Station):
 
     def ready_to_run(self, direction: int, seconds: float | None) -> State:
         """What motionctl left running for ever may be given a new speed in the same direction."""
-        retuning = seconds is None and self.journal.get("running", self.key) == direction
+        retuning = seconds is None and self.journal.get(RUNNING, self.key) == direction
         state = self.ready_or_running() if retuning else self.ready()
         self.check_direction(state, direction)
         return state
@@ -202,7 +203,7 @@ class Driver(Station):
     @property
     def tolerance(self) -> int:
         """Counts by which the position of an axis at rest may be off."""
-        return int(self.profile.data["motion"]["tolerance"])
+        return self.profile.motion.tolerance
 
     def ramp_time(self, goal: Goal) -> float:
         """Seconds that it may take to turn round or get going, in which it cannot be said to stall. This may read."""

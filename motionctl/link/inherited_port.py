@@ -7,14 +7,14 @@ import os
 
 from motionctl.model.line import Line
 
-from .opening import open_port
+from .opening import Schemes, open_port
 from .port import Handover, Port, readable
 
 
-def open_inherited(name: str, handover: Handover) -> Port:
+def open_inherited(name: str, handover: Handover, other_schemes: Schemes) -> Port:
     """A local port can be opened a second time. A server may take one client only, so that connection is shared."""
     if handover.descriptor is None or "://" not in name:
-        return open_port(name, rts=handover.drive_rts, force=True)
+        return open_port(name, rts=handover.drive_rts, force=True, other_schemes=other_schemes)
     return _SharedConnection(name, handover.descriptor, handover.escape_ff)
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import contextlib
 import shlex
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import NamedTuple
 
 from motionctl.errors import FileError, PortBusyError, UsageError
@@ -18,6 +19,7 @@ from .port import Port
 
 BUSY_WAIT = 2.0  # seconds that a second process waits for the first
 TAKEOVER_WAIT = 0.7  # and that `stop` waits for the first to stop its axis and leave
+Schemes = Mapping[str, Callable[[str], Port]]  # how to open the URLs that a higher layer provides
 
 
 class PortInfo(NamedTuple):
@@ -42,7 +44,7 @@ def list_ports() -> list[PortInfo]:
     ]
 
 
-def open_port(name: str, *, rts: bool = False, force: bool = False) -> Port:
+def open_port(name: str, *, rts: bool = False, force: bool = False, other_schemes: Schemes | None = None) -> Port:
     """The bare port, without the lock that `open_link` takes."""
     scheme, is_url, rest = name.partition("://")
     if is_url and scheme.lower() in NETWORK_SCHEMES:
@@ -58,14 +60,8 @@ def open_port(name: str, *, rts: bool = False, force: bool = False) -> Port:
         from .socket_port import SocketPort
 
         return SocketPort(name, hurried=force)
-    if scheme == "sim":
-        from motionctl.sim.port import BuiltInPort
-
-        return BuiltInPort(name)
-    if scheme == "replay":
-        from motionctl.sim.replay import ReplayPort
-
-        return ReplayPort(name)
+    if other_schemes and scheme in other_schemes:
+        return other_schemes[scheme](name)
     raise UsageError(f"'{name}' is not a port.", "Use a device path, rfc2217://, socket://, tcp:// or sim://.")
 
 
@@ -76,9 +72,11 @@ def open_link(
     trace: Callable[[Trace], None] | None = None,
     rts: bool = False,
     take_over: bool = False,
+    other_schemes: Schemes | None = None,
 ) -> Link:
     """Own a port. `take_over` is for stopping: it asks the holder to leave, then opens the port regardless."""
     lock = PortLock(name)
+    opener = partial(open_port, name, rts=rts, other_schemes=other_schemes)
     try:
         if take_over:
             lock.ask()  # before any name is looked up, so that the holder stops its axes meanwhile
@@ -86,16 +84,16 @@ def open_link(
             from .lookup import usual_address
 
             lock.key_on_address(usual_address(server[0], hurried=take_over), server[1])
-        port = _take(name, lock, rts) if take_over else _wait_for(name, lock, rts)
+        port = _take(name, lock, opener) if take_over else _wait_for(name, lock, opener)
     except BaseException:
         lock.release()
         raise
     return Link(port, lock, timeout=timeout, trace=trace)
 
 
-def _wait_for(name: str, lock: PortLock, rts: bool) -> Port:
+def _wait_for(name: str, lock: PortLock, opener: Callable[..., Port]) -> Port:
     deadline = time.monotonic() + BUSY_WAIT
-    while not (port := _try_open(name, lock, rts)):
+    while not (port := _try_open(name, lock, opener)):
         if time.monotonic() >= deadline:
             raise PortBusyError(
                 f"port {name} is busy: {lock.holder() if lock.descriptor is None else _other_program(name)} has it.",
@@ -105,28 +103,28 @@ def _wait_for(name: str, lock: PortLock, rts: bool) -> Port:
     return port
 
 
-def _take(name: str, lock: PortLock, rts: bool) -> Port:
+def _take(name: str, lock: PortLock, opener: Callable[..., Port]) -> Port:
     deadline = time.monotonic() + TAKEOVER_WAIT
     while time.monotonic() < deadline:
         lock.ask()
         try:
-            if port := _try_open(name, lock, rts):
+            if port := _try_open(name, lock, opener):
                 return port
         except (OSError, FileError):  # there is nowhere to keep a lock
-            return open_port(name, rts=rts, force=True)
+            return opener(force=True)
         if uucp_holder(name):  # no motionctl, so it will not leave
             break
         time.sleep(0.02)
     if lock.descriptor is not None:  # a holder with our state folder finds the request when it wakes
         lock.rival = _other_program(name)
     lock.push_in()
-    return open_port(name, rts=rts, force=True)
+    return opener(force=True)
 
 
-def _try_open(name: str, lock: PortLock, rts: bool) -> Port | None:
+def _try_open(name: str, lock: PortLock, opener: Callable[..., Port]) -> Port | None:
     with contextlib.suppress(PortBusyError):
         if (lock.descriptor is not None or lock.try_acquire()) and not uucp_holder(name):
-            return open_port(name, rts=rts)
+            return opener()
     return None
 
 

@@ -72,13 +72,15 @@ class _Sender:
         from motionctl.link.inherited_port import open_inherited
         from motionctl.link.port import Handover
         from motionctl.model.line import Line
+        from motionctl.sim import SCHEMES
 
         for charge in self._orders["charges"]:
             line = Line(*charge["line"])
             for frame, reply_size in charge["frames"]:
                 data = bytes.fromhex(frame)
                 with contextlib.suppress(Exception):  # whatever it is, the next frame may get through
-                    self.port = self.port or open_inherited(self._orders["port"], Handover(*self._orders["handover"]))
+                    handover = Handover(*self._orders["handover"])
+                    self.port = self.port or open_inherited(self._orders["port"], handover, SCHEMES)
                     self.port.configure(line)
                     self.port.restore_line()
                     self.port.read(0)

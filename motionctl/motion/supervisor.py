@@ -9,6 +9,7 @@ from types import TracebackType
 from motionctl.drivers.base import Driver
 from motionctl.drivers.model import Action, Plan, Watchdog
 from motionctl.errors import DeviceError, Interrupted, MotionctlError, MotionError, NoReplyError, PortError
+from motionctl.model.notes import MOVED, RUNNING
 
 from .custody import Custody, with_cause
 from .guard import Charge
@@ -110,11 +111,11 @@ class Supervisor:
             driver.prepare_stop()
             if reason := driver.why_unstoppable():
                 raise DeviceError(f"{driver} was not started, since it could not be stopped again.", reason)
-            driver.journal.put("moved", f"{driver.vendor} {driver.station}", list(driver.line))
+            driver.journal.put(MOVED, f"{driver.vendor} {driver.station}", driver.line)
         watchdogs = {driver: driver.watchdog() for driver in members} if wait else {}
         if action.endless:
             for goal in action.goals:
-                goal.driver.journal.put("running", goal.driver.key, goal.direction)
+                goal.driver.journal.put(RUNNING, goal.driver.key, goal.direction)
         charge = Charge(members, action.stops)
         self._custody.arm(charge)
         self._charge, self._outcome, self.tracker = charge, "", Tracker(action, max_time)
@@ -167,7 +168,7 @@ class Supervisor:
         self._custody.at_rest(members)
         self._stop_feeding()
         for driver in members:
-            driver.journal.put("running", driver.key, None)
+            driver.journal.put(RUNNING, driver.key, None)
         for driver, watchdog in watchdogs.items():
             if watchdog.release:
                 with contextlib.suppress(MotionctlError):  # then the time-out runs out on an axis at rest
