@@ -68,7 +68,7 @@ class Stop:
         self._extra, self._delays = extra, delays or {}
         self._watches = [RestWatch(driver) for driver in members]
         self._ramps: dict[Driver, float] = {}
-        self._sent_at = float("-inf")
+        self._sent_at = self._due_at = float("-inf")
         self._turns = 0
         self._failure: MotionctlError | None = None
         self._remarks: dict[str, None] = {}
@@ -86,7 +86,7 @@ class Stop:
 
     @property
     def due(self) -> bool:
-        return self._now() - self._sent_at >= _REPEAT
+        return self._now() >= self._due_at
 
     def turn(self) -> None:
         """Send the frames, do what reading they still need, and look at each axis."""
@@ -118,6 +118,7 @@ class Stop:
                 # A refused or unanswered stop does not hold back the next. What counts is the axis's state.
                 if self._survives(partial(self.lead.exchange, request)) and request.reply_size:
                     self._note_contact()
+        self._due_at = self._now() + _REPEAT  # from their end, or slow frames would crowd out the reads
 
     def _requests(self) -> list[Request]:
         if self._uncounted:
