@@ -186,12 +186,16 @@ class Device:
         with custody.may_start(driver) if inputs else contextlib.nullcontext():
             driver.set_signals(chosen)
         custody.switched(driver, chosen)
-        for signal in driver.signals():
-            if signal.on is not None and chosen.get(signal.name, signal.on) != signal.on:
-                raise VerifyError(
-                    f"{self} shows {signal.name} {'on' if signal.on else 'off'} after it was turned the other way.",
-                    "A wired input stays on whatever the bus says.",
-                )
+
+        def contrary() -> list[Signal]:
+            return [s for s in driver.signals() if s.on is not None and chosen.get(s.name, s.on) != s.on]
+
+        wrong: list[Signal] = driver.read_back(contrary, [])
+        if wrong:
+            raise VerifyError(
+                f"{self} shows {wrong[0].name} {'on' if wrong[0].on else 'off'} after it was turned the other way.",
+                "A wired input stays on whatever the bus says.",
+            )
 
     def controller(self) -> Driver:
         """As `changing`, for what belongs to the whole controller and to no axis."""

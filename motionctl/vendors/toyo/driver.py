@@ -133,7 +133,7 @@ class Toyo(ToyoStation):
     def load_argument(self, name: str, raw: int) -> None:
         """Write what the next action will use, and read it back if the controller lets it be read."""
         self.exchange(self.order(name, raw))
-        if (found := unless_refused(lambda: self.read_one(name))) is not None:
+        if (found := unless_refused(lambda: self.read_back(lambda: self.read_one(name), raw))) is not None:
             self.verify(self.profile[name], raw, found)
 
     def prepare_move(self, goals: Sequence[Goal], speed: int | None) -> Start:

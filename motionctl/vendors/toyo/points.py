@@ -188,8 +188,12 @@ def _select(toyo: Toyo, number: int, selects: Mapping[int, bool]) -> None:
         if on:
             toyo.exchange(toyo.order(f"simulated_in{pin}", 1))
     toyo.link.sleep(SIGNAL_TIME)
-    inputs = toyo.read_one("inputs")
-    if any(bool(inputs >> pin - 1 & 1) != on for pin, on in selects.items()):
+
+    def shown() -> bool:
+        inputs = toyo.read_one("inputs")
+        return all(bool(inputs >> pin - 1 & 1) == on for pin, on in selects.items())
+
+    if not toyo.read_back(shown, True):
         raise VerifyError(f"{toyo} does not show point {number} on its PRGSEL inputs, so it was not started.")
 
 
