@@ -14,7 +14,9 @@ bus:
   framings: [8E1, 8O1]
   hint: It leaves the factory as station 64, and is unit 255 over Modbus TCP.
 
-modbus: {fence: 10120, fence_counts: [2, 4, 6], read_limit: 120, write_limit: 120, read_across_gaps: false}
+# The fences lie apart, so that no absent register spoils two.
+modbus: {fences: [[10120, 2], [10170, 4], [12000, 6]],
+         read_limit: 120, write_limit: 120, read_across_gaps: false}
 unused: [11800, 14000]  # addresses that lie between the manual's blocks
 
 motion:

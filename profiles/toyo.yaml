@@ -12,7 +12,9 @@ bus:
   framings: [8E1, 8O1, 7E1, 7O1, 7N1]
   hint: The station number is the rotary switch plus 1.
 
-modbus: {fence: 0x1008, read_limit: 60, write_limit: 59, read_across_gaps: true}
+# The fences lie apart, so that no absent register spoils two.
+modbus: {fences: [[0x100A, 2], [0x1020, 1], [0x1041, 3]],
+         read_limit: 60, write_limit: 59, read_across_gaps: true}
 
 motion:
   position: {unit: mm, scale: 0.01, words: 2, signed: true, range: [-999999, 999999]}

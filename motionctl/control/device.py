@@ -156,7 +156,7 @@ class Device:
         return edit
 
     def set_mode(self, mode: str) -> settings.Edit:
-        """Set the parameters that belong together: Trumman's control modes, and JXIOT's homing modes."""
+        """Set the parameters that belong together, such as those of a control mode or a way of homing."""
         modes = self.profile.facts.modes
         if mode not in modes:
             raise UsageError(f"{self.driver.vendor} has no mode '{mode}'.", did_you_mean(mode, modes))

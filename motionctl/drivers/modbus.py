@@ -65,8 +65,7 @@ class ModbusDriver(Driver):
         return self._read_request(probe_address(), 1)
 
     def fences(self) -> Sequence[Request]:
-        facts = self.profile.modbus
-        return [self._read_request(facts.fence, count) for count in facts.fence_counts]
+        return [self._read_request(address, count) for address, count in self.profile.modbus.fences]
 
     def _read_request(self, address: int, count: int) -> Request:
         return modbus.read(self.line.protocol, self.station, address, count)

@@ -123,6 +123,8 @@ def _mistakes(section: Section) -> Iterator[tuple[str, str]]:
         if not all(re.fullmatch("[78][NEO][12]", framing) for framing in section.framings):
             yield "framings", "a framing is written like 8E1."
     elif isinstance(section, Modbus):
+        if len({count for _, count in section.fences}) < 2:
+            yield "fences", "fences needs at least two reads of different lengths."
         for key, most in {"read_limit": 125, "write_limit": 123}.items():
             if not 1 <= getattr(section, key) <= most:
                 yield key, f"{key} must be 1 to {most}."

@@ -49,13 +49,6 @@ class Profile:
         """The model, if it is one that the user has to state."""
         return self.model if self.model != self.facts.model else None
 
-    @cached_property
-    def data(self) -> Any:
-        """The facts as plain JSON, for code that has yet to use their types."""
-        import json
-
-        return json.loads(json.dumps(self.facts, default=lambda v: float(v) if isinstance(v, Decimal) else vars(v)))
-
     def own(self, kind: type[F]) -> F:
         """The facts, as the vendor's own class of them."""
         assert isinstance(self.facts, kind)

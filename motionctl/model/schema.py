@@ -68,8 +68,7 @@ class BusFacts(Section):
 
 
 class Modbus(Section):
-    fence: int  # an address that can always be read, with each of fence_counts: its reply tells late ones apart
-    fence_counts: Sequence[int] = (2, 1, 3)
+    fences: Sequence[tuple[int, int]]  # address and count of harmless reads, whose replies tell late ones apart
     probe: int | None = None  # of the registry's PROBE_OWNER only
     word_order: Literal["high_first", "low_first"] = "high_first"
     read_limit: int = 125  # words in one request

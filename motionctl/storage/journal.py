@@ -11,7 +11,7 @@ import contextlib
 import json
 import os
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar, overload
+from typing import Any, Generic, TypeVar
 
 from motionctl.errors import FileError, UsageError
 
@@ -43,27 +43,21 @@ class Journal:
                     if isinstance(page, dict):
                         self._pages.setdefault(name, {}).update(page)
 
-    def page(self, topic: Topic[Any] | str) -> dict[str, Any]:
+    def page(self, topic: Topic[T]) -> dict[str, T]:
         """Every sound note of a topic, the oldest first."""
-        notes = {key: self.get(topic, key) for key in self._pages.get(getattr(topic, "name", str(topic)), {})}
+        notes = {key: self.get(topic, key) for key in self._pages.get(topic.name, {})}
         return {key: note for key, note in notes.items() if note}
 
-    @overload
-    def get(self, topic: Topic[T], key: str) -> T | None: ...
-    @overload
-    def get(self, topic: str, key: str, default: Any = None) -> Any: ...
-    def get(self, topic: Topic[T] | str, key: str, default: Any = None) -> Any:
-        if isinstance(topic, str):
-            return self._pages.get(topic, {}).get(key, default)
+    def get(self, topic: Topic[T], key: str) -> T | None:
         try:
             return topic.understand(key, self._pages[topic.name][key]) or None
         except (LookupError, ValueError, TypeError, AttributeError, ArithmeticError, UsageError):
             return None
 
-    def put(self, topic: Topic[T] | str, key: str, note: T | None) -> None:
+    def put(self, topic: Topic[T], key: str, note: T | None) -> None:
         """An empty note removes the entry."""
         if (note or None) != self.get(topic, key):
-            page = self._pages.setdefault(getattr(topic, "name", str(topic)), {})
+            page = self._pages.setdefault(topic.name, {})
             page.pop(key, None)
             if note:
                 page[key] = note

@@ -12,10 +12,10 @@ from motionctl.storage.journal import Journal
 
 @pytest.fixture
 def driver_with(monkeypatch):
-    def build(vendor="toyo", **facts):
+    def build(**facts):
         for key, value in facts.items():
-            monkeypatch.setattr(load(vendor).modbus, key, value)
-        return driver_class(vendor)(None, 1, Line(19200, "rtu"), Journal("COM9"))
+            monkeypatch.setattr(load("toyo").modbus, key, value)
+        return driver_class("toyo")(None, 1, Line(19200, "rtu"), Journal("COM9"))
 
     return build
 
@@ -26,7 +26,7 @@ def test_the_word_order(driver_with, order, words):
 
 
 def test_the_fence(driver_with):
-    fences = driver_with("trumman", fence=0x77, fence_counts=(4, 2)).fences()
+    fences = driver_with(fences=[(0x77, 4), (0x77, 2)]).fences()
     assert [fence.frame for fence in fences] == [modbus.read("rtu", 1, 0x77, count).frame for count in (4, 2)]
 
 

@@ -18,7 +18,7 @@ SOUND = """\
 title: Acme stepper
 model: A1
 bus: {stations: [1, 8], factory_station: 1, protocols: [rtu], bauds: [9600], factory_bauds: [9600]}
-modbus: {fence: 0x10, word_order: low_first}
+modbus: {fences: [[0x10, 2], [0x10, 1]], word_order: low_first}
 motion:
   position: {unit: steps, words: 2, signed: true}
   speed: {range: [1, 100]}
@@ -37,7 +37,11 @@ examples: {station: 1}
 
 def test_a_sound_profile_gets_its_types():
     profile = Profile("acme", read_facts(SOUND, "acme.yaml"))
-    assert (profile.modbus.fence, profile.modbus.word_order, profile.stations) == (16, "low_first", range(1, 9))
+    assert (profile.modbus.fences[0], profile.modbus.word_order, profile.stations) == (
+        (16, 2),
+        "low_first",
+        range(1, 9),
+    )
     assert (profile["ramp"].scale, profile["ramp"].range) == (Decimal("0.1"), (1, 600))
     assert (profile.find("02-15").choices, profile["gain2"].address) == ({0: "off", 1: "on"}, 0x21)
 
@@ -45,9 +49,10 @@ def test_a_sound_profile_gets_its_types():
 @pytest.mark.parametrize(
     ("right", "wrong", "line", "words"),
     [
-        ("fence: 0x10, ", "", 4, "modbus needs fence"),
+        ("fences: [[0x10, 2], [0x10, 1]], ", "", 4, "modbus needs fences"),
+        ("[0x10, 1]", "[0x11, 2]", 4, "different lengths"),
         ("low_first", "little", 4, "high_first or low_first"),
-        ("fence: 0x10", "fence: 0x10, write_limit: 0", 4, "1 to 123"),
+        ("low_first", "low_first, write_limit: 0", 4, "1 to 123"),
         ("model: A1", "model: A1\nmodel: A2", 3, "twice"),
         ("factory_station: 1", "factory_station: 9", 3, "not one of the stations"),
         ("protocols: [rtu]", "protocols: []", 3, "empty"),

@@ -18,7 +18,6 @@ from .facts import JxiotFacts
 from .recognition import Evidence
 
 Self = TypeVar("Self", bound="JxiotStation")
-_FENCES = (("run_speed", 2), ("home_timeout", 4), ("block_status", 6))  # apart, so that no absent register spoils two
 
 
 class JxiotStation(ModbusDriver):
@@ -29,9 +28,6 @@ class JxiotStation(ModbusDriver):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._axes_found = {0: True}  # shared with its neighbours
-
-    def fences(self) -> Sequence[Request]:
-        return [self._read_request(self.profile[name].address, count) for name, count in _FENCES]
 
     def recognise(self) -> bool:
         evidence = Evidence(self.neighbour(0))

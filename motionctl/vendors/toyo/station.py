@@ -14,12 +14,20 @@ from motionctl.errors import DeviceBusyError, DeviceError, NoReplyError, Refused
 from motionctl.model.line import Line
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm
+from motionctl.storage.journal import Topic
 
 from . import pins, recognition
 from .facts import ToyoFacts
 
 _NOT_PERMITTED = 11  # in ErrorStatus
 _FULL_SPEED = 100
+
+
+def _four_words(key: str, note: Any) -> list[int] | None:
+    return list(note) if len(note) == 4 and all(type(word) is int and 0 <= word <= 0xFFFF for word in note) else None
+
+
+_UNLOCK_KEY = Topic("unlock key", _four_words)
 
 
 class ToyoStation(ModbusDriver):
@@ -34,11 +42,6 @@ class ToyoStation(ModbusDriver):
             self.notify(text)
 
     # Who it is
-
-    def fences(self) -> Sequence[Request]:
-        """At three addresses, in case it lacks one."""
-        reads = (("position", 2), ("outputs", 1), ("in1", 3))
-        return [self._read_request(self.profile[name].address, count) for name, count in reads]
 
     def recognise(self) -> bool:
         model = recognition.model_of(self)
@@ -83,10 +86,8 @@ class ToyoStation(ModbusDriver):
         return list(self.profile.own(ToyoFacts).unlock_key)
 
     def _unlock_request(self) -> Request:
-        match self.journal.get("unlock key", self.key):
-            case [int(), int(), int(), int()] as key if all(0 <= word <= 0xFFFF for word in key):
-                return self.write_words(self.profile["unlock"].address, key)
-        return self.write_words(self.profile["unlock"].address, self._manual_key)
+        key = self.journal.get(_UNLOCK_KEY, self.key) or self._manual_key
+        return self.write_words(self.profile["unlock"].address, key)
 
     def unlock_with(self, key: Sequence[int]) -> None:
         """Once the controller has taken it, later commands send this key too."""
@@ -95,7 +96,7 @@ class ToyoStation(ModbusDriver):
         self._remember_key(key)
 
     def _remember_key(self, key: Sequence[int]) -> None:
-        self.journal.put("unlock key", self.key, None if list(key) == self._manual_key else list(key))
+        self.journal.put(_UNLOCK_KEY, self.key, None if list(key) == self._manual_key else list(key))
 
     def raw(self, *arguments: Any) -> dict[str, Any]:
         result = super().raw(*arguments)
