@@ -109,7 +109,7 @@ def _suspects(station: int, line: Line, answered: bool, expected: str | None) ->
         yield line.protocol
         return
     for vendor in dict.fromkeys([PROBE_OWNER, expected or PROBE_OWNER, *VENDORS]):
-        if vendor == PROBE_OWNER and not answered:
+        if vendor == PROBE_OWNER and not answered and vendor != expected:  # the one that is named may lack the probe
             continue
         profile = load(vendor)
         if profile.speaks(line.protocol) and profile.has_station(station):

@@ -1,5 +1,13 @@
 """TOYO: torque search, push, the other PRGSEL wiring, deviation clear and factory reset."""
 
-from motionctl.vendors.toyo.functions import SEARCH_SPEED, clear_deviation, factory_reset, push, search, swap_select
+from motionctl.vendors.toyo.functions import (
+    SEARCH_SPEED,
+    clear_deviation,
+    factory_reset,
+    push,
+    search,
+    swap_select,
+    unlock,
+)
 
-__all__ = ["SEARCH_SPEED", "clear_deviation", "factory_reset", "push", "search", "swap_select"]
+__all__ = ["SEARCH_SPEED", "clear_deviation", "factory_reset", "push", "search", "swap_select", "unlock"]

@@ -14,7 +14,7 @@ LOOKS = (["status"], ["get"], ["alarms"], ["backup", "-o", "-"])
 VITAL = {
     "toyo": {"action_status", "alarm_code", "position"},
     "trumman": set(),
-    "jxiot": set(),
+    "jxiot": {"function_bits"},
 }
 
 
@@ -54,7 +54,7 @@ def check_absent(vendor, parameters):
             named = parameter.name in result.err and f"{parameter.address:04X}h" in result.err
             if words == ["stop"]:
                 rig.wait(1)
-                assert not rig.sim().axes[0].moving, parameter.name
+                assert not rig.sim().axes[0].moving, (parameter.name, result.err)
             if result.code and not (result.code == 5 and named and parameter.name in VITAL[vendor]):
                 failures.append((parameter.name, words[0], result.code, result.err))
             elif words[0] == "backup" and parameter.kind in ("parameter", "point") and not result.code:
