@@ -11,7 +11,7 @@ from motionctl.drivers.base import Driver
 from motionctl.errors import BadReplyError, MotionctlError, NoReplyError, PortBusyError, UnsupportedError
 from motionctl.model.address import Address
 from motionctl.model.line import Line
-from motionctl.motion.stopping import POLL, UNCONFIRMED, Stop, put_back, unconfirmed_if_cut_short
+from motionctl.motion.stopping import PERSISTENCE, POLL, UNCONFIRMED, Stop, put_back, unconfirmed_if_cut_short
 
 from .bus import Bus
 from .search import Search
@@ -73,7 +73,17 @@ class _BusStop:
         self.stops.append(stop)
         stop.send()
 
-    def found(self, found: Found, driver: Driver | None) -> None:
+    def scan(self, scope: Scope) -> None:
+        """A narrow scan is repeated while nothing answers, since it could fall within one deaf moment."""
+        bus = self.bus
+        end = bus.link.port.now() + PERSISTENCE
+        while True:
+            for found, driver in Scanner(bus.link, bus.journal, scope, bus.notify, self.between_probes).drivers():
+                self._found(found, driver)
+            if self.reached or self.results or bus.link.port.now() > end:
+                return
+
+    def _found(self, found: Found, driver: Driver | None) -> None:
         if driver:
             driver.notify = self.bus.notify
             self._begin(driver)
@@ -131,8 +141,7 @@ def stop_all(
             work.look_for(address, must_answer=left_running)
         work.attend()
         try:
-            for found, driver in Scanner(bus.link, bus.journal, scope, bus.notify, work.between_probes).drivers():
-                work.found(found, driver)
+            work.scan(scope)
         except PortBusyError as error:
             work.note("unknown", 0, error)
         work.finish()

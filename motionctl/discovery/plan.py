@@ -64,17 +64,19 @@ def sweeps(port: Port, scope: Scope) -> list[Sweep]:
     if port.modbus_tcp:  # a gateway may take a second over each absent station, so the likeliest go first
         likeliest = {profile.factory_station for profile in profiles}
         for sweep in planned:
-            sweep.stations.sort(key=lambda station: (station not in likeliest and station < _OWN_UNIT, station))
+            sweep.stations.sort(key=lambda station: (station != _OWN_UNIT, station not in likeliest, station))
     return planned
 
 
 def patient_sweeps(port: Port, scope: Scope, in_use: Collection[Line], *, every_station: bool) -> list[Sweep]:
     """A patient probe takes long. So it goes to factory settings, and to those at which something has answered."""
     factory = {(sweep.line, n) for sweep in sweeps(port, scope._replace(depth="quick")) for n in sweep.stations}
-    usual = {station for _, station in factory}
+    factory_lines, usual = {line for line, _ in factory}, {station for _, station in factory}
 
     def is_likely(line: Line, station: int) -> bool:
-        return (line, station) in factory or (line in in_use and (every_station or station in usual))
+        if every_station:
+            return line in in_use or line in factory_lines
+        return (line, station) in factory or (line in in_use and station in usual)
 
     return only(sweeps(port, scope), is_likely)
 

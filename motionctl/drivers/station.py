@@ -246,7 +246,11 @@ class Station:
     @property
     def borrowed(self) -> dict[str, list[int]]:
         """By name: the device's own value, then the values that motionctl may have left in its place."""
-        return dict(self.journal.get(BORROWED, self.key) or {})
+        loans = {}
+        for name, values in (self.journal.get(BORROWED, self.key) or {}).items():
+            with contextlib.suppress(LookupError, StopIteration, UsageError):  # a damaged note must not fail a stop
+                loans[self.profile[name].name] = values
+        return loans
 
     def note_loan(self, name: str, own: int, *lent: int) -> None:
         loans = self.borrowed

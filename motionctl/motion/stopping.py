@@ -113,11 +113,18 @@ class Stop:
             for watch in self._watches:
                 if not watch.calm_looks:
                     self._turn_hard(watch, "it had to be at rest at once")
+        self._send_each(self._requests())
+
+    def _send_each(self, requests: Sequence[Request]) -> bool:
+        """A refused or unanswered stop does not hold back the next. Returns whether all were taken."""
+        taken = True
         with self.link.brisk():
-            for request in self._requests():
-                # A refused or unanswered stop does not hold back the next. What counts is the axis's state.
-                if self._survives(partial(self.lead.exchange, request)) and request.reply_size:
+            for request in requests:
+                if not self._survives(partial(self.lead.exchange, request)):
+                    taken = False
+                elif request.reply_size:
                     self._note_contact()
+        return taken
         self._due_at = self._now() + _REPEAT  # from their end, or slow frames would crowd out the reads
 
     def _requests(self) -> list[Request]:
@@ -179,9 +186,9 @@ class Stop:
             driver.notify(f"Warning: {driver} cannot be stopped: {reason}")
 
     def _stop_further(self, driver: Driver) -> None:
-        if not self._is_delayed(driver):
-            for request in driver.further_stops():
-                driver.exchange(request)
+        if not self._is_delayed(driver) and not self._send_each(driver.further_stops()):
+            assert self._failure
+            raise self._failure  # so that it is tried again
 
     def _learn_ramp(self, driver: Driver) -> None:
         if self._hard_at is None and driver not in self.hard:

@@ -1,31 +1,13 @@
 import pytest
 from rig import Rig
+from slow_lines import Stranger
 
 from motionctl.discovery.plan import Scope
 from motionctl.model.line import Line
-from motionctl.sim.modbus import ModbusSim, Refuse
 from motionctl.sim.wire import Gateway
 
 MIXED = ("toyo:16:57600:rtu", "trumman:15:38400:ascii", "jxiot:253", "magtronics:31", "motionbank:31:76800")
 REAL = {"wire_time": True, "turnaround": 0.004, "latency": 0.016}
-
-
-class Stranger(ModbusSim):
-    """Another maker's device, which answers every read alike."""
-
-    vendor = "toyo"
-
-    def __init__(self, station, answer):
-        super().__init__(station, Line(115200, "rtu"))
-        self.answer = answer
-
-    def read(self, address, count):
-        if self.answer is None:
-            raise Refuse(2)
-        return [self.answer] * count
-
-    def advance(self, seconds):
-        pass
 
 
 def found(rig, *scope, **options):

@@ -3,6 +3,8 @@
 import contextlib
 import os
 import select
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -264,3 +266,84 @@ def test_the_guard_connects_again_after_a_dropped_connection(scheme, wire, stati
             child.kill()
             child.wait()
         until(lambda: not motor.moving and server.wire.devices[0].writes >= writes + 3)
+
+
+one_vendor = pytest.mark.parametrize("bench", ["motionbank"], indirect=True)
+
+
+@pytest.mark.parametrize("bench", ["trumman", "magtronics"], indirect=True)
+def test_the_guard_keeps_trying_while_the_device_is_deaf(bench):
+    bench.run_motor()
+    bench.server.wire.deaf_until = time.monotonic() + 1.5
+    bench.child.kill()
+    until(lambda: time.monotonic() > bench.server.wire.deaf_until)
+    assert bench.motor.moving
+    bench.stops(-9)
+
+
+@one_vendor
+@pytest.mark.parametrize("ending", ["by itself", "kill -9"])
+def test_the_line_is_set_again_after_another_program_has_changed_it(bench, ending):
+    bench.run_motor()
+    subprocess.run(["stty", "-F", bench.server.name, "9600"], check=True)
+    if ending == "kill -9":
+        bench.child.kill()
+    until(lambda: not bench.motor.moving, seconds=3)
+    assert bench.child.wait(10) == (-9 if ending == "kill -9" else 4)
+
+
+@one_vendor
+def test_kill_9_of_a_script_stops_what_it_left_spinning(bench):
+    script = f"{shlex.join(bench.arguments('spin', '--speed', 100))}\nsleep 30\n"
+    bench.child = subprocess.Popen([*MOTIONCTL, "run", "-"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+    bench.child.stdin.write(script.encode())
+    bench.child.stdin.close()
+    assert bench.child.stdout.readline().startswith(b"Running")
+    time.sleep(LIMIT)  # a pause is no freeze
+    assert bench.motor.moving
+    bench.child.kill()
+    bench.stops(-9)
+
+
+IN_A_THREAD = """
+import sys, threading, motionctl
+def move(device):
+    device.move_to(200_000, speed=100)
+def own_block():
+    with motionctl.connect("motionbank", sys.argv[1], 4) as device:
+        move(device)
+if sys.argv[2] == "caught":
+    worker = threading.Thread(target=own_block)
+    worker.start()
+    try:
+        threading.Event().wait()
+    except KeyboardInterrupt:
+        pass
+    worker.join()
+else:
+    with motionctl.connect("motionbank", sys.argv[1], 4) as device:
+        threading.Thread(target=move, args=[device]).start()
+        sys.stdin.read()
+        raise ZeroDivisionError
+"""
+
+
+@one_vendor
+@pytest.mark.parametrize(("how", "code"), [("caught", 0), ("the block fails", 1)])
+def test_a_move_in_another_thread_is_stopped(bench, how, code):
+    command = [sys.executable, "-c", IN_A_THREAD, bench.server.name, how]
+    bench.child = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE)
+    until(lambda: bench.motor.velocity)
+    if how == "caught":
+        bench.child.send_signal(signal.SIGINT)
+    bench.child.stdin.close()
+    bench.stops(code)
+    assert b"The axis was stopped" in bench.child.stderr.read()
+
+
+@one_vendor
+def test_nothing_starts_if_the_guard_is_dead(bench, monkeypatch):
+    monkeypatch.setattr(sys, "executable", shutil.which("true"))
+    with bench.connect() as device, pytest.raises(motionctl.MotionError, match="guard process is not running"):
+        device.move_by(100)
+    assert bench.motor.travelled == 0
