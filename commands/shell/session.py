@@ -153,11 +153,11 @@ class Session:
             self._buses[key].__enter__()  # the whole command, or script, is its `with` block
         bus = self._buses[key]
         bus.link.set_timeout(self.option("timeout"))
-        bus.link.trace = None
+        bus.link.trace_to(None)
         if self.flag("trace"):
             from .trace import tracer
 
-            bus.link.trace = tracer(self.out)
+            bus.link.trace_to(tracer(self.out))
         return bus
 
     def sleep(self, seconds: float) -> None:

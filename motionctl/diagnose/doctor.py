@@ -20,7 +20,7 @@ from .explain import Explainer
 from .finding import DIFFERS, FAULT, NOTE, OK, Finding
 from .host import examine_port
 from .meaning import counted
-from .quality import Quality, measure, recorded
+from .quality import Quality, measure
 from .sniffer import Sniffer
 
 LISTEN = 1.0  # seconds
@@ -83,7 +83,7 @@ class Doctor:
             return
         yield from examine_port(self.port, None)
         try:
-            with recorded(bus.link) as self.events:
+            with bus.link.recorded() as self.events:
                 yield from self._examine_line(bus, sweeps(bus.link.port, self.scope))
         except PortError as error:
             check = "traffic" if isinstance(error, PortBusyError) else "port"

@@ -12,7 +12,7 @@ from motionctl.control.bus import Bus
 from motionctl.discovery.scanner import Found
 from motionctl.drivers.base import Driver, driver_class
 from motionctl.errors import BadReplyError, NoReplyError, RefusedError
-from motionctl.link.link import Link, Trace
+from motionctl.link.link import Trace
 from motionctl.model.address import TCP_LINE
 from motionctl.model.line import Line
 from motionctl.model.registry import PROBE_OWNER, VENDORS
@@ -56,23 +56,6 @@ def driver_for(bus: Bus, found: Found) -> Driver:
     return driver_class(vendor)(bus.link, found.station, TCP_LINE if bus.link.port.modbus_tcp else line, bus.journal)
 
 
-@contextlib.contextmanager
-def recorded(link: Link) -> Iterator[list[Trace]]:
-    events: list[Trace] = []
-    shown = link.trace
-
-    def record(event: Trace) -> None:
-        events.append(event)
-        if shown:
-            shown(event)
-
-    link.trace = record
-    try:
-        yield events
-    finally:
-        link.trace = shown
-
-
 def measure(bus: Bus, found: Found, reads: int = READS) -> Quality:
     """The reads differ in turn, so that a late reply does not pass for the next one's."""
     link, driver = bus.link, driver_for(bus, found)
@@ -81,7 +64,7 @@ def measure(bus: Bus, found: Found, reads: int = READS) -> Quality:
     attempts, failures = link.attempts, link.failures
     garbled = doubled = 0
     unanswered: list[Request] = []
-    with recorded(link) as events:
+    with link.recorded() as events:
         for number in range(reads):
             choices = driver.fences() if found.vendor in VENDORS else [driver.probe()]
             request, before = choices[number % len(choices)], link.failures

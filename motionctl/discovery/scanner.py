@@ -223,7 +223,7 @@ class Scanner:
     @property
     def _frames(self) -> list[bytes]:
         """That the adapter may yet echo."""
-        return list(self.link.sent)[-8:]
+        return self.link.recent_frames(8)
 
     def _without_echoes(self, data: bytes) -> bytes:
         for frame in sorted(self._frames, key=len, reverse=True):
@@ -251,7 +251,7 @@ class Scanner:
     def _credit(self) -> Iterator[Named]:
         """Identify the device behind each whole reply, and take the reply out of what was heard."""
         while replies := self._take_replies():
-            self.link.overheard = b""
+            self.link.take_overheard()
             for probes, copies in replies:
                 probe = (
                     probes[0]
@@ -266,7 +266,7 @@ class Scanner:
                     yield from self._report(probe.driver, None, DUPLICATE)
                 else:
                     yield from self._name(probe.driver, refusal is None)
-            self._heard += self.link.overheard  # a late device may have spoken meanwhile
+            self._heard += self.link.take_overheard()  # a late device may have spoken meanwhile
 
     def _take_replies(self) -> list[tuple[list[_Probe], list[Match]]]:
         """Each station's replies, with the probes that they fit, newest first: one frame serves every rate."""

@@ -71,10 +71,7 @@ class Attempts:
         overdue, repeated, doubt_refusals = bool(owed), request in owed, owed.doubts_refusal(request)
         earlier, before_sending = traffic.expect_no_more(None), traffic.stray
         owed.add(request)
-        self.send(request, peer.vendor)
-        reply_time = channel.line.wire_time(request.reply_size) + request.extra_time
-        earliest = channel.free_at + reply_time
-        channel.free_at += reply_time + TURNAROUND  # in case a signal ends the wait, and a stop is next
+        earliest = self._put(request, peer.vendor)
         match = self._await(request, earliest + timeout, peer.vendor, doubt_refusals=doubt_refusals)
         delay = channel.free_at - earliest
         if match and request.effect is Effect.READ:
@@ -93,6 +90,15 @@ class Attempts:
         if not owed:
             self.echo.expect_none()
         return match
+
+    def _put(self, request: Request, vendor: str) -> float:
+        """Send it, and return the earliest time at which its reply can be whole."""
+        channel = self._channel
+        self.send(request, vendor)
+        reply_time = channel.line.wire_time(request.reply_size) + request.extra_time
+        earliest = channel.free_at + reply_time
+        channel.free_at += reply_time + TURNAROUND  # in case a signal ends the wait, and a stop is next
+        return earliest
 
     def _await_silence(self, request: Request, limit: float) -> None:
         self.traffic.note_pause(self._channel.port.now() - self._channel.free_at)

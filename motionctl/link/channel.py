@@ -43,7 +43,7 @@ class Channel:
         """`give_way` is called in every wait, and raises if the port is wanted elsewhere."""
         self.port, self.trace, self._give_way = port, trace, give_way
         self.line = Line(9600, "")
-        self.on_wait: Callable[[], None] | None = None
+        self._on_wait: Callable[[], None] | None = None
         self.sent: deque[Request] = deque(maxlen=64)
         self._opened = self.free_at = port.now()  # when the last frame, ours or another's, has left the wire
         self._configured = False
@@ -57,6 +57,30 @@ class Channel:
                 yield
         finally:
             self._cut_off = None
+
+    @contextlib.contextmanager
+    def calling(self, on_wait: Callable[[], None]) -> Iterator[None]:
+        before, self._on_wait = self._on_wait, on_wait
+        try:
+            yield
+        finally:
+            self._on_wait = before
+
+    @contextlib.contextmanager
+    def recorded(self) -> Iterator[list[Trace]]:
+        events: list[Trace] = []
+        shown = self.trace
+
+        def record(event: Trace) -> None:
+            events.append(event)
+            if shown:
+                shown(event)
+
+        self.trace = record
+        try:
+            yield events
+        finally:
+            self.trace = shown
 
     def use(self, line: Line) -> None:
         if line._replace(protocol="") != self.line._replace(protocol="") or not self._configured:
@@ -103,8 +127,8 @@ class Channel:
         return heard
 
     def tick(self) -> None:
-        if self.on_wait:
-            self.on_wait()
+        if self._on_wait:
+            self._on_wait()
         if self._cut_off is not None and self.port.now() >= self._cut_off:
             self._cut_off = None
             raise OutOfTime

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from motionctl.codecs.request import IDLE_BYTES, Effect, Match, Refusal, Request
@@ -15,6 +14,7 @@ from . import failures
 from .advice import Advice
 from .attempts import Attempts, Heard
 from .channel import SLICE, TURNAROUND, Channel, OutOfTime, Selection, Trace
+from .keep_alive import KeepAlives
 from .lock import PortLock
 from .peer import Peer
 from .port import Port
@@ -28,14 +28,6 @@ _PENDING_TIME = 1.5  # and that a write which it has accepted may take to show
 _BRISK = 0.05  # the shortest wait for a reply while a motor has to be stopped
 _MOST_QUEUED = 4  # unanswered requests that a gateway is given before each is waited for in full
 _GATEWAY_TIME = 1.0  # seconds that a gateway commonly waits for a device
-
-
-@dataclass
-class _KeepAlive:
-    peer: Peer
-    request: Request
-    interval: float
-    due: float = 0.0
 
 
 class Link:
@@ -53,7 +45,7 @@ class Link:
         self._tenure = Tenure(port, lock)
         self._channel = Channel(port, trace, self._give_way)
         self._attempts = Attempts(self._channel, self._tenure)
-        self._keep_alives: dict[tuple[str, int], _KeepAlive] = {}
+        self._keep_alives = KeepAlives(port.now)
         self._brisk = self._lossy = False
 
     # Asking
@@ -199,6 +191,10 @@ class Link:
         """Leave the block at this time, in the middle of an exchange if need be. A stop cannot wait for a read."""
         return self._channel.until(time)
 
+    def calling(self, on_wait: Callable[[], None]) -> contextlib.AbstractContextManager[None]:
+        """In this block, call `on_wait` many times a second during every wait. What it raises ends the wait."""
+        return self._channel.calling(on_wait)
+
     def sleep(self, seconds: float) -> None:
         """Wait, but give the port up if `stop` asks for it."""
         deadline = self.port.now() + seconds
@@ -209,26 +205,23 @@ class Link:
 
     def keep_alive(self, peer: Peer, request: Request, interval: float) -> None:
         """Send this between exchanges and during sleeps, for a device that stops if it hears nothing."""
-        self._keep_alives[peer.vendor, peer.station] = _KeepAlive(peer, request, interval)
+        self._keep_alives.add(peer, request, interval)
 
     def end_keep_alive(self, peer: Peer) -> None:
-        self._keep_alives.pop((peer.vendor, peer.station), None)
+        self._keep_alives.remove(peer)
 
     def _send_keep_alives(self) -> None:
-        """Only at the present line settings: a change of them would undo another protocol's selection."""
-        for one in self._keep_alives.values():
-            if one.peer.line == self.line and not self._tenure.displaced and self.port.now() >= one.due:
-                sent_at = self.port.now()
-                if self._attempt(one.peer, one.request, self._brisk_timeout(one.peer)):
-                    one.due = sent_at + one.interval
+        def is_answered(peer: Peer, request: Request) -> bool:
+            return not self._tenure.displaced and self._attempt(peer, request, self._brisk_timeout(peer)) is not None
+
+        self._keep_alives.send_due(self.line, is_answered)
 
     # Sharing the port and the line
 
     def require_sole_master(self) -> None:
         """Listen once before the first write, and refuse to write on a line that someone else is using."""
         self._tenure.require_write()
-        reads_only = all(one.request.effect is Effect.READ for one in self._keep_alives.values())
-        meanwhile = self._send_keep_alives if self._keep_alives and reads_only else None
+        meanwhile = self._send_keep_alives if self._keep_alives.are_reads else None
         self._attempts.traffic.require_sole_master(replies_owed=self._attempts.any_overdue, meanwhile=meanwhile)
 
     def rival(self) -> PortBusyError | None:
@@ -316,54 +309,16 @@ class Link:
     def failures(self) -> int:
         return self._attempts.failed
 
-    @property
-    def heard(self) -> bytes:
-        return self.last.after
+    def recent_frames(self, count: int) -> list[bytes]:
+        return [request.frame for request in self._channel.sent][-count:]
 
-    @property
-    def between(self) -> bytes:
-        return self.last.before
+    def take_overheard(self) -> bytes:
+        """Every byte since the last call that was no echo, and no reply to an exchange."""
+        return self._attempts.traffic.take_overheard()
 
-    @property
-    def sent(self) -> Sequence[bytes]:
-        return [request.frame for request in self._channel.sent]
+    def trace_to(self, trace: Callable[[Trace], None] | None) -> None:
+        self._channel.trace = trace
 
-    @property
-    def overheard(self) -> bytes:
-        return self._attempts.traffic.overheard
-
-    @overheard.setter
-    def overheard(self, value: bytes) -> None:
-        self._attempts.traffic.overheard = value
-
-    @property
-    def selected(self) -> int | None:
-        return self.selection.station
-
-    @selected.setter
-    def selected(self, value: int | None) -> None:
-        self.selection.station = value
-
-    @property
-    def parting(self) -> Request | None:
-        return self.selection.deselect
-
-    @parting.setter
-    def parting(self, value: Request | None) -> None:
-        self.selection.deselect = value
-
-    @property
-    def on_wait(self) -> Callable[[], None] | None:
-        return self._channel.on_wait
-
-    @on_wait.setter
-    def on_wait(self, value: Callable[[], None] | None) -> None:
-        self._channel.on_wait = value
-
-    @property
-    def trace(self) -> Callable[[Trace], None] | None:
-        return self._channel.trace
-
-    @trace.setter
-    def trace(self, value: Callable[[Trace], None] | None) -> None:
-        self._channel.trace = value
+    def recorded(self) -> contextlib.AbstractContextManager[list[Trace]]:
+        """Collects what is traced in this block."""
+        return self._channel.recorded()

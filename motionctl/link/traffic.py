@@ -21,7 +21,7 @@ class Traffic:
     def __init__(self, channel: Channel, echo: Echo) -> None:
         self._channel, self._echo = channel, echo
         self.other_master = False
-        self.overheard = b""  # every stray byte, until a scan takes them
+        self._overheard = b""  # every stray byte, until a scan takes them
         self.stray = b""  # since the last reply
         self._answered: Request | None = None  # the last request, if a second reply to it cannot be a late one
         self._listened = channel.port.modbus_tcp
@@ -31,12 +31,16 @@ class Traffic:
     def keep(self, data: bytes, vendor: str | None) -> None:
         if data:
             self.stray = (self.stray + data)[-MOST_BYTES:]
-            self.overheard = (self.overheard + data)[-MOST_BYTES:]
+            self._overheard = (self._overheard + data)[-MOST_BYTES:]
             self._channel.note("stray", data, vendor)
 
     def take_stray(self) -> bytes:
         stray, self.stray = self.stray, b""
         return stray
+
+    def take_overheard(self) -> bytes:
+        overheard, self._overheard = self._overheard, b""
+        return overheard
 
     def is_noise(self, data: bytes) -> bool:
         """Whether it is more than a line's turning round, or a server's greeting or keep-alive."""

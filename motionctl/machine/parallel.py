@@ -30,11 +30,8 @@ def on_each(buses: Sequence[Bus], work: Callable[[Bus], T]) -> list[T]:
             raise Interrupted(signal.SIGINT)
 
     def run(bus: Bus) -> T:
-        before, bus.link.on_wait = bus.link.on_wait, give_way
-        try:
+        with bus.link.calling(give_way):
             return work(bus)
-        finally:
-            bus.link.on_wait = before
 
     with ThreadPoolExecutor(len(buses)) as pool:
         try:

@@ -47,8 +47,7 @@ class Supervisor:
             self._custody.start_guard()
             stack.enter_context(self._signals)
             stack.callback(self._custody.end_guard)
-            stack.callback(setattr, self.link, "on_wait", self.link.on_wait)
-            self.link.on_wait = self._on_wait
+            stack.enter_context(self.link.calling(self._on_wait))
             self._exit = stack.pop_all()
         return self
 

@@ -111,7 +111,7 @@ def test_endless_garbage_is_bounded_in_time_and_memory(spec):
     with pytest.raises(BadReplyError):
         device.status()
     assert rig.port.now() - began < 5
-    assert len(device.driver.link.heard) <= 2048
+    assert len(device.driver.link.last.after) <= 2048
 
 
 def test_an_unplugged_adapter_is_exit_3_with_what_was_completed():

@@ -25,17 +25,19 @@ class MagtronicsLine(Driver):
         return MagtronicsRequest(self.station, text, effect)
 
     def probe(self) -> Request:
-        self.link.selected = None
+        self.link.selection.station = None
         return self._request(f"ST {self.station}")
 
     def clear_line(self) -> None:
         """Once for each turn at the bus. A selected drive answers other protocols' frames, so ours ends by
         selecting a station that is likely to be empty."""
         self.link.use(self.line)
-        if self.link.parting is None:
+        if self.link.selection.deselect is None:
             self.link.send(MagtronicsRequest(BROADCAST, "", Effect.READ))
             self.link.sleep(self.link.port.latency + 0.01)
-        self.link.parting = MagtronicsRequest(BROADCAST, f"ST {30 if self.station == 31 else 31}", Effect.READ)
+        self.link.selection.deselect = MagtronicsRequest(
+            BROADCAST, f"ST {30 if self.station == 31 else 31}", Effect.READ
+        )
 
     def fences(self) -> Sequence[Request]:
         return [self._request(text) for text in (f"ST {self.station}", "RV 2")]
@@ -46,11 +48,11 @@ class MagtronicsLine(Driver):
             drive = self if request.station == BROADCAST else self.neighbour(request.station)
             return drive._stop(cast(MagtronicsRequest, request))
         try:
-            if self.link.selected != self.station:
+            if self.link.selection.station != self.station:
                 self._select()
             value = super().exchange(request)
         except NoReplyError:
-            self.link.selected, self.silent = None, True  # a drive that has restarted is no longer selected
+            self.link.selection.station, self.silent = None, True  # a drive that has restarted is no longer selected
             raise
         self.silent = False
         return value
@@ -58,16 +60,16 @@ class MagtronicsLine(Driver):
     def _select(self) -> None:
         self.clear_line()
         self.link.probe(self.peer, self.probe(), tries=3)
-        self.link.selected = self.station
+        self.link.selection.station = self.station
 
     def _stop(self, request: MagtronicsRequest) -> None:
         """A silent drive is still sent its stop, unless another would get it: SP drops that one's load."""
-        selected, self.link.selected = self.link.selected, None
+        selected, self.link.selection.station = self.link.selection.station, None
         if request.reply_size and request.text in ("SP", "JS") and selected != self.station and self._another_listens():
             raise NoReplyError(f"no reply from {self}, and another station is still selected.")
         self.link.exchange(self.peer, request)
         if request.reply_size:
-            self.link.selected = self.station
+            self.link.selection.station = self.station
 
     def _another_listens(self) -> bool:
         """ST goes once more, since noise may have turned the last into one that selects every drive."""
@@ -77,7 +79,7 @@ class MagtronicsLine(Driver):
             except RefusedError:
                 return False
             except NoReplyError:
-                if any(station != self.station for station in _prompts(self.link.heard)):
+                if any(station != self.station for station in _prompts(self.link.last.after)):
                     return True
             else:
                 return False
@@ -103,10 +105,10 @@ class MagtronicsLine(Driver):
         except RefusedError:
             pass
         except NoReplyError:
-            trailer = self.link.between + self.link.heard
+            trailer = self.link.last.before + self.link.last.after
             if refused_in(trailer):
                 return trailer
-            trailer = self.link.between
+            trailer = self.link.last.before
             ask = partial(self.exchange, self._request("RV 2"))
             with contextlib.suppress(RefusedError):
                 if saving:
@@ -114,7 +116,7 @@ class MagtronicsLine(Driver):
                 else:
                     ask()
             return trailer
-        return self.link.between
+        return self.link.last.before
 
     def reading(self, text: str) -> Any:
         """One answer, which may be wrong. An ER counts only if it comes every time."""
@@ -129,7 +131,7 @@ class MagtronicsLine(Driver):
         failures, clean = self.link.failures, True
         for _ in range(_MOST_READINGS):
             answers[answer := self.reading(text)] += 1
-            clean = clean and len(answers) == 1 and not self.link.between and self.link.failures == failures
+            clean = clean and len(answers) == 1 and not self.link.last.before and self.link.failures == failures
             if answers[answer] >= (2 if clean else 3):
                 return answer
         raise BadReplyError(
@@ -144,7 +146,7 @@ class MagtronicsLine(Driver):
         """A value that ought to be steady, and whether it turned out to be running one way instead."""
         failures = self.link.failures
         readings = [self.reading(text), self.reading(text)]
-        if readings[0] == readings[1] and not self.link.between and self.link.failures == failures:
+        if readings[0] == readings[1] and not self.link.last.before and self.link.failures == failures:
             return readings[0], False
         while len(readings) < _MOST_READINGS:
             readings.append(self.reading(text))
@@ -158,7 +160,7 @@ class MagtronicsLine(Driver):
     def broadcast(self, text: str, effect: Effect = Effect.START) -> None:
         """Nobody answers, so ST goes twice. Whatever happens, the bus does not stay in broadcast."""
         self.clear_line()
-        self.link.selected = None
+        self.link.selection.station = None
         try:
             for words in (f"ST {BROADCAST}", f"ST {BROADCAST}", text):
                 self.link.exchange(self.peer, MagtronicsRequest(BROADCAST, words, effect))
@@ -175,7 +177,7 @@ class MagtronicsLine(Driver):
             try:
                 self.link.probe(other.peer, other.probe(), tries=3, timeout=self.link.port.latency + 0.01)
             except NoReplyError as error:
-                heard += self.link.between + self.link.heard
+                heard += self.link.last.before + self.link.last.after
                 if not isinstance(error, BadReplyError):
                     continue
             found.add(station)

@@ -56,7 +56,7 @@ def send(lead: TrummanAxis, frame: MultiDriveRequest) -> dict[int, Answer]:
     try:
         answers: dict[int, Answer] = lead.exchange(frame) or {}
     except NoReplyError as error:
-        heard = {reply.station for reply, _ in frame.answers(lead.link.heard)}
+        heard = {reply.station for reply, _ in frame.answers(lead.link.last.after)}
         if not (silent := [station for station in frame.due if station not in heard]):
             raise
         raise type(error)(
