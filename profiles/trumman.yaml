@@ -2,6 +2,7 @@
 # The manual's classes A, C and D are the effects now, configure and power_cycle.
 title: Trumman EV brushless motor driver
 model: EV
+probe: 0x4600  # motor_state
 
 bus:
   stations: [1, 15]
@@ -14,7 +15,7 @@ bus:
   hint: The station is switch SW1; the baud rate and protocol are on SW2, read at power-on.
 
 # An unlisted address enters the drive's error history, so reads never cross a gap.
-modbus: {probe: 0x4600, fences: [[0x4600, 2], [0x4600, 1], [0x4600, 3]],
+modbus: {fences: [[0x4600, 2], [0x4600, 1], [0x4600, 3]],
          read_limit: 16, write_limit: 16, read_across_gaps: false, reserved: [0x460E, 0x4611]}
 
 # Blocks of three registers that every firmware has, by their first. One of each kind should hold sound values.

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 
 from motionctl.codecs import modbus
 from motionctl.model.parameter import Parameter
-from motionctl.model.profile import probe_address
-from motionctl.model.registry import PROBE_OWNER
+from motionctl.model.registry import PROBE_OWNER, probe_address
 
 from .meaning import Meaning, Piece, counted, words_in
 from .registers import fitting, modbus_vendors, unnamed

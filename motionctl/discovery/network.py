@@ -45,7 +45,7 @@ def ignored_unit_id(link: Link) -> Advice | None:
 def _answers(link: Link, station: int, line: Line, *, gateway: bool) -> bool:
     """With `gateway`, a gateway's report that the station is absent is an answer too."""
     from motionctl.codecs import modbus
-    from motionctl.model.profile import probe_address
+    from motionctl.model.registry import probe_address
 
     failures = link.failures
     try:

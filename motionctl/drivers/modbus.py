@@ -11,7 +11,7 @@ from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
 from motionctl.errors import RefusedError, UsageError
 from motionctl.model.parameter import Parameter, from_entry
-from motionctl.model.profile import probe_address
+from motionctl.model.registry import probe_address
 from motionctl.model.values import whole_number
 from motionctl.storage.journal import Topic
 

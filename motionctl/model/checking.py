@@ -57,7 +57,7 @@ class _Reader:
     def _section(self, node: Node, kind: Any, what: str) -> Section:
         before, types = len(self.problems.listed()), _types(kind)
         nodes = self.problems.fields(node, what, types)
-        section: Section = kind((key, self.read(value, types[key], key)) for key, value in nodes.items())
+        section: Section = kind({key: self.read(value, types[key], key) for key, value in nodes.items()})
         self.lines[section] = node.line
         missing = [key for key in _required(kind) if key not in nodes]
         if missing and (isinstance(node, Branch) or node.empty):

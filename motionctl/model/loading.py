@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-import json
+import marshal
 import os
 import zlib
 from decimal import Decimal
@@ -15,45 +15,55 @@ from motionctl.storage.files import state_dir, write_atomically
 from .registry import own_class, profile_source
 from .schema import SECTION_CLASSES, Facts, Section
 
-_CACHE_FORM = 2  # to be raised when an unchanged profile would be cached differently
-_PLAIN = {"tuple": tuple, "dict": dict, "Decimal": Decimal}
+_CACHE_FORM = f"3.{marshal.version}"  # to be raised when an unchanged profile would be cached differently
 
 
 def load_facts(vendor: str) -> Facts:
     path, source = profile_source(vendor)
-    name = f"{vendor}-{_CACHE_FORM}-{len(source)}-{zlib.crc32(source):08x}.json"
-
-    def revive(pairs: list[tuple[str, Any]]) -> Any:
-        [(kind, content)] = pairs
-        if kind in _PLAIN:
-            return _PLAIN[kind](content)
-        if kind not in SECTION_CLASSES:
-            own_class("facts", vendor)  # importing it makes its sections known
-        return SECTION_CLASSES[kind](content)
-
-    with (
-        contextlib.suppress(OSError, ValueError, TypeError, KeyError, ArithmeticError, RecursionError, FileError),
-        open(os.path.join(state_dir("cache"), name), "rb") as hit,
-    ):
-        if isinstance(facts := json.load(hit, object_pairs_hook=revive), Facts):
+    name = f"{vendor}-{_CACHE_FORM}-{len(source)}-{_checksum(source).hex()}"
+    with contextlib.suppress(OSError, KeyError, FileError), open(os.path.join(state_dir("cache"), name), "rb") as hit:
+        checksum, data = hit.read(4), hit.read()
+        if data and checksum == _checksum(data):
+            facts: Facts = _revived(marshal.loads(data), vendor)
             return facts
     from motionctl.storage.text import source_of
 
     from .checking import read_facts
 
     facts = read_facts(source_of(source, path).text, path, own_class("facts", vendor) or Facts)
+    data = marshal.dumps(_tagged(facts))
     with contextlib.suppress(FileError):
-        write_atomically(os.path.join(state_dir("cache"), name), json.dumps(_tagged(facts)).encode(), durable=False)
+        write_atomically(os.path.join(state_dir("cache"), name), _checksum(data) + data, durable=False)
     return facts
 
 
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4, "big")
+
+
 def _tagged(value: Any) -> Any:
-    """What JSON has no type for becomes {its type: what that is built from}."""
+    """What marshal has no type for becomes the list [type, content], and so does whatever holds such a thing."""
     kind = type(value)
     if isinstance(value, Section):
-        return {f"{kind.__module__}.{kind.__name__}": [[key, _tagged(item)] for key, item in vars(value).items()]}
-    if kind is dict:
-        return {"dict": [[key, _tagged(item)] for key, item in value.items()]}
-    if kind is tuple:
-        return {"tuple": [_tagged(item) for item in value]}
-    return {"Decimal": str(value)} if kind is Decimal else value
+        return [f"{kind.__module__}.{kind.__name__}", {key: _tagged(item) for key, item in vars(value).items()}]
+    if kind is dict and (items := {key: _tagged(item) for key, item in value.items()}) != value:
+        return ["dict", items]
+    if kind is tuple and (members := tuple(map(_tagged, value))) != value:
+        return ["tuple", members]
+    return ["Decimal", str(value)] if kind is Decimal else value
+
+
+def _revived(tagged: list[Any], vendor: str) -> Any:
+    kind, content = tagged
+    if kind == "Decimal":
+        return Decimal(content)
+    if kind == "tuple":
+        return tuple([_revived(item, vendor) if type(item) is list else item for item in content])
+    for key, item in content.items():
+        if type(item) is list:
+            content[key] = _revived(item, vendor)
+    if kind == "dict":
+        return content
+    if kind not in SECTION_CLASSES:
+        own_class("facts", vendor)  # importing it makes its sections known
+    return SECTION_CLASSES[kind](content)

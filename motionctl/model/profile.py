@@ -13,7 +13,7 @@ from motionctl.errors import UnsupportedError, UsageError, did_you_mean
 from .line import Line
 from .loading import load_facts
 from .parameter import Parameter, from_entry
-from .registry import PROBE_OWNER, VENDORS
+from .registry import VENDORS
 from .schema import Entry, Facts, Modbus
 
 F = TypeVar("F", bound=Facts)
@@ -190,13 +190,6 @@ def _fold(text: str) -> str:
 
         text = unicodedata.normalize("NFKC", text)
     return text.strip().lower()
-
-
-def probe_address() -> int:
-    """The register that the first request to any Modbus station reads."""
-    address = load(PROBE_OWNER).modbus.probe
-    assert address is not None
-    return address
 
 
 def load(vendor: str, model: str | None = None) -> Profile:

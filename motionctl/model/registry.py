@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -30,13 +31,19 @@ def _names() -> list[str]:
     return [*_FIRST, *(name for name in found if name.isidentifier() and name not in _FIRST)]
 
 
-def _title(vendor: str) -> str:
-    """Picked out of the text, since the help has no time to load profiles."""
-    rest = (b"\n" + profile_source(vendor)[1]).partition(b"\ntitle:")[2]
-    return rest.partition(b"\n")[0].partition(b" #")[0].decode(errors="replace").strip(" \r\"'") or vendor
+def _peek(vendor: str, key: str) -> str:
+    """A top-level value, picked out of the text where there is no time to load the profile."""
+    line = (b"\n" + profile_source(vendor)[1]).partition(f"\n{key}:".encode())[2].partition(b"\n")[0]
+    return line.partition(b" #")[0].decode(errors="replace").strip(" \r\"'")
 
 
-VENDORS = {vendor: _title(vendor) for vendor in _names()}
+VENDORS = {vendor: _peek(vendor, "title") for vendor in _names()}
+
+
+@cache
+def probe_address() -> int:
+    """The register that the first request to any Modbus station reads."""
+    return int(_peek(PROBE_OWNER, "probe"), 0)
 
 
 def vendor_class(module_name: str, vendor: str) -> type:

@@ -6,15 +6,15 @@ A key that only one vendor's code reads goes into a subclass of `Facts` in vendo
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 
 class Section:
     """A mapping with fixed keys. A plain class, since each dataclass adds a millisecond to every command."""
 
-    def __init__(self, values: Iterable[tuple[str, Any]] = ()) -> None:
-        vars(self).update(values)
+    def __init__(self, values: dict[str, Any]) -> None:
+        self.__dict__ = values
 
     def __init_subclass__(cls) -> None:
         SECTION_CLASSES[f"{cls.__module__}.{cls.__name__}"] = cls
@@ -50,7 +50,7 @@ class Entry(Quantity):
             return
         first, last = self.series
         for n in range(first, last + 1):
-            one = Entry(vars(self).items())
+            one = Entry(vars(self).copy())
             one.name, one.label, one.help = self.name.format(n=n), self.label.format(n=n), self.help.format(n=n)
             one.address += (n - first) * self.step
             yield one
@@ -69,7 +69,6 @@ class BusFacts(Section):
 
 class Modbus(Section):
     fences: Sequence[tuple[int, int]]  # address and count of harmless reads, whose replies tell late ones apart
-    probe: int | None = None  # of the registry's PROBE_OWNER only
     word_order: Literal["high_first", "low_first"] = "high_first"
     read_limit: int = 125  # words in one request
     write_limit: int = 123
@@ -132,6 +131,7 @@ class Facts(Section):
     """A whole profile."""
 
     title: str  # on one line
+    probe: int | None = None  # of the registry's PROBE_OWNER only
     model: str
     models: Mapping[str, float] = {}  # variants that the device cannot report, with their full current in amperes
     axes: int = 1

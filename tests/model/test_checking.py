@@ -101,12 +101,12 @@ def test_the_cache_gives_what_was_checked(vendor, tmp_path, monkeypatch):
     assert VENDORS[vendor] == checked.title
 
 
-@pytest.mark.parametrize("damage", ["", "[]", "{}", '{"tuple": 1}', '{"Decimal": "x"}', '{"Gone": []}'])
-def test_a_damaged_cache_is_made_again(damage, tmp_path, monkeypatch):
+@pytest.mark.parametrize("kept", [0, 4, 100, -1])
+def test_a_damaged_cache_is_made_again(kept, tmp_path, monkeypatch):
     monkeypatch.setenv("MOTIONCTL_STATE_DIR", str(tmp_path))
     load_facts("motionbank")
     [cached] = Path(tmp_path, "cache").iterdir()
-    cached.write_text(damage)
+    cached.write_bytes(cached.read_bytes()[:kept].replace(b"MBCD", b"XXXX"))
     assert load_facts("motionbank").model == "MBCD-13A"
 
 
