@@ -32,8 +32,10 @@ class WatchedWire(Wire):
         motor = self.devices[0].axes[0]
         while self.time is not None and motor.moving and self.time < now:
             self.started_at = self.started_at or self.time
-            self.braked_at = None if motor.wanted else self.braked_at or self.time
+            began, speed, told = self.time, abs(motor.velocity), not motor.wanted
             super().advance(min(now, self.time + _STEP))
+            braking = told or abs(motor.velocity) < speed  # some stop by bringing their target nearer
+            self.braked_at = (self.braked_at or began) if braking else None
             self.moved_until = self.time
         super().advance(now)
 
