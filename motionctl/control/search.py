@@ -30,6 +30,7 @@ class Search:
         self.failure: MotionctlError | None = None
         self._end = driver.link.port.now() + PERSISTENCE
         self._rounds = self._denials = 0
+        self._likeliest = lines[0]
         self._tries = self._schedule(lines)
 
     def _schedule(self, lines: Sequence[Line]) -> Iterator[tuple[Line, float | None]]:
@@ -51,6 +52,8 @@ class Search:
         driver.line, wait = next(self._tries)
         try:
             answered = driver.answers_probe(wait)
+            if driver.line != self._likeliest:  # that answer may have been a late one, to a try at another rate
+                answered = driver.answers_probe(wait)
             other = identify(driver.link, driver.journal, driver.station, driver.line, answered, driver)
         except (NoReplyError, LineSettingError, DeviceBusyError) as error:
             self.failure = error
