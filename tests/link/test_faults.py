@@ -3,7 +3,7 @@
 import pytest
 from lines import distinct, every_protocol, one_by_one
 from rig import Rig
-from soak import SETTINGS, soak
+from soak import SETTINGS, faults_in, soak, total
 
 from motionctl.codecs import modbus, motionbank
 from motionctl.codecs.request import Effect
@@ -145,8 +145,10 @@ def test_register_values_that_spell_an_exception_are_not_one():
     assert request.match(reply).refusal is None
 
 
-@pytest.mark.parametrize(("seed", "echo"), [(1, False), (2, True)])
-def test_a_short_soak(seed, echo):
-    counts = soak(5000, seed, echo=echo)
-    assert counts["faulted"] > 200
-    assert min(counts["read right"], counts["write right"], counts["move right"]) > 10
+@pytest.mark.parametrize("exchanges", [5000, pytest.param(40_000, marks=pytest.mark.sweep)])
+def test_a_short_soak(exchanges):
+    counts = soak(exchanges, seed=1)
+    assert faults_in(counts) == {}
+    assert counts["line", "faulted", ""] > exchanges / 25
+    for operation in ("read", "write", "move"):  # refusing everything would be safe too
+        assert total(counts, operation, "right") > max(10, 2 * total(counts, operation, "failed"))
