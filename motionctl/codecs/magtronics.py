@@ -23,8 +23,8 @@ REPLY = re.compile(rb"([Vv]?[-0-9A-Fa-f.]{0,12})\r\n(\d{1,2})>(ER)?")
 
 # The manual gives a version as A.B. Any text without the prompt's mark will do, since nothing depends on it.
 _FORMS = {"decimal": rb"0|-?[1-9]\d{0,9}", "hex": rb"[0-9A-Fa-f]{2}", "version": rb"[ -=?-~]{1,40}"}
-# A value follows silence, turnaround bytes, the end of an echo or the end of an earlier reply.
-_VALUE_START = rb"(?:\A|(?<=[\x00\xff\r>])|(?<=ER))"
+# A value follows silence, turnaround bytes, the end of an echo or of an earlier reply, or a server's binary prefix.
+_VALUE_STARTS = rb"\A|(?<=[\x00\xff\r>])|(?<=ER)|(?<=[^ -~]{2})"
 
 
 def form_of(text: str) -> str | None:
@@ -47,10 +47,12 @@ class MagtronicsRequest(Request):
         if station == BROADCAST:
             self.reply_size = 0
         self.shape = "value" if self._form else "prompt"
-        prompt = rb"\r\n%d>" % station
-        self._refusal = re.compile(_VALUE_START + prompt + b"ER")
+        # An echo may lack its CR, and then takes a bare prompt's own for it.
+        start = b"(?:%s|(?<=%s))" % (_VALUE_STARTS, re.escape(self.frame[:-1]) or b"\r")
+        prompt = rb"(?:\r|\A)\n%d>" % station
+        self._refusal = re.compile(start + prompt + b"ER")
         value = b"(%s)" % _FORMS[self._form] if self._form else b""
-        self._reply = re.compile(_VALUE_START + value + prompt)
+        self._reply = re.compile(start + value + prompt)
 
     def match(self, data: bytes) -> Match | None:
         """A bare prompt matches without its `ER`, which may be yet to come: see `refused_in`."""
@@ -63,7 +65,7 @@ class MagtronicsRequest(Request):
         return None
 
     def requests_in(self, data: bytes) -> list[bytes]:
-        return [found[0] for found in REQUEST.finditer(data)]
+        return [found[0] for found in REQUEST.finditer(data) if not data.startswith(b"\n", found.end())]
 
 
 def refused_in(between: bytes) -> bool:

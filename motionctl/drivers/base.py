@@ -27,6 +27,7 @@ class Driver(Station):
     shown: tuple[str, ...] = ()  # status values that `status` lists beside the common ones
     speed_name: str | None = None  # the status values that `watch` charts
     current_name: str | None = None
+    shortest_ramp_time = 0.3  # seconds that a gentle stop is given, however short its ramp
 
     def neighbour(self: Self, address: int) -> Self:
         """The driver for another member of a group: a station, or an axis where one device has several."""

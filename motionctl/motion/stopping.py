@@ -32,7 +32,6 @@ ABORT_PATIENCE = 0.3  # seconds of slowing down before an unplanned stop turns h
 UNCONFIRMED = "THE AXIS MAY STILL BE MOVING: the stop was not confirmed. Use the emergency stop."
 _REPEAT = 0.05  # seconds after which the frames go again, before the next read
 _BLIND_TIME = 2.0  # seconds of silence after which the stop turns hard
-_SHORTEST_RAMP = 0.3
 _HARD_STOP_TIME = 3.0  # seconds that an axis may run on after a hard stop without slowing
 _STANDSTILL = 1.0  # seconds of a steady position that outweigh a flag
 _LOOKS_FOR_TASKS = 4  # at rest, after which a read that keeps failing is done without
@@ -114,6 +113,7 @@ class Stop:
                 if not watch.calm_looks:
                     self._turn_hard(watch, "it had to be at rest at once")
         self._send_each(self._requests())
+        self._due_at = self._now() + _REPEAT  # from their end, or slow frames would crowd out the reads
 
     def _send_each(self, requests: Sequence[Request]) -> bool:
         """A refused or unanswered stop does not hold back the next. Returns whether all were taken."""
@@ -125,7 +125,6 @@ class Stop:
                 elif request.reply_size:
                     self._note_contact()
         return taken
-        self._due_at = self._now() + _REPEAT  # from their end, or slow frames would crowd out the reads
 
     def _requests(self) -> list[Request]:
         if self._uncounted:
@@ -233,10 +232,10 @@ class Stop:
     def _allowance(self, watch: RestWatch) -> float:
         """Seconds for which an axis may show no sign of slowing. Even an S-curve shows one in a third of its time."""
         if watch.driver.why_unstoppable():
-            return _SHORTEST_RAMP
+            return watch.driver.shortest_ramp_time
         if watch.driver in self.hard:
             return _STANDSTILL if watch.standing else _HARD_STOP_TIME
-        ramp = max(_SHORTEST_RAMP, self._ramps.get(watch.driver, USUAL_RAMP_TIME))
+        ramp = max(watch.driver.shortest_ramp_time, self._ramps.get(watch.driver, USUAL_RAMP_TIME))
         return min(ramp, 0.5 + ramp / 3) if watch.shows_speed else ramp
 
     def _turn_hard(self, watch: RestWatch, reason: str) -> None:

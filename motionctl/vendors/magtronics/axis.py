@@ -21,14 +21,17 @@ from .values import MagtronicsValues
 
 CLOCK = 64000  # pulses/s at a divider of 1
 _NOISE = "With no checksum, noise can turn a command into another."
-_MOMENT = 0.3  # seconds for JS to show an effect on a motion that it is not documented for
+_DEAD_COUNTS = (0, 0xFFFF)  # what a position reads if it does not work
+_MOMENT = 0.2  # seconds for JS to show an effect on a motion that it is not documented for
 
 
 class MagtronicsAxis(MagtronicsValues):
+    shortest_ramp_time = 0.1  # nothing but SP is sure to end a move, so it must not be long in coming
     _stillness: Stillness | None = None
     _flag_works = False  # MF was set when the drive was last enabled and at rest
     _hung = False  # its count froze in the middle of a motion, which only SP ends
     _jog_ramp_time = USUAL_RAMP_TIME
+    _move_ramp_time = _MOMENT
     _at_jog_speed = False  # so it jogs or homes, whoever started it
 
     def forget(self) -> None:
@@ -57,22 +60,29 @@ class MagtronicsAxis(MagtronicsValues):
     def movement(self) -> Movement:
         status = unless_refused(partial(self.reading, "RV 2"))  # once only, since the position has the last word
         try:
-            position, moving = self._locate(status)
+            position, moving = self._locate(status, wary=True)
         except RefusedError:
             if status is None:
                 raise
             return Movement(self._claims_motion(status))
-        return Movement(True) if self._hung else Movement(moving, None, position)
+        return (
+            Movement(True) if moving and (self._hung or position in _DEAD_COUNTS) else Movement(moving, None, position)
+        )
 
     def _claims_motion(self, status: int) -> bool:
         flags = self.profile["status_bits"].flags(status)
         return bool(flags["enabled"]) and not flags["finished"]
 
-    def _locate(self, status: int | None) -> tuple[int, bool]:
+    def _has_run(self, status: int) -> bool:
+        """Whether it has moved since power-on, to somewhere other than its home switch."""
+        flags = self.profile["status_bits"].flags(status)
+        return bool(flags["direction"] or flags["homed"]) and not flags["negative_tripped"]
+
+    def _locate(self, status: int | None, *, wary: bool = False) -> tuple[int, bool]:
         """The position, and whether it is changing.
 
         MF does not settle that. An HM on an active limit clears it and moves nothing, and the manual does not
-        say what power-on, SP and pulses from the inputs do to it.
+        say what power-on, SP and pulses from the inputs do to it. A stop is `wary` of the count too.
         """
         if status is not None and not self._claims_motion(status):
             self._stillness, self._hung = None, False
@@ -80,7 +90,8 @@ class MagtronicsAxis(MagtronicsValues):
             return self.follow("RV 0")
         readings = [self.reading("RV 0") for _ in range(3)]
         position = sorted(readings)[1]
-        if len(set(readings)) == 3:
+        count_is_dead = wary and position in _DEAD_COUNTS and status is not None and self._has_run(status)
+        if len(set(readings)) == 3 or count_is_dead:
             self._stillness = None
             return position, True
         if self._stillness is None:
@@ -141,10 +152,13 @@ class MagtronicsAxis(MagtronicsValues):
         in_use = self._glance("RV 1") if self._claims_motion(self._glance("RV 2")) else 0
         self._jog_ramp_time = 2 * _ramp_pulses(exponent) / _slowest_speed(for_jogs, in_use)
         self._at_jog_speed = in_use == for_jogs and in_use != self._setting("speed_divider")
+        self._move_ramp_time = 2 * _ramp_pulses(exponent) / _slowest_speed(in_use) if in_use else _MOMENT
 
     def gentle_stop_time(self) -> float:
         """JS is documented for jogs only. Anything else would run on, so it gets SP after a moment."""
-        return self.spared_ramp_time() + _MOMENT
+        if jog := self.spared_ramp_time():
+            return jog + _MOMENT
+        return min(self._move_ramp_time, _MOMENT)
 
     def spared_ramp_time(self) -> float:
         if self._at_jog_speed or self.journal.get(RUNNING, self.key) is not None:

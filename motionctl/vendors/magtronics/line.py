@@ -92,7 +92,7 @@ class MagtronicsLine(Driver):
         for _ in range(1 if effect is Effect.START else TRIES):
             self.exchange(request)
             trailer = self._after_prompt(saving=text == "SV")
-            if not trailer.strip(IDLE_BYTES):
+            if not (refused_in(trailer) or 0 < len(trailer.strip(IDLE_BYTES)) <= 2):  # so short may be a damaged ER
                 return
         if refused_in(trailer):
             hint = "It may be disabled, moving or in alarm, or noise damaged the command."
@@ -118,9 +118,9 @@ class MagtronicsLine(Driver):
             return trailer
         return self.link.last.before
 
-    def reading(self, text: str) -> Any:
+    def reading(self, text: str, tries: int = TRIES) -> Any:
         """One answer, which may be wrong. An ER counts only if it comes every time."""
-        for _ in range(TRIES):
+        for _ in range(tries):
             with contextlib.suppress(RefusedError):
                 return self.exchange(self._request(text))
         raise RefusedError(f"{self} refused '{text}'.", "Its firmware may lack that value.", 1)

@@ -51,7 +51,7 @@ class MagtronicsValues(MagtronicsLine):
         """A recent value, or else one unchecked reading: for where a wrong one matters only after a second fault."""
         key, now = (self.station, parameter.address), self.link.port.now()
         if key not in self._last_read or now - self._last_read[key][0] > _FRESH:
-            self._last_read[key] = now, self.reading("RD {} {}".format(*divmod(parameter.address, 0x100)))
+            self._last_read[key] = now, self.reading("RD {} {}".format(*divmod(parameter.address, 0x100)), tries=2)
         return self._last_read[key][1]
 
     def _write_text(self, parameter: Parameter, raw: int, *, volatile: bool) -> str:

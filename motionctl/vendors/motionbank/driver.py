@@ -80,7 +80,9 @@ class MotionBank(Driver):
 
     def write(self, batch: Sequence[Parameter], raws: Sequence[int], *, volatile: bool) -> None:
         if not batch[0].line:
-            return super().write(batch, raws, volatile=volatile)
+            super().write(batch, raws, volatile=volatile)
+            self.after_save(partial(self.exchange, self.probe()))  # each write is stored at once
+            return
         old, new = self.line, self.line_for({batch[0].name: raws[0]})
         if not self.link.port.sets_line:  # a server's rate is not known, but it is the one in force
             old = self.line_for(self.read_named(batch[0].name))

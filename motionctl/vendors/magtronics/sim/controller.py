@@ -55,7 +55,7 @@ class MagtronicsSim(SimDevice):
         super().on_quirk(name, value)
         if name == "version":
             self.firmware = value
-        elif value and name != "coast":
+        elif name in ("lacks-rv", "stuck-finished", "early-switch"):
             self._numbers[name] = int(value)
 
     def power_cycle(self) -> None:
