@@ -26,9 +26,9 @@ FAULTS = {
 SECOND_MASTER = {"cut-in": 0.003, "other-client": 0.003}
 LINES = ([], [], ["echo"], ["short-echo"], ["prefix"])
 QUIRKS = (
-    "deaf-after-save=1.2", "coast=0.5", "toyo.read-limit=3", "toyo.absent=0x070A", "toyo.no-unlock", "toyo.model=TC-100",
-    "trumman.starting", "trumman.servo-noise", "jxiot.firmware=1.2", "jxiot.heartbeat", "jxiot.low-word-first",
-    "magtronics.version=V2.0", "magtronics.unfinished-when-idle", "motionbank.sensor-pause=0.7",
+    "deaf-after-save=1.2", "coast=0.5", "toyo.read-limit=3", "toyo.absent=0x070A", "toyo.no-unlock",
+    "toyo.model=TC-100", "trumman.starting", "trumman.servo-noise", "jxiot.firmware=1.2", "jxiot.heartbeat",
+    "jxiot.low-word-first", "magtronics.version=V2.0", "magtronics.unfinished-when-idle", "motionbank.sensor-pause=0.7",
 )  # fmt: skip
 SETTINGS = {
     "toyo": ("in_position_zone", "near_zone", "jog_wait", "p5.wait"),

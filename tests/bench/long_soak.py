@@ -34,9 +34,8 @@ def main():
         counts = sum(pool.map(part, seeds), Counter())
     print(f"{counts['line', 'exchanges', '']:,} exchanges, {counts['line', 'faulted', '']:,} faulted")
     for operation in ("read", "write", "move"):
-        print(
-            f"{operation:<6}{total(counts, operation, 'right'):>9,} right{total(counts, operation, 'failed'):>7,} failed"
-        )
+        right, failed = total(counts, operation, "right"), total(counts, operation, "failed")
+        print(f"{operation:<6}{right:>9,} right{failed:>7,} failed")
     for operation, risk in zip(("write", "move"), RISKS, strict=True):
         tried = sum(count for key, count in counts.items() if key[:2] == ("magtronics", operation))
         print(f"Magtronics: {counts['magtronics', operation, risk]} of {tried:,} {operation}s failed with a {risk}")

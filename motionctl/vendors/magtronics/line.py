@@ -185,9 +185,15 @@ class MagtronicsLine(Driver):
             heard += self.link.listen(self.link.timeout)
         return sorted(found | _prompts(heard).intersection(stations))
 
+    def answers_probe(self, wait: float | None = None) -> bool:
+        answered = super().answers_probe(wait)
+        self.link.selection.station = self.station
+        return answered
+
     def recognise(self) -> bool:
         """The prompt is the evidence: no setting, state or firmware text changes it."""
-        self._select()
+        if self.link.selection.station != self.station:
+            self._select()
         return True
 
 
