@@ -347,7 +347,13 @@ class Device:
             driver.notify("Warning: the axis is not homed, so this position may not mean the same after homing.")
         fields = {"position": driver.show_position(state.position)} | ({"mode": "abs"} if "mode" in table else {})
         self.set_points({str(point): fields})
-        return next(iter(self.points(point).values()))
+        taught = next(iter(self.points(point).values()))
+        if "speed" in table and taught["speed"].raw == table["speed"].limits[1]:
+            driver.notify(
+                f"Point {point} runs at {taught['speed']} speed, however slowly the axis came here. "
+                f"For less: {driver.command_line(f'points {point} speed=V')}"
+            )
+        return taught
 
     def goto(
         self,

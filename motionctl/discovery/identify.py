@@ -98,7 +98,8 @@ def identify(
         except RefusedError:
             pass
         except NoReplyError as error:  # some devices ignore an address that they lack
-            if named or isinstance(error, BadReplyError):
+            unlikely = vendor == PROBE_OWNER and not answered  # another vendor's device refuses its fences too
+            if (named and not unlikely) or isinstance(error, BadReplyError):
                 raise
     return None
 

@@ -20,7 +20,6 @@ from . import pins, recognition
 from .facts import ToyoFacts
 
 _NOT_PERMITTED = 11  # in ErrorStatus
-_FULL_SPEED = 100
 
 
 def _four_words(key: str, note: Any) -> list[int] | None:
@@ -151,21 +150,14 @@ class ToyoStation(ModbusDriver):
         return Line(int(named["baud_rate"]), named["protocol"], named["parity"], int(named["data_size"][0]))
 
     def review(self, changed: Collection[str], named: Collection[str]) -> None:
-        """A point leaves the factory as a relative move at full speed."""
+        """A point leaves the factory as a relative move."""
         points = [name.removesuffix(".position") for name in sorted(changed) if name.endswith(".position")]
-        unstated = [name for point in points for name in (f"{point}.mode", f"{point}.speed") if name not in named]
-        values = self.read_named(spare=unstated, quiet=True)
-        for name, raw in values.items():
+        unstated = [f"{point}.mode" for point in points if f"{point}.mode" not in named]
+        for name, raw in self.read_named(spare=unstated, quiet=True).items():
             if (mode := self.profile[name].choices.get(raw, "")).startswith("inc"):
                 self.notify(
                     f"Warning: {name} is {mode}, so the position is a distance. For a place, set the mode to abs."
                 )
-        if fast := [point[1:] for point in points if values.get(f"{point}.speed") == _FULL_SPEED]:
-            which = f"Point {fast[0]} runs" if len(fast) == 1 else f"Point {fast[0]} and {len(fast) - 1} more run"
-            self.notify(
-                f"{which} at {_FULL_SPEED} % speed, however slowly the axis came here. "
-                f"For less: {self.command_line(f'points {fast[0]} speed=20')}"
-            )
 
     def vet_writes(self, writes: Mapping[str, int], *, saving: bool) -> list[str]:
         """Assignments act together, at the next power-on, so their order does not matter."""

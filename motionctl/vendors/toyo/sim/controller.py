@@ -5,69 +5,18 @@ from __future__ import annotations
 import re
 import struct
 from collections.abc import Callable, Sequence
-from functools import cache
 
 from motionctl.codecs.modbus import ILLEGAL_ADDRESS, ILLEGAL_VALUE, from_words, to_words
 from motionctl.model.line import Line
-from motionctl.model.parameter import Parameter, from_entry
-from motionctl.model.profile import load
 from motionctl.sim.modbus import ModbusSim, Refuse
 
 from . import motion
+from .layout import defaults, layout
 from .motion import Decline, ToyoMotion
 
 ORG, SERVO, ALM_RESET, START = 1, 2, 4, 8  # IN1 to IN4 as bits of the inputs
 _TEXT_WORDS = 16
 _PULSES_PER_TURN = 10000
-_ACTIONS = range(0x2000, 0x2040)
-
-# Stand-ins for the defaults that depend on the actuator. Any other value without a default starts at 0.
-_ACTUATOR = {
-    "push_torque_plus": 500,
-    "push_torque_minus": 500,
-    "start_speed": 100,
-    "max_speed": 25000,
-    "accel_time": 100,
-    "decel_time": 100,
-    "jog_speed": 100,
-    "jog_step": 10,
-    "jog_wait": 300,
-    "home_mode": 1,
-    "home_speed": 20,
-    "home_offset": -motion.LOW_END,
-    "home_offset_speed": 10,
-    "home_torque": 300,
-    "home_torque_time": 50,
-    "home_z_speed_1": 5,
-    "home_z_speed_2": 1,
-    "move_speed": 100,
-}
-
-
-@cache
-def _layout() -> dict[int, tuple[Parameter, int]]:
-    """For each word that holds a written value: what it is part of, and where that begins."""
-    profile = load("toyo")
-    points = profile.facts.points
-    assert points
-    fields = [from_entry(entry, kind="point") for entry in points.fields]
-    fields += [Parameter("reserved", "point", address=n, range=(0, 0)) for n in points.reserved]
-    starts = [(one, one.address) for one in profile.parameters]
-    starts += [(one, one.address) for one in profile.of_kind("command") if one.address in _ACTIONS]
-    starts += [
-        (field, points.address + number * points.step + field.address)
-        for number in profile.point_numbers
-        for field in fields
-    ]
-    return {start + n: (one, start) for one, start in starts for n in range(one.words)}
-
-
-def _defaults(*kinds: str) -> dict[int, int]:
-    return {
-        address: to_words(_ACTUATOR.get(one.name, one.default or 0), one.words)[address - start]
-        for address, (one, start) in _layout().items()
-        if one.kind in kinds
-    }
 
 
 def _text(text: str) -> tuple[int, ...]:
@@ -95,7 +44,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
         self.read_limit: int = self.profile.modbus.read_limit
         self.select_swapped = False  # PRGSEL2 and PRGSEL3 change pins, as in section 6.2
         self._level_needed = 1
-        self.eeprom = _defaults("parameter", "point")
+        self.eeprom = defaults("parameter", "point")
         settings = (line.baud, f"{line.bytesize}bit", line.parity, line.protocol)
         for name, setting in zip(("baud_rate", "data_size", "parity", "protocol"), settings, strict=True):
             if str(setting) in self.profile[name].choices.values():
@@ -105,7 +54,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
     def _power_on(self) -> None:
         self._restart()
         self.ram = dict(self.eeprom)
-        self.actions = _defaults("command")
+        self.actions = defaults("command")
         self.unlocked = False
         self.seen_inputs = self.inputs  # what edges are judged against
         self._assign_pins()
@@ -228,7 +177,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
         if code == self.profile["store"].code("factory_data"):
             if self.busy:
                 raise self._refuse(motion.BUSY)
-            self.ram = _defaults("parameter", "point")
+            self.ram = defaults("parameter", "point")
         self.eeprom = dict(self.ram)
         self.saves += 1
 
@@ -245,11 +194,11 @@ class ToyoSim(ToyoMotion, ModbusSim):
 
     def _write_values(self, new: dict[int, int]) -> None:
         """All of the words, or none."""
-        if not new.keys() <= _layout().keys():
+        if not new.keys() <= layout().keys():
             raise Refuse(ILLEGAL_ADDRESS)
         if len(new) > self.profile.modbus.write_limit:
             raise self._refuse(motion.LONG_WRITE)
-        touched = dict.fromkeys(_layout()[address] for address in new)
+        touched = dict.fromkeys(layout()[address] for address in new)
         first = next(iter(touched))[0]  # gaps keep a write to one kind, and an action to itself
         held = self.actions if first.kind == "command" else self.ram
         if held is self.ram and not (self.unlocked or self.has_quirk("no-unlock")):

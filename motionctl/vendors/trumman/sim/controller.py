@@ -91,7 +91,7 @@ class TrummanSim(TrummanDrive):
         return True
 
     def exception(self, function: int, code: int) -> bytes:
-        if code != modbus.DEVICE_FAILURE:
+        if code not in (modbus.DEVICE_FAILURE, modbus.BUSY):
             self.log_error(UNSUPPORTED)
         wide = self.choice("rs485_format.exception_form") == "wide"
         return bytes([function | 0x80]) + code.to_bytes(2 if wide else 1, "big")
