@@ -100,6 +100,9 @@ class _Outlook:
         return all(self._runs({}, *case) for case in running)
 
     def check_end(self, changes: Mapping[str, int]) -> None:
+        gained = self._inputs(changes).run_bits & ~self._inputs({}).run_bits & self.values["net_in"]
+        if gained:  # it cannot just be cleared, as it may be what holds the motor at present
+            raise self._refusal(NET[gained.bit_length() - 1], changes)
         for case in self.cases:
             if (pin := self._start(changes, *case)) is None:
                 continue

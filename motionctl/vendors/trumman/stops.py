@@ -136,7 +136,7 @@ class Stops:
         if self._wired and (self._defiant or not by_frame):
             return self._override(f"Input {self._wired} holds the motor running")
         if self.behind_gateway and by_frame and self.drive.movement().moving:
-            return self._override(_GATEWAY) or self._try_broadcast()
+            return self._try_broadcast() if self.why_none_passes() else self._override(_GATEWAY)
         # In position mode too, since the mode that it reads back may not be in force yet.
         return [self._order(self._idle)] if (self._word or 0) & self.inputs.run_bits else []
 
