@@ -148,7 +148,8 @@ def spin(session: Session, speed: str) -> None:
     check_motion(session, speed=speed, signed=True)
     device = session.device("spin")
     status = device.spin(speed)
-    session.out.note(f"It keeps running. To stop it: {device.driver.command_line('stop')}")
+    if not device.driver.why_not_left_running():  # which has been said
+        session.out.note(f"It keeps running. To stop it: {device.driver.command_line('stop')}")
     show_outcome(session.out, status._replace(position=status.position if session.out.json else None), "Running")
 
 

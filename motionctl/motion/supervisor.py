@@ -201,6 +201,7 @@ class Supervisor:
                     finished = self._follow(self._fire(tracker), wait, seconds)
                     if not (wait or finished):
                         self._left_running = True
+                        _warn_of_time_outs(action)
                         return
                 if action.endless:
                     self._end_timed_run(tracker, seconds or 0.0)
@@ -248,3 +249,9 @@ class Supervisor:
                 f"overrun: {next(iter(stop.hard))} did not slow down at the end of the {what}, and was stopped hard.",
                 "It is at rest. Check where it is.",
             )
+
+
+def _warn_of_time_outs(action: Action) -> None:
+    for goal in action.goals:
+        if reason := goal.driver.why_not_left_running():
+            goal.driver.notify(f"Warning: {reason}")
