@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
 from .schema import Bits, Quantity
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Parameter:
-    """`range`, `default` and the keys of `choices` are raw register values."""
+    """`range`, `default` and the keys of `choices` are raw register values.
+
+    As a dataclass, it would add two milliseconds to every command.
+    """
 
     name: str
-    kind: str = "parameter"  # parameter and point are stored; live is not; status and command cannot be set
+    kind: str  # parameter and point are stored; live is not; status and command cannot be set
     label: str = ""  # the manual's name for it
     help: str = ""
     address: int = 0
@@ -29,15 +30,22 @@ class Parameter:
     model_scaled: bool = False  # the top code means the model's full current; a bare number is the code
     range: tuple[int, int] | None = None
     default: int | None = None
-    choices: Mapping[int, str] = field(default_factory=dict)
+    choices: Mapping[int, str] = {}
     effect: Literal["now", "configure", "power_cycle"] = "now"
     line: bool = False  # a change alters how the device is reached
     extra: bool = False  # read only when named
     optional: bool = False  # some models refuse it
-    bits: list[Parameter] = field(default_factory=list)
+    bits: list[Parameter]
     parent: Parameter | None = None  # set on a group of bits
     shift: int = 0
     width: int = 0
+
+    def __init__(self, name: str, kind: str = "parameter", **fields: Any) -> None:
+        assert fields.keys() <= Parameter.__annotations__.keys()
+        vars(self).update({"name": name, "kind": kind, "bits": []}, **fields)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{self!r} is shared, so it cannot be changed.")
 
     @property
     def register(self) -> Parameter:
@@ -80,10 +88,9 @@ class Parameter:
         return register_value & ~((1 << self.width) - 1 << self.shift) | raw << self.shift
 
     def moved(self, name: str, address: int) -> Parameter:
-        """The same at another address. A point table has over a thousand, and `replace` is ten times slower."""
-        twin = object.__new__(Parameter)
-        vars(twin).update(vars(self), name=name, address=address)
-        return twin
+        """The same at another address."""
+        fields: dict[str, Any] = vars(self) | {"name": name, "address": address}
+        return Parameter(**fields)
 
     def bit(self, name: str) -> Parameter:
         return next(bit for bit in self.bits if bit.name == f"{self.name}.{name}")
