@@ -32,6 +32,12 @@ class Stopped(NamedTuple):
         return isinstance(self.error, UnsupportedError)
 
 
+def _identity(driver: Driver) -> tuple[str, int, Line]:
+    """Where a server fixes the baud rate, ours is only a guess, and tells no two devices apart."""
+    line = driver.line if driver.link.port.sets_line else Line(0, driver.line.protocol)
+    return driver.vendor, driver.station, line
+
+
 class _BusStop:
     def __init__(self, bus: Bus, now: bool, report: Callable[[Stopped], None]) -> None:
         self.bus, self.now, self.report = bus, now, report
@@ -54,7 +60,7 @@ class _BusStop:
 
     def _try(self, search: Search) -> None:
         driver = search.driver
-        if (driver.vendor, driver.station, driver.line) in self.reached:
+        if _identity(driver) in self.reached:
             del self.searches[search]
         elif search.finds_it():
             del self.searches[search]
@@ -65,7 +71,7 @@ class _BusStop:
                 self.missed[name] = search.failure
 
     def _begin(self, driver: Driver) -> None:
-        if (key := (driver.vendor, driver.station, driver.line)) in self.reached:
+        if (key := _identity(driver)) in self.reached:
             return
         self.reached.add(key)
         self.missed.pop(key[:2], None)
