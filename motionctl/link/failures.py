@@ -13,7 +13,8 @@ DOUBTFUL_BUSY = "busy, but that may have been meant for another request"
 
 
 def no_reply(port: Port, peer: Peer, tried: str, *, garbled: bool, advice: Advice | None) -> NoReplyError:
-    what = f"{'unreadable' if garbled else 'no'} reply from {peer.name_on(port.name)} (tried {tried})"
+    lead = "unreadable reply from" if garbled else "no reply from"
+    what = f"{lead} {peer.name_on(port.name)} (tried {tried})"
     kind = BadReplyError if garbled else NoReplyError
     if advice:
         return kind(f"{what}: {advice.cause}.", advice.fix)

@@ -90,5 +90,6 @@ def _command(pid: int) -> list[str]:
 
 
 def _describe(pid: int) -> str:
-    command = " ".join(os.path.basename(word) for word in _command(pid)[:3]).strip()[:80]
+    words = " ".join(os.path.basename(word) for word in _command(pid)[:3])
+    command = " ".join(words.split())[:80]
     return f"process {pid} ({command})" if command else f"process {pid}"

@@ -5,12 +5,15 @@ from axes import KINDS, prepare
 from rig import Rig, cli
 from soak import SETTINGS
 
+from motionctl import connect
+from motionctl.errors import NoReplyError
 from motionctl.model.address import Address
 from motionctl.sim.build import make_devices
 from motionctl.sim.faults import Faults
 from motionctl.sim.serve import TcpServer
 from motionctl.sim.wire import Gateway, Wire
 
+AGES = [*(pytest.param(age, marks=pytest.mark.sweep) for age in (0.2, 0.4, 0.6, 0.8)), 1.0]
 BEHIND = {"toyo": ("toyo:1:115200:rtu", 1), "trumman": ("trumman:2", 2), "jxiot": ("jxiot", 255)}
 
 
@@ -37,7 +40,18 @@ def test_a_greeting_and_keep_alive_text_are_passed_over(wire, scheme):
     assert status(wire, scheme, ["greeting", "keep-alive"], timeout=0.5)[0] == 0
 
 
-def test_they_are_named_if_nothing_else_comes():
+def test_a_port_that_gives_way_leaves_a_dropped_connection_alone_but_only_meanwhile():
+    with TcpServer(Wire(make_devices(["jxiot"])), "socket") as server, connect("jxiot", server.name, 64) as device:
+        exchanges = server.wire.exchanges
+        server.wire.faults.at[exchanges] = "drop"
+        with device.driver.link.port.giving_way():
+            for _ in range(2):
+                with pytest.raises(NoReplyError, match="left alone"):
+                    device.get("run_speed")
+        assert server.wire.exchanges == exchanges + 1 and device.get("run_current")[0].raw == 100
+
+
+def test_keep_alive_text_is_named_if_nothing_else_comes():
     rig = Rig("trumman:2", faults=["keep-alive", "lose-request:1"])
     rig.port.remote = True
     result = rig.verb("status")
@@ -78,7 +92,7 @@ def cached(vendor, age):
 
 
 @pytest.mark.parametrize("vendor", BEHIND)
-@pytest.mark.parametrize("age", [0.2, 0.6, 1.0])
+@pytest.mark.parametrize("age", AGES)
 def test_a_value_is_read_back_past_a_cache_which_is_named(vendor, age):
     rig, device = cached(vendor, age)
     parameter = device.profile[SETTINGS[vendor][0]]
@@ -89,7 +103,7 @@ def test_a_value_is_read_back_past_a_cache_which_is_named(vendor, age):
 
 
 @pytest.mark.parametrize("vendor", ["toyo", "jxiot"])
-@pytest.mark.parametrize("age", [0.2, 0.6, 1.0])
+@pytest.mark.parametrize("age", AGES)
 def test_motion_through_a_cache_ends_when_and_where_the_axis_does(vendor, age):
     rig, device = cached(vendor, age)
     kind = KINDS[vendor]

@@ -108,26 +108,50 @@ def test_a_long_script_survives_the_gateway_s_idle_time_out():
         assert (result.code, server.wire.devices[0].axes[0].position) == (0, 200)
 
 
+@contextlib.contextmanager
+def ser2net(device, accepter, folder):
+    number = free_port()
+    (config := folder / "ser2net.yaml").write_text(
+        f"connection: &bus\n  accepter: {accepter},127.0.0.1,{number}\n"
+        f"  options: {{kickolduser: true, chardelay: false}}\n"
+        f"  connector: serialdev,{device},115200n81,local\n"
+    )
+    with running(program("ser2net"), "-n", "-u", "-c", config, "-P", folder / "pid"):
+        until(lambda: listening(number))
+        yield number
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("verb", [["jxiot", "stop", "-s", 64, "-p"], ["stop", "--stations", 64]], ids=["one", "all"])
+def test_a_watch_elsewhere_leaves_ser2net_to_a_stop_and_comes_back(verb, tmp_path):
+    with served("jxiot:64") as server, ser2net(server.name, "tcp", tmp_path) as number:
+        port, log = f"socket://127.0.0.1:{number}", tmp_path / "watch.csv"
+        at = ["-p", port, "-s", 64, "--axis", 0]
+        assert cli("jxiot", "spin", "--speed", 500, *at).code == 0
+
+        def online():
+            return "".join(row.split(",")[3] for row in log.read_text().splitlines()[1:]) if log.exists() else ""
+
+        with running("env", f"MOTIONCTL_STATE_DIR={tmp_path}", *MOTIONCTL, "jxiot", "watch", "--csv", log, *at):
+            until(online, 20)
+            result = cli(*verb, port)
+            assert result.code == 0 and result.err.count("stopped") <= 1 and not server.wire.devices[0].axes[0].moving
+            until(lambda: "0" in online() and online().endswith("1"), 45)
+
+
 @pytest.mark.parametrize(("scheme", "accepter"), [("socket", "tcp"), ("rfc2217", "telnet(rfc2217),tcp")])
 def test_the_commands_work_through_ser2net(scheme, accepter, tmp_path):
-    ser2net, number = program("ser2net"), free_port()
-    with served("toyo:1:115200:ascii", "jxiot:64", "magtronics:3", "motionbank:4:19200") as server:
-        (config := tmp_path / "ser2net.yaml").write_text(
-            f"connection: &bus\n  accepter: {accepter},127.0.0.1,{number}\n"
-            f"  options: {{kickolduser: true, chardelay: false}}\n"
-            f"  connector: serialdev,{server.name},115200n81,local\n"
+    specs = "toyo:1:115200:ascii", "jxiot:64", "magtronics:3", "motionbank:4:19200"
+    with served(*specs) as server, ser2net(server.name, accepter, tmp_path) as number:
+        port, motor = f"{scheme}://127.0.0.1:{number}", server.wire.devices[1].axes[0]
+        found = cli("scan", port, "--stations", "1,3,4,64", "--baud", 115200, "--baud", 19200, "--json").json
+        assert {one["vendor"] for one in found} == {"toyo", "jxiot", "magtronics"} | (
+            {"motionbank"} if scheme == "rfc2217" else set()
         )
-        with running(ser2net, "-n", "-u", "-c", config, "-P", tmp_path / "pid"):
-            until(lambda: listening(number))
-            port, motor = f"{scheme}://127.0.0.1:{number}", server.wire.devices[1].axes[0]
-            found = cli("scan", port, "--stations", "1,3,4,64", "--baud", 115200, "--baud", 19200, "--json").json
-            assert {one["vendor"] for one in found} == {"toyo", "jxiot", "magtronics"} | (
-                {"motionbank"} if scheme == "rfc2217" else set()
-            )
-            at = ["-p", port, "-s", "64", "--axis", "0"]
-            assert cli("jxiot", "set", "run_speed=65535", *at).code == 0  # FFh has to be escaped in Telnet
-            assert cli("jxiot", "move", "--by", -200, "--json", *at).json["position"] == -200
-            with running(*MOTIONCTL, "jxiot", "jog", "--speed", 2047, "--for", 30, *at) as jog:
-                until(lambda: motor.velocity)
-                jog.send_signal(signal.SIGKILL)
-                until(lambda: not motor.moving and server.wire.devices[1].ram[10120] == 65535, 3)
+        at = ["-p", port, "-s", "64", "--axis", "0"]
+        assert cli("jxiot", "set", "run_speed=65535", *at).code == 0  # FFh has to be escaped in Telnet
+        assert cli("jxiot", "move", "--by", -200, "--json", *at).json["position"] == -200
+        with running(*MOTIONCTL, "jxiot", "jog", "--speed", 2047, "--for", 30, *at) as jog:
+            until(lambda: motor.velocity)
+            jog.send_signal(signal.SIGKILL)
+            until(lambda: not motor.moving and server.wire.devices[1].ram[10120] == 65535, 3)
