@@ -218,10 +218,11 @@ class Trumman(TrummanAxis):
             for g in goals
         }
         request = frames.request(commands, Effect.START)
-        if speed is not None:
-            self.check_set_speed(speed)
-            for goal in goals:
-                goal.driver.borrow(f"speed_{goal.before.values['data_number']}", speed)
+        speeds = {goal.driver: rate for goal in goals if (rate := speed or goal.speed)}
+        for rate in speeds.values():
+            self.check_set_speed(rate)
+        for driver, rate in speeds.items():
+            driver.borrow(f"speed_{driver.read_one('data_number')}", rate)
         return lambda: frames.send(self, request)
 
     def prepare_run(self, goals: Sequence[Goal], seconds: float | None) -> Start:
