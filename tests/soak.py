@@ -23,7 +23,7 @@ FAULTS = {
     **dict.fromkeys(("busy", "pending"), 0.003),
     "deaf": 0.0005,
 }
-SECOND_MASTER = {"cut-in": 0.003, "other-client": 0.003}
+SECOND_MASTERS = ({}, {"cut-in": 0.006}, {}, {"other-client": 0.006})  # each episode takes the next
 LINES = ([], [], ["echo"], ["short-echo"], ["prefix"])
 QUIRKS = (
     "deaf-after-save=1.2", "coast=0.5", "toyo.read-limit=3", "toyo.absent=0x070A", "toyo.no-unlock",
@@ -64,7 +64,7 @@ def soak(exchanges, seed):
     """Counts by vendor, operation and outcome. An outcome is `right`, `failed`, or the name of what went wrong."""
     counts, number = Counter(), 0
     while counts["line", "exchanges", ""] < exchanges:
-        counts += episode(f"{seed}.{number}", second_master=number % 2 == 1)
+        counts += episode(f"{seed}.{number}", SECOND_MASTERS[number % len(SECOND_MASTERS)])
         number += 1
     return counts
 
@@ -84,13 +84,15 @@ def episode(seed, second_master):
     quirks = [quirk for quirk in QUIRKS if chance.random() < 0.3]
     timing = {"wire_time": True, "turnaround": 0.004, "latency": 0.002}
     rig = Rig(faults=chance.choice(LINES), quirks=quirks, seed=seed, wire=_Line, **timing)
+    rig.port.remote = "other-client" in second_master  # only a server has clients
     devices = _attach(rig)
     for device in devices:
         prepare(device).move_to(KINDS[device.driver.vendor].far // 10)
-    shares = rig.wire.faults.shares = FAULTS | (SECOND_MASTER if second_master else {})
+    shares = rig.wire.faults.shares = FAULTS | second_master
     while counts["line", "exchanges", ""] < EPISODE:
         device, first, struck = chance.choice(devices), rig.wire.exchanges, rig.wire.faults.struck
         operation = chance.choices([_read, _write, _move], [80, 12, 8])[0]
+        rig.wait(chance.choice([0, 0.2]))
         rig.wire.deadline, rig.wire.damaged = rig.port.now() + LONGEST, 0
         outcome = operation(rig, device, chance)
         rig.wire.deadline = float("inf")

@@ -19,7 +19,7 @@ def part(seed):
     with tempfile.TemporaryDirectory() as os.environ["MOTIONCTL_STATE_DIR"]:
         counts = soak(PART, seed)
     for key, count in faults_in(counts).items():
-        print(f"{' '.join(key)}: {count} in soak({PART}, '{seed}')", file=sys.stderr)
+        print(f"{' '.join(key)}: {count} in soak({PART}, '{seed}')", file=sys.stderr, flush=True)
     return counts
 
 
