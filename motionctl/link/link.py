@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from motionctl.codecs.request import IDLE_BYTES, Effect, Match, Refusal, Request
-from motionctl.errors import DeviceBusyError, NoReplyError, PortBusyError, PortError, RefusedError
+from motionctl.errors import BadReplyError, DeviceBusyError, NoReplyError, PortBusyError, PortError, RefusedError
 from motionctl.model.line import Line
 
 from . import failures
@@ -212,7 +212,12 @@ class Link:
 
     def _send_keep_alives(self) -> None:
         def is_answered(peer: Peer, request: Request) -> bool:
-            return not self._tenure.displaced and self._attempt(peer, request, self._brisk_timeout(peer)) is not None
+            try:
+                return not self._tenure.displaced and bool(self._attempt(peer, request, self._brisk_timeout(peer)))
+            except BadReplyError:
+                raise
+            except NoReplyError:  # the port is giving way to another client
+                return False
 
         self._keep_alives.send_due(self.line, is_answered)
 

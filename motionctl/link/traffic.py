@@ -60,7 +60,7 @@ class Traffic:
     def _foreign(self, request: Request, data: bytes) -> list[bytes]:
         if not data:
             return []
-        late_replies = [sent.frame for sent in self._channel.sent if sent.mirrored]
+        late_replies = [sent.frame for sent in self._channel.sent if sent.effect is not Effect.READ]
         return [
             frame for frame in request.requests_in(data) if not (frame in late_replies or self._echo.explains(frame))
         ]

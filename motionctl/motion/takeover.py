@@ -25,6 +25,12 @@ class _Prepared(Request):
     def __init__(self, frame: str, reply_size: int) -> None:
         self.frame, self.reply_size = bytes.fromhex(frame), reply_size
 
+    def match(self, data: bytes) -> None:
+        """Its reply is not looked for."""
+
+    def requests_in(self, data: bytes) -> list[bytes]:
+        return []
+
 
 class Takeover:
     def __init__(self, charges: Sequence[Mapping[str, Any]]) -> None:
@@ -34,6 +40,8 @@ class Takeover:
     def run(self, port: Port) -> None:
         link, journal = Link(port), Journal(port.name)
         groups = [_drivers(kind, charge, link, journal) for kind, charge in self._charges]
+        with contextlib.suppress(PortError):
+            link.listen(port.latency)  # replies to the frames sent so far would pass for another master's requests
         unheard, end = [driver for group in groups for driver in group], port.now() + PERSISTENCE
         while unheard and port.now() < end:
             for driver in list(unheard):
