@@ -58,6 +58,9 @@ class TrummanAxis(ModbusDriver):
         return recognised
 
     def identity(self) -> Identity:
+        if "control_mode" not in self.setup:
+            self.skip([self.profile["control_mode"]])
+            return Identity(self.model)
         driven_by = {FULL: "Multi-drive", LITE: "Multi-drive Lite", None: "NET-IO"}[self.function]
         return Identity(self.model, None, {"mode": self.mode, "driven by": driven_by})
 
