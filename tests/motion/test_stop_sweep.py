@@ -11,7 +11,7 @@ SILENCES = {"deaf": 1.0, "late": 0.7}  # seconds for which nothing can be learnt
 FAULTS = ["lose-request", "lose-reply", "flip", "flip-request", "refuse", "busy", "late", "deaf"]
 SCENES = ["stop", "interrupted_move", "timed_jog"]
 # The cases in which no stop gets through. Each is listed in docs/safety.md.
-UNSTOPPABLE = {}
+UNSTOPPABLE = {"trumman-netio": [(0x1400, None)]}  # its only stop is a write to that register
 
 sweep = partial(pytest.param, marks=pytest.mark.sweep)
 
