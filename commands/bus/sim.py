@@ -22,6 +22,7 @@ _MS: dict[str, Any] = {"type": click.FloatRange(0, 60_000), "default": 0, "metav
 
 
 @command("sim", "port", "json", uses_bus=False)
+@click.argument("words", nargs=-1, metavar="[show | set DEVICE NAME=VALUE...]")
 @click.option("--reset", is_flag=True, help="Put sim:// back to factory state, and end.")
 @click.option("--power-cycle", is_flag=True, help="Restart the controllers of sim://, or of the one in -p, and end.")
 @click.option(
@@ -41,6 +42,7 @@ _MS: dict[str, Any] = {"type": click.FloatRange(0, 60_000), "default": 0, "metav
 @click.option("--seed", type=int, help="Make the faults repeatable.")
 def sim(
     session: Session,
+    words: tuple[str, ...],
     reset: bool,
     power_cycle: bool,
     devices: tuple[str, ...],
@@ -61,6 +63,17 @@ def sim(
     The port sim:// needs no server, and takes the same lists:
     sim://?devices=toyo:1,toyo:2&faults=echo,flip:0.05&quirks=coast=2
 
+    From another shell, `show` tells where each carriage really is, and `set` is
+    a hand at the machine. Both act on sim://, or on the simulator in -p. DEVICE
+    is VENDOR[:STATION][.AXIS].
+
+    \b
+    What `set` takes, as far as the device has it:
+      negative_limit, positive_limit, home_sensor    on holds it; off lets go
+      an input, as `io` names it                     on or off
+      reversed_motor, swapped_limits, jammed         on or off
+      alarm=CODE, alarm=none, power=cycle
+
     \b
     Faults that last:
     {lasting}
@@ -71,17 +84,21 @@ def sim(
 
     \b
     Examples:
+      motionctl sim show
       motionctl sim --power-cycle
       motionctl sim --reset
       motionctl sim --wire-time --latency 16 --fault echo --link /tmp/bus
     """
     from motionctl.sim.build import give_quirks, known_quirks, make_devices
     from motionctl.sim.faults import Faults
-    from motionctl.sim.port import power_cycle_built_in, reset_built_in
+    from motionctl.sim.port import by_hand, reset_built_in
     from motionctl.sim.serve import PtyServer, Server, TcpServer
     from motionctl.sim.wire import Gateway, Wire
 
-    out = session.out
+    out, name = session.out, session.given.get("port", "sim://")
+    if words:
+        _at_the_machine(session, name, words)
+        return
     if list_quirks:
         rows = [(form, meaning, vendors) for form, (meaning, vendors) in known_quirks().items()]
         out.document([{"quirk": form, "meaning": meaning, "vendors": vendors} for form, meaning, vendors in rows])
@@ -92,9 +109,7 @@ def sim(
         out.result({"reset": True}, "sim:// is back at factory state.")
         return
     if power_cycle:
-        if not (name := session.given.get("port", "sim://")).startswith("sim://"):
-            raise UsageError("only a built-in bus can be restarted.")
-        power_cycle_built_in(name)
+        by_hand(name, values={"power": "cycle"})
         out.result({"power_cycle": True}, f"The controllers on {name} have restarted.")
         return
     if sum(choice is not None for choice in (tcp, socket, link)) > 1:
@@ -129,6 +144,28 @@ def sim(
             server.run()
         except Interrupted as end:
             raise click.exceptions.Exit(end.exit_code) from None
+
+
+def _at_the_machine(session: Session, port: str, words: tuple[str, ...]) -> None:
+    from motionctl.sim.port import by_hand
+
+    from ..shell.views import pairs
+
+    if words == ("show",):
+        rows = by_hand(port)
+        session.out.document(rows)
+        session.out.table(["Device", "Carriage", "Speed", "On"], map(_truth_cells, rows))
+    elif words[0] == "set" and len(words) > 2:
+        rows = by_hand(port, words[1], dict(pairs(words[2:])))
+        session.out.result(rows, f"{words[1]}: {' '.join(words[2:])}")
+    else:
+        raise UsageError(f"sim cannot '{' '.join(words)}'.", "It takes show, or set DEVICE NAME=VALUE...")
+
+
+def _truth_cells(row: dict[str, Any]) -> tuple[str, ...]:
+    axis = "" if row["axis"] is None else f".{row['axis']}"
+    on = [name for name, value in (row["switches"] | row).items() if value is True] + row["inputs"]
+    return f"{row['vendor']}:{row['station']}{axis}", f"{row['mm']:.3f} mm", f"{row['mm_per_s']:.1f} mm/s", " ".join(on)
 
 
 def _make_link(target: str, link: str) -> None:

@@ -3,14 +3,32 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 _RAMP_STEP = 0.002  # seconds
 
 
+class Switch(NamedTuple):
+    """A sensor, as an axis meets it: active from the place `edge` on, upwards if `side` is 1 and downwards if -1."""
+
+    edge: float
+    side: int
+    held: bool = False  # by hand
+
+    def active(self, place: float) -> bool:
+        return self.held or (place - self.edge) * self.side >= 0
+
+    def met_at(self, place: float, direction: int) -> float:
+        """Where motion from `place` first finds it active. That is infinitely far if it lies at the other end."""
+        if self.side == direction and not self.held:
+            return self.edge
+        return place if self.active(place) else direction * math.inf
+
+
 @dataclass
 class Axis:
-    place: float = 0.0  # where the carriage physically is; sensors and hard stops are fixed against this
+    place: float = 0.0  # how far the motor has gone in the direction that counts up; see `carriage`
     origin: float = 0.0  # the place at which the position reads zero
     velocity: float = 0.0
     wanted: float = 0.0  # the signed velocity that it ramps to
@@ -22,6 +40,37 @@ class Axis:
     jammed: bool = False  # it tries to move, and gets nowhere
     coast: float = 0.0  # seconds that the load takes to run out once nothing drives or brakes it
     coasting: bool = False
+    reversed_motor: bool | None = None  # by its wiring; None until a quirk or a hand has decided
+    swapped_limits: bool | None = None
+    inverted: bool = False  # by a setting of the controller
+    datum: float = 0.0  # where the carriage is at place zero
+    held: list[str] = field(default_factory=list)  # the switches that a hand keeps active
+
+    @property
+    def sense(self) -> int:
+        """-1 if counting up takes the carriage to the machine's negative end."""
+        return 1 if bool(self.reversed_motor) == self.inverted else -1
+
+    @property
+    def carriage(self) -> float:
+        """Where it physically is, in counts. Sensors are fixed against this."""
+        return self.datum + self.sense * self.place
+
+    def turn(self, *, reversed_motor: bool | None, inverted: bool) -> None:
+        """Change the way that the motor turns. Neither the carriage nor the count moves."""
+        carriage, sense = self.carriage, self.sense
+        self.reversed_motor, self.inverted = reversed_motor, inverted
+        if self.sense != sense:
+            self.datum = carriage - self.sense * self.place
+
+    def invert(self, inverted: bool) -> None:
+        self.turn(reversed_motor=self.reversed_motor, inverted=inverted)
+
+    def switch(self, name: str, at: float | None) -> Switch:
+        """One that is mounted where the carriage is `at`, or nowhere."""
+        side = 1 if name == "positive_limit" else -1
+        edge = side * math.inf if at is None else at
+        return Switch((edge - self.datum) * self.sense, side * self.sense, name in self.held)
 
     @property
     def position(self) -> int:

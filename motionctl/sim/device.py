@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from motionctl.model.line import Line
 from motionctl.model.profile import Profile, load
 
-from .axis import Axis
+from .axis import Axis, Switch
+
+# Quirks of the wiring, for the controllers that can have them.
+REVERSED_MOTOR = {"reversed-motor": "counting up takes the carriage to its negative end"}
+SWAPPED_LIMITS = {"swapped-limits": "each end's switch is wired to the other end's input"}
 
 
 class Reply(NamedTuple):
@@ -25,6 +29,8 @@ class SimDevice:
     """
 
     vendor: ClassVar[str]
+    INPUTS: ClassVar[Sequence[str]] = ()  # the names of the bits of `wired_inputs`
+    COUNTS_PER_MM: ClassVar[int] = 80  # of the machine that it drives
     # How a real one might differ from its manual: each quirk as it is written, with what it does.
     QUIRKS: ClassVar[Mapping[str, str]] = {
         "coast=SECONDS": "the load runs on when the motor loses its power",
@@ -35,6 +41,7 @@ class SimDevice:
         self.station = station
         self.line = line
         self.axes = [Axis()]
+        self.wired_inputs = 0
         self.ram: dict[int, int] = {}  # parameters and points in force, by address
         self.eeprom: dict[int, int] = {}  # what a power cycle brings back
         self.writes = 0  # requests so far that were not reads or selections
@@ -61,6 +68,14 @@ class SimDevice:
                 axis.coast = abs(float(value))
         elif name == "deaf-after-save":
             self._save_time = abs(float(value))
+        elif name == "reversed-motor":
+            for axis in self.axes:
+                if axis.reversed_motor is None:  # sim:// takes its quirks at each opening, which must not undo a repair
+                    axis.turn(reversed_motor=True, inverted=axis.inverted)
+        elif name == "swapped-limits":
+            for axis in self.axes:
+                if axis.swapped_limits is None:
+                    axis.swapped_limits = True
 
     @property
     def save_time(self) -> float:
@@ -89,3 +104,44 @@ class SimDevice:
     def raise_alarm(self, code: int) -> None:
         """Trip with one of the profile's alarm codes."""
         raise NotImplementedError
+
+    def clear_alarm(self) -> None:
+        """The alarm goes, with its cause."""
+        raise NotImplementedError
+
+    def set_alarm(self, axis: int, code: int) -> None:
+        """Code 0 is none."""
+        if code:
+            self.raise_alarm(code)
+        else:
+            self.clear_alarm()
+
+    def set_input(self, bit: int, on: bool) -> None:
+        self.wired_inputs = self.wired_inputs & ~(1 << bit) | on << bit
+
+    def switch_places(self, axis: int) -> dict[str, float | None]:
+        """Where each is mounted, or None. The first two are those at the negative and the positive end."""
+        return {}
+
+    def switch(self, axis: int, name: str) -> Switch:
+        return self.axes[axis].switch(name, self.switch_places(axis)[name])
+
+    def wired_to(self, axis: int, name: str) -> str:
+        """The switch that the controller's input of this name hears."""
+        negative, positive, *_ = self.switch_places(axis)
+        crossed = {negative: positive, positive: negative} if self.axes[axis].swapped_limits else {}
+        return crossed.get(name, name)
+
+    def sensor(self, axis: int, name: str) -> Switch:
+        return self.switch(axis, self.wired_to(axis, name))
+
+    def limits(self) -> tuple[float, float]:
+        """The places at which the limit inputs of a single axis stop it. Each input stops one direction only."""
+        place = self.axes[0].place
+        return self.sensor(0, "negative_limit").met_at(place, -1), self.sensor(0, "positive_limit").met_at(place, 1)
+
+    def hold_switch(self, axis: int, name: str, on: bool) -> None:
+        motor = self.axes[axis]
+        motor.held = [other for other in motor.held if other != name]
+        if on:
+            motor.held.append(name)

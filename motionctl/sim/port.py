@@ -7,6 +7,7 @@ import glob
 import json
 import os
 import time
+from collections.abc import Mapping
 from urllib.parse import parse_qs
 
 from motionctl.errors import UsageError
@@ -17,6 +18,8 @@ from motionctl.storage.files import port_key, state_dir, write_atomically
 from . import state
 from .build import give_quirks, make_devices
 from .faults import Faults
+from .hand import Order, Truth, carry_out, truth
+from .mailbox import Mailbox, OrderLog
 from .wire import Dropped, Gateway, Unplugged, Wire
 
 
@@ -75,6 +78,7 @@ class BuiltInPort(SimPort):
         super().__init__(Wire(make_devices(specs), Faults(options.get("faults", []))), name)
         self._path = os.path.join(state_dir("sim"), port_key(name) + ".json")
         self._writes = 0
+        self.orders = OrderLog(name)
         try:
             self._load()
         except (
@@ -86,21 +90,32 @@ class BuiltInPort(SimPort):
         ):  # none yet, or from another version
             self.wire.devices = make_devices(specs)
         give_quirks(self.wire.devices, options.get("quirks", []))
+        self._catch_up()
 
     def _load(self) -> None:
         with open(self._path, encoding="utf-8") as stream:
             saved = json.load(stream)
         for device, fields in zip(self.wire.devices, saved["devices"], strict=True):
             state.restore(device, fields)
-            device.advance(max(0.0, time.time() - saved["time"]))
+        self.wire.time = self.now() - max(0.0, time.time() - saved["time"])
+        self.orders.done = int(saved.get("orders_done", 0))
         self._writes = sum(device.writes for device in self.wire.devices)
 
-    def _save(self) -> None:
+    def _catch_up(self) -> None:
+        for age, order in self.orders.news():
+            self.wire.advance(self.now() - age)
+            with contextlib.suppress(UsageError):  # it was checked on a bus with other quirks
+                carry_out(self.wire.devices, order)
         self.wire.advance(self.now())
-        saved = {"time": time.time(), "devices": [state.dump(device) for device in self.wire.devices]}
+
+    def _save(self) -> None:
+        self._catch_up()
+        devices = [state.dump(device) for device in self.wire.devices]
+        saved = {"time": time.time(), "orders_done": self.orders.done, "devices": devices}
         write_atomically(self._path, json.dumps(saved).encode(), durable=False)
 
     def write(self, data: bytes) -> None:
+        self._catch_up()
         super().write(data)
         writes = sum(device.writes for device in self.wire.devices)
         if writes != self._writes:  # at once, so that the bus outlives a kill as real motors would
@@ -130,11 +145,16 @@ class BuiltInPort(SimPort):
             self._save()
 
 
-def power_cycle_built_in(name: str) -> None:
-    port = BuiltInPort(name)
-    for device in port.wire.devices:
-        device.power_cycle()
-    port.close()
+def by_hand(port: str, target: str = "", values: Mapping[str, str] | None = None) -> Truth:
+    """Change a built-in or a served bus, whoever has its port open. Returns how it then stands."""
+    order = Order(target, dict(values or {}))
+    if not port.startswith("sim://"):
+        return Mailbox(port).ask(order)
+    copy = BuiltInPort(port)  # it is never saved, since the bus may be another process's
+    carry_out(copy.wire.devices, order)
+    if order.values:
+        copy.orders.add(order)
+    return truth(copy.wire.devices)
 
 
 def reset_built_in() -> None:

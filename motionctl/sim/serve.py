@@ -15,6 +15,7 @@ from motionctl.errors import PortError
 from motionctl.link.port import readable
 from motionctl.model.line import Line
 
+from .mailbox import Mailbox
 from .wire import Dropped, Unplugged, Wire
 
 _TICK = 0.02
@@ -31,16 +32,26 @@ class Server:
         self._stopping = False
         self._thread = threading.Thread(target=self.run, daemon=True)
 
+    def _take_name(self, name: str) -> None:
+        self.name = name
+        self._mailbox = Mailbox(name)
+        self._mailbox.open()
+
     def run(self) -> None:
+        next_look = 0.0
         try:
             while not self._stopping:
                 due = self.wire.next_due()
                 data = self._receive(_TICK if due is None else min(_TICK, max(0.0, due - time.monotonic())))
                 with self.lock:
                     self._step(data)
+                    if time.monotonic() >= next_look:
+                        next_look = time.monotonic() + _TICK
+                        self._mailbox.answer(self.wire.devices)
         except Unplugged:
             pass
         finally:
+            self._mailbox.close()
             self._close()
 
     def _step(self, data: bytes) -> None:
@@ -93,7 +104,7 @@ class PtyServer(Server):
         self._master, self._slave = os.openpty()  # our copy of the slave keeps it alive between clients
         tty.setraw(self._slave)
         os.set_blocking(self._master, False)
-        self.name = os.ttyname(self._slave)
+        self._take_name(os.ttyname(self._slave))
 
     def _line(self) -> Line:
         import fcntl
@@ -128,7 +139,7 @@ class TcpServer(Server):
             self._listener = socket.create_server(("127.0.0.1", port))
         except OSError as error:
             raise PortError(f"cannot listen on port {port}: {os.strerror(error.errno or 0)}.") from None
-        self.name = f"{scheme}://127.0.0.1:{self._listener.getsockname()[1]}"
+        self._take_name(f"{scheme}://127.0.0.1:{self._listener.getsockname()[1]}")
         self.idle_limit = idle_limit
         self._clients: dict[socket.socket, float] = {}  # in the order of their last word
 

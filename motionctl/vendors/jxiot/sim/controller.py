@@ -8,6 +8,7 @@ from motionctl.codecs import modbus
 from motionctl.codecs.modbus import DEVICE_FAILURE, ILLEGAL_ADDRESS, ILLEGAL_VALUE
 from motionctl.model.line import Line
 from motionctl.sim.axis import Axis
+from motionctl.sim.device import REVERSED_MOTOR, SWAPPED_LIMITS
 from motionctl.sim.modbus import Ignore, ModbusSim, Refuse
 
 from . import firmware
@@ -25,8 +26,11 @@ class JxiotSim(ModbusSim):
     """`ram` holds whole values, 32-bit ones under their first address, for 16 channels however many exist."""
 
     vendor = "jxiot"
+    INPUTS = tuple(f"di{n}" for n in range(PORTS))
     QUIRKS = {
         **ModbusSim.QUIRKS,
+        **REVERSED_MOTOR,
+        **SWAPPED_LIMITS,
         "firmware=VERSION": "it lacks what the manual added after this version, such as 1.2",
         "heartbeat": "the heartbeat is enabled",
         "axes=COUNT": "the model has so many axes",
@@ -43,7 +47,6 @@ class JxiotSim(ModbusSim):
         self.low_word_first = False
         self.has_encoders = True
         self.heartbeat_enabled = False
-        self.wired_inputs = 0
         self._minor = len(firmware.VERSIONS) - 1
         self._unused = "refused"
         self.power_cycle()
@@ -55,7 +58,7 @@ class JxiotSim(ModbusSim):
             case "heartbeat":
                 self.heartbeat_enabled = True
             case "axes" if 1 <= int(value) <= self.profile.axes:
-                self.axes = [Axis() for _ in range(int(value))]
+                self.axes = [*self.axes, *(Axis() for _ in range(int(value)))][: int(value)]
             case "low-word-first":
                 self.low_word_first = True
             case "unused" if value in ("zeros", "silent"):
@@ -76,14 +79,31 @@ class JxiotSim(ModbusSim):
             axis.halt()
             axis.set_position(0)
             channel.encoder_origin = axis.place
+        for motor in self._motors():
+            motor.axis.invert(motor.switch("reverse"))
 
     def raise_alarm(self, code: int) -> None:
-        motor = self._motor(0)
+        self.set_alarm(0, code)
+
+    def set_alarm(self, axis: int, code: int) -> None:
+        motor = self._motor(axis)
+        if not code:
+            motor.channel.timed_out, motor.channel.faults = False, 0
+            return
         motor.halt()
         if code == self.profile["status_bits.home_timed_out"].shift:
             motor.channel.timed_out = True
         else:
             motor.channel.faults |= 1 << code
+
+    def set_input(self, bit: int, on: bool) -> None:
+        if bit < min(len(self.axes), _HOME_INPUTS):
+            self.hold_switch(bit, self.wired_to(bit, "home_sensor"), on)
+        else:
+            super().set_input(bit, on)
+
+    def switch_places(self, axis: int) -> dict[str, float | None]:
+        return {"home_sensor": self.channels[axis].home_sensor, "positive_limit": self.channels[axis].end_sensor}
 
     def advance(self, seconds: float) -> None:
         for output in self.outputs:
@@ -99,7 +119,7 @@ class JxiotSim(ModbusSim):
                     motor.halt()
 
     def _motor(self, number: int) -> Motor:
-        return Motor(number, self.axes[number], self.channels[number], self.ram, self.profile)
+        return Motor(number, self.channels[number], self)
 
     def _motors(self, mask: int = 0xFFFF) -> list[Motor]:
         return [self._motor(n) for n in range(len(self.axes)) if mask >> n & 1]
@@ -231,6 +251,7 @@ class JxiotSim(ModbusSim):
         match cell.name:
             case _ if parameter.kind == "parameter":
                 self.ram[parameter.address + cell.number * parameter.stride] = value
+                motor.axis.invert(motor.switch("reverse"))
                 if not motor.switch("enable"):
                     motor.halt()
             case "position":

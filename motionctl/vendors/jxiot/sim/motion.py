@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
 from motionctl.codecs.modbus import DEVICE_FAILURE, ILLEGAL_VALUE
-from motionctl.model.profile import Profile
-from motionctl.sim.axis import Axis
+from motionctl.sim.axis import Switch
+from motionctl.sim.device import SimDevice
 from motionctl.sim.modbus import Refuse
 
 _AT_ONCE = 1e12  # pulses/s^2 where there is no ramp
@@ -48,8 +48,9 @@ class Channel:
 class Motor:
     """A view of one channel, with no state of its own. A count is a position as the registers hold it."""
 
-    def __init__(self, number: int, axis: Axis, channel: Channel, ram: Mapping[int, int], profile: Profile):
-        self.number, self.axis, self.channel, self._ram, self._profile = number, axis, channel, ram, profile
+    def __init__(self, number: int, channel: Channel, device: SimDevice):
+        self.number, self.axis, self.channel = number, device.axes[number], channel
+        self._device, self._ram, self._profile = device, device.ram, device.profile
 
     def __getitem__(self, name: str) -> int:
         parameter = self._profile[name]
@@ -77,12 +78,14 @@ class Motor:
 
     @property
     def on_home_sensor(self) -> bool:
-        return self.channel.home_sensor is not None and self.axis.place <= self.channel.home_sensor
+        return self._sensor("home_sensor").active(self.axis.place)
+
+    def _sensor(self, name: str) -> Switch:
+        return self._device.sensor(self.number, name)
 
     @property
     def at_end(self) -> bool:
-        sensor = self.channel.end_sensor
-        return (sensor is not None and self.axis.place >= sensor) != self.switch("invert_end")
+        return self._sensor("positive_limit").active(self.axis.place) != self.switch("invert_end")
 
     def status(self) -> int:
         channel = self.channel
@@ -138,8 +141,9 @@ class Motor:
         self.start("home", self._homing_legs(speed or max(self["run_speed"], 1)))
 
     def _homing_legs(self, speed: int) -> list[Leg]:
-        sensor, slow = self.channel.home_sensor, min(max(self["start_speed"], 1), speed)
-        if sensor is None or self.switch("invert_home"):  # the edge that it waits for never comes
+        (sensor, side, held), slow = self._sensor("home_sensor"), min(max(self["start_speed"], 1), speed)
+        if math.isinf(sensor) or side > 0 or held or self.switch("invert_home"):
+            # the edge that it waits for never comes
             return [self.ramped(None, speed if self.at_home else -speed)]
         by_z = self.switch("z_homing")
         clear = [Leg(sensor + _BACK_OFF, slow)]
@@ -229,17 +233,17 @@ class Motor:
 
     def bounds(self) -> tuple[float, float]:
         """The places at which the hardware limits stop it."""
-        low, high, channel = -math.inf, math.inf, self.channel
+        low, high = -math.inf, math.inf
         if self.switch("home_limit"):
             if self.at_home:
                 low = self.axis.place
-            elif channel.home_sensor is not None and not self.switch("invert_home"):
-                low = channel.home_sensor
+            elif not self.switch("invert_home"):
+                low = self._sensor("home_sensor").met_at(self.axis.place, -1)
         if self.switch("end_limit"):
             if self.at_end:
                 high = self.axis.place
-            elif channel.end_sensor is not None and not self.switch("invert_end"):
-                high = channel.end_sensor
+            elif not self.switch("invert_end"):
+                high = self._sensor("positive_limit").met_at(self.axis.place, 1)
         return low, high
 
     def advance(self, seconds: float) -> None:

@@ -7,7 +7,7 @@ import re
 
 from motionctl.codecs.magtronics import BROADCAST, COMMANDS
 from motionctl.model.line import Line
-from motionctl.sim.device import Reply, SimDevice
+from motionctl.sim.device import REVERSED_MOTOR, SWAPPED_LIMITS, Reply, SimDevice
 
 _CLOCK = 64000  # pulses/s at a divider of 1
 _LONGEST_LINE = 64  # longer than any command, so that a line cut to this length is never valid
@@ -31,8 +31,11 @@ class _Error(Exception):
 
 class MagtronicsSim(SimDevice):
     vendor = "magtronics"
+    INPUTS = ("di1", "di2", "di3")
     QUIRKS = {
         **SimDevice.QUIRKS,
+        **REVERSED_MOTOR,
+        **SWAPPED_LIMITS,
         "version=TEXT": "RV 4 gives this text",
         "lacks-rv=INDEX": "this status value gets ER",
         "unfinished-when-idle": "MF is 0 at power-on and after SP, until a motion ends",
@@ -47,7 +50,6 @@ class MagtronicsSim(SimDevice):
         self.firmware = "2.0"
         self.negative_limit: float | None = -10_000.0  # a switch is active from its place outwards
         self.positive_limit: float | None = 250_000.0
-        self.wired_inputs = 0  # DI1 to DI3
         self._numbers: dict[str, int] = {}  # of the quirks that take one
         self.power_cycle()
 
@@ -61,6 +63,7 @@ class MagtronicsSim(SimDevice):
     def power_cycle(self) -> None:
         self.ram = dict(self.eeprom)
         self.config = self._setting("config")  # the CFG in force
+        self.axes[0].invert(bool(self.profile["config.positive_direction"].extract(self.config)))
         self.divider = self._setting("speed_divider")  # of the latest motion
         self.buffer = ""
         self.selected: int | None = None  # what the last ST named
@@ -77,6 +80,20 @@ class MagtronicsSim(SimDevice):
     def raise_alarm(self, code: int) -> None:
         self.fault = True
         self._disable()
+
+    def clear_alarm(self) -> None:
+        self.fault = False
+
+    def switch_places(self, axis: int) -> dict[str, float | None]:
+        low = self.negative_limit
+        if low is not None and self.homed:
+            low += self._numbers.get("early-switch", 0)
+        return {"negative_limit": low, "positive_limit": self.positive_limit}
+
+    def hold_switch(self, axis: int, name: str, on: bool) -> None:
+        before = self._limits_active()
+        super().hold_switch(axis, name, on)
+        self._latch(*before)
 
     def lose_steps(self, steps: int) -> None:
         """Leave the carriage so many steps short of where the drive believes that it is."""
@@ -195,15 +212,14 @@ class MagtronicsSim(SimDevice):
         mode = self.profile["config.output_mode"]
         return mode.choices.get(mode.extract(self.config), "none")
 
-    def _limits(self) -> tuple[float, float]:
-        low, high = self.negative_limit, self.positive_limit
-        if low is not None and self.homed:
-            low += self._numbers.get("early-switch", 0)
-        return -math.inf if low is None else low, math.inf if high is None else high
-
     def _limits_active(self) -> tuple[bool, bool]:
-        low, high = self._limits()
-        return self.axes[0].place <= low, self.axes[0].place >= high
+        place = self.axes[0].place
+        return self.sensor(0, "negative_limit").active(place), self.sensor(0, "positive_limit").active(place)
+
+    def _latch(self, was_negative: bool, was_positive: bool) -> None:
+        negative, positive = self._limits_active()
+        self.negative_tripped |= negative and not was_negative
+        self.positive_tripped |= positive and not was_positive
 
     def _begin(self, motion: str, *, forward: bool) -> None:
         if self.motion or not self.enabled:
@@ -270,16 +286,15 @@ class MagtronicsSim(SimDevice):
             if self.axes[0].coasting:
                 self.axes[0].run_out(seconds)
             return
-        axis, (low, high) = self.axes[0], self._limits()
+        axis = self.axes[0]
+        low, high = self.limits()
         picking = self._output_mode() == "pick_and_place"
-        was_negative, was_positive = self._limits_active()
+        before = self._limits_active()
         axis.advance(seconds, low, math.inf if picking and self.motion == "move" else high)
-        negative, positive = self._limits_active()
-        self.negative_tripped |= negative and not was_negative
-        self.positive_tripped |= positive and not was_positive
+        self._latch(*before)
         if axis.moving:
             return
-        if negative and not self.forward and (picking or self.motion == "home"):
+        if self._limits_active()[0] and not self.forward and (picking or self.motion == "home"):
             axis.set_position(0)
             self.homed |= self.motion == "home"
         self._finish()

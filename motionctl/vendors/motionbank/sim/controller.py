@@ -7,7 +7,7 @@ from collections.abc import Container
 
 from motionctl.codecs import motionbank as codec
 from motionctl.model.line import Line
-from motionctl.sim.device import Reply, SimDevice
+from motionctl.sim.device import REVERSED_MOTOR, SWAPPED_LIMITS, Reply, SimDevice
 
 _SPEED = 30.0  # steps/s for each unit of a speed code
 _RAMP = 3000.0  # steps/s^2 for each unit of the acceleration code
@@ -28,8 +28,11 @@ class MotionBankSim(SimDevice):
     """Clockwise counts up. Homing looks for its sensor counter-clockwise, and pays no heed to the limits."""
 
     vendor = "motionbank"
+    INPUTS = ("in1", "in2", "in3")
     QUIRKS = {
         **SimDevice.QUIRKS,
+        **REVERSED_MOTOR,
+        **SWAPPED_LIMITS,
         "sensor-pause=SECONDS": "homing rests so long at the sensor",
         "stays-homing": "the home state stays at homing after a stop",
         "stuck-running=0|1": "the running flag always reads so",
@@ -45,7 +48,6 @@ class MotionBankSim(SimDevice):
         self.home_sensor: float | None = -10_000.0  # a sensor is active from its place outwards
         self.negative_limit: float | None = -1_000_000.0
         self.positive_limit: float | None = 1_000_000.0
-        self.wired_inputs = 0  # bit 0 is IN1
         self._sensor_pause = 0.0
         self._stuck_running: int | None = None
         self.power_cycle()
@@ -74,6 +76,16 @@ class MotionBankSim(SimDevice):
     def raise_alarm(self, code: int) -> None:
         """It has no alarms to report: trouble shows as a motor that gets nowhere."""
         self.axes[0].jammed = True
+
+    def clear_alarm(self) -> None:
+        self.axes[0].jammed = False
+
+    def switch_places(self, axis: int) -> dict[str, float | None]:
+        return {
+            "negative_limit": self.negative_limit,
+            "positive_limit": self.positive_limit,
+            "home_sensor": self.home_sensor,
+        }
 
     def receive(self, data: bytes) -> list[Reply]:
         heard = self._heard + data
@@ -206,10 +218,10 @@ class MotionBankSim(SimDevice):
             axis.run_out(seconds)
             return
         if self.home_state != "homing":
-            axis.advance(seconds, _place(self.negative_limit, -math.inf), _place(self.positive_limit, math.inf))
+            axis.advance(seconds, *self.limits())
             return
         if self.home_offset is not None:
-            sensor = _place(self.home_sensor, -math.inf)
+            sensor = self.sensor(0, "home_sensor").met_at(axis.place, -1)
             seconds = axis.advance(seconds, sensor)
             if axis.moving or axis.place > sensor:
                 return
@@ -224,7 +236,3 @@ class MotionBankSim(SimDevice):
         if not axis.moving:
             axis.set_position(0)
             self.home_state = "homed"
-
-
-def _place(sensor: float | None, absent: float) -> float:
-    return absent if sensor is None else sensor

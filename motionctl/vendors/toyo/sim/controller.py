@@ -25,6 +25,8 @@ def _text(text: str) -> tuple[int, ...]:
 
 class ToyoSim(ToyoMotion, ModbusSim):
     vendor = "toyo"
+    INPUTS = tuple(f"in{n}" for n in range(1, 15))
+    COUNTS_PER_MM = 100
     QUIRKS = {
         **ModbusSim.QUIRKS,
         "model=TEXT": "it names itself so, as a TC-100 does",
@@ -81,6 +83,9 @@ class ToyoSim(ToyoMotion, ModbusSim):
             self.wired_inputs |= 1 << int(value) - 1
         else:
             super().on_quirk(name, value)
+
+    def clear_alarm(self) -> None:
+        self.alarm = 0
 
     def refuse_long_read(self) -> None:
         self.error = motion.LONG_READ

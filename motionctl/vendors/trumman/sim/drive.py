@@ -6,6 +6,7 @@ import math
 
 from motionctl.codecs.multidrive import STEPS_PER_TURN
 from motionctl.model.line import Line
+from motionctl.sim.device import REVERSED_MOTOR
 from motionctl.sim.modbus import ModbusSim
 
 from ..facts import TrummanFacts
@@ -33,8 +34,11 @@ class TrummanDrive(ModbusSim):
     """Whatever changes an input or a command calls `update`, which makes the motor follow."""
 
     vendor = "trumman"
+    INPUTS = ("x1", "x2", "x3", "x4", "x5")  # on is a closed circuit
+    COUNTS_PER_MM = STEPS_PER_TURN // 10
     QUIRKS = {
         **ModbusSim.QUIRKS,
+        **REVERSED_MOTOR,
         "closed=INPUT": "this wired input, x1 to x5, has its circuit closed",
         "starting": "the motor state is 1 while it speeds up",
         "servo-noise": "it shows 1 r/min while it holds the motor at rest",
@@ -47,7 +51,6 @@ class TrummanDrive(ModbusSim):
         super().__init__(station, line)
         self.encoder = True  # False is a Hall model
         self.knob_speed = 2345  # r/min asked for by the knob, the analog input or the pulse input
-        self.wired_inputs = 0  # closed circuits at X1 to X5, as bits 0 to 4
         self.alarm = 0
         self.alarm_history: list[int] = []  # newest first, like comm_errors
         self._break_away = 0.0  # as a share of full duty
@@ -55,7 +58,7 @@ class TrummanDrive(ModbusSim):
 
     def on_quirk(self, name: str, value: str) -> None:
         if name == "closed":
-            self.wired_inputs |= 1 << ["x1", "x2", "x3", "x4", "x5"].index(value.lower())
+            self.set_input(self.INPUTS.index(value.lower()), True)
         elif name == "break-away":
             self._break_away = float(value) / 100
         elif name == "before-2018":
@@ -146,6 +149,7 @@ class TrummanDrive(ModbusSim):
 
     def update(self) -> None:
         axis, on = self.axes[0], self.inputs()
+        axis.invert(bool(self.setting("cw_seen_from")))
         if "alarm_reset" not in on:
             if self.reset_held >= _RESET_PULSE:
                 self.reset_alarm()
@@ -201,6 +205,9 @@ class TrummanDrive(ModbusSim):
         self.alarm_history = [code, *self.alarm_history][:HISTORY]
         self.count_lost = code == ENCODER_FAULT
         self.halt()
+
+    def clear_alarm(self) -> None:
+        self.alarm, self.count_lost = 0, False
 
     def reset_alarm(self) -> bool:
         """Returns whether the drive is now free of alarms."""
