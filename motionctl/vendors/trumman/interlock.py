@@ -63,9 +63,13 @@ class _Outlook:
         # Where a change of logic was cut short, either logic may be in force.
         in_doubt = drive.logic_before(self.values["io_logic"]) ^ self.values["io_logic"]
         self.enabled_by_command = self.doing != "inhibit" and not self._enabled(now, now.on(closed, word))
+        # FWD and REV together hold the motor, so clearing the remote one before Configuration would start it.
+        cleared = word & ~now.run_bits
+        released = saving and cleared != word and self.doing != "fault" and self._runs({}, closed, cleared)
+        self.opposed_start = self._start({}, closed, cleared) if released else None
         # A start bit that does nothing at present is cleared before Configuration.
         if saving and (self.doing == "fault" or not self._runs({}, closed, word)):
-            word &= ~now.run_bits
+            word = cleared
         # A power cycle clears the remote inputs, those that hold the motor too.
         self.cases = [(wired, remote) for wired in {closed, closed ^ in_doubt} for remote in {word, 0}]
 
@@ -100,6 +104,8 @@ class _Outlook:
         return all(self._runs({}, *case) for case in running)
 
     def check_end(self, changes: Mapping[str, int]) -> None:
+        if self.opposed_start:
+            raise self._refusal(self.opposed_start, {})
         gained = self._inputs(changes).run_bits & ~self._inputs({}).run_bits & self.values["net_in"]
         if gained:  # it cannot just be cleared, as it may be what holds the motor at present
             raise self._refusal(NET[gained.bit_length() - 1], changes)
