@@ -1,6 +1,6 @@
 """Random reads, writes and relative moves on a faulty line, each judged from the simulators' side.
 
-It runs in episodes. Each has a new bus of all five vendors, with its own quirks and its own kind of line.
+It runs in episodes. Each has a new bus of two vendors, with its own quirks and its own kind of line.
 """
 
 import random
@@ -15,7 +15,7 @@ from motionctl.model.address import Address
 from motionctl.sim.wire import Wire
 from motionctl.storage.files import state_dir
 
-EPISODE = 2500  # exchanges
+EPISODE = 1000  # exchanges
 LONGEST = 60  # simulated seconds for one operation; more is a hang
 # The share of the exchanges that each fault strikes.
 FAULTS = {
@@ -25,11 +25,14 @@ FAULTS = {
 }
 SECOND_MASTERS = ({}, {"cut-in": 0.006}, {}, {"other-client": 0.006})  # each episode takes the next
 LINES = ([], [], ["echo"], ["short-echo"], ["prefix"])
-QUIRKS = (
-    "deaf-after-save=1.2", "coast=0.5", "toyo.read-limit=3", "toyo.absent=0x070A", "toyo.no-unlock",
-    "toyo.model=TC-100", "trumman.starting", "trumman.servo-noise", "jxiot.firmware=1.2", "jxiot.heartbeat",
-    "jxiot.low-word-first", "magtronics.version=V2.0", "magtronics.unfinished-when-idle", "motionbank.sensor-pause=0.7",
-)  # fmt: skip
+SHARED_QUIRKS = ("deaf-after-save=1.2", "coast=0.5")
+QUIRKS = {
+    "toyo": ("read-limit=3", "absent=0x070A", "no-unlock", "model=TC-100"),
+    "trumman": ("starting", "servo-noise"),
+    "jxiot": ("firmware=1.2", "heartbeat", "low-word-first"),
+    "magtronics": ("version=V2.0", "unfinished-when-idle"),
+    "motionbank": ("sensor-pause=0.7",),
+}
 SETTINGS = {
     "toyo": ("in_position_zone", "near_zone", "jog_wait", "p5.wait"),
     "trumman": ("speed_reached_band", "en_out_speed", "analog_gain", "speed_gain_p"),
@@ -64,7 +67,8 @@ def soak(exchanges, seed):
     """Counts by vendor, operation and outcome. An outcome is `right`, `failed`, or the name of what went wrong."""
     counts, number = Counter(), 0
     while counts["line", "exchanges", ""] < exchanges:
-        counts += episode(f"{seed}.{number}", SECOND_MASTERS[number % len(SECOND_MASTERS)])
+        second_master = SECOND_MASTERS[number % len(SECOND_MASTERS)]
+        counts += episode(f"{seed}.{number}", list(KINDS)[number % len(KINDS)], second_master)
         number += 1
     return counts
 
@@ -78,12 +82,14 @@ def faults_in(counts):
     return {key: count for key, count in counts.items() if key[2] not in ("", "right", "failed", *RISKS)}
 
 
-def episode(seed, second_master):
+def episode(seed, vendor, second_master):
     chance, counts = random.Random(seed), Counter()
     shutil.rmtree(state_dir("journal"))
-    quirks = [quirk for quirk in QUIRKS if chance.random() < 0.3]
+    vendors = [vendor, chance.choice([other for other in KINDS if other != vendor])]
+    quirks = [f"{one}.{quirk}" for one in vendors for quirk in (*SHARED_QUIRKS, *QUIRKS[one]) if chance.random() < 0.3]
+    specs = [KINDS[one].spec for one in vendors]
     timing = {"wire_time": True, "turnaround": 0.004, "latency": 0.002}
-    rig = Rig(faults=chance.choice(LINES), quirks=quirks, seed=seed, wire=_Line, **timing)
+    rig = Rig(*specs, faults=chance.choice(LINES), quirks=quirks, seed=seed, wire=_Line, **timing)
     rig.port.remote = "other-client" in second_master  # only a server has clients
     devices = _attach(rig)
     for device in devices:
