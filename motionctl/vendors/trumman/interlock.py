@@ -21,7 +21,7 @@ def safe_order(drive: TrummanAxis, writes: Mapping[str, int], *, saving: bool) -
     """Each write is stored at once, so a power cut or a later Configuration can put any step into force."""
     if not (saving or any(_matters(drive, name) for name in writes)):
         return list(writes)
-    outlook = _Outlook(drive, saving)
+    outlook = _Outlook(drive, writes, saving)
     if outlook.running:  # only running data in RAM can be written, which is how its speed is changed
         return list(writes)
     outlook.check_end(writes)
@@ -52,7 +52,7 @@ def _matters(drive: TrummanAxis, name: str) -> bool:
 class _Outlook:
     """One look at the drive, and what other values would make of it."""
 
-    def __init__(self, drive: TrummanAxis, saving: bool) -> None:
+    def __init__(self, drive: TrummanAxis, writes: Mapping[str, int], saving: bool) -> None:
         self.drive, self.saving = drive, saving
         shown = ["motor_state", "motor_speed", "command_speed", *_REMOTE]
         self.values = drive.read_named("direct_io", "net_in", *_MEANINGS, spare=shown, quiet=True)
@@ -64,7 +64,7 @@ class _Outlook:
         in_doubt = drive.logic_before(self.values["io_logic"]) ^ self.values["io_logic"]
         self.enabled_by_command = self.doing != "inhibit" and not self._enabled(now, now.on(closed, word))
         # FWD and REV together hold the motor, so clearing the remote one before Configuration would start it.
-        cleared = word & ~now.run_bits
+        cleared = word & ~(now.run_bits & self._inputs(writes).run_bits)
         released = saving and cleared != word and self.doing != "fault" and self._runs({}, closed, cleared)
         self.opposed_start = self._start({}, closed, cleared) if released else None
         # A start bit that does nothing at present is cleared before Configuration.

@@ -50,6 +50,7 @@ def watch_each_write(sim):
         ({"run_input_mode": 1, "always_on_2": 2, "io_logic": 0xFFBF}, "set aoi2=closed", "always_on_2"),
         ({"net_in": 0x80}, "set net_x7_function=start_stop", "net_x7"),
         ({"closed": X1, "net_in": 2, "run_input_mode": 1}, "set enable_mode=servo_on", "x1"),
+        ({"closed": X1, "net_in": 1, "enable_mode": 1}, "set net_x0_function=servo_on", "x1"),
         ({"closed": X1, "control_mode": 2}, "mode speed", "x1"),
         ({"closed": X1, "speed_method": 3}, "mode duty", "x1"),
         ({"closed": X1, "enable_mode": 1}, "set enable_mode=always", "x1"),
