@@ -298,7 +298,12 @@ def run_together(stops: Sequence[Stop]) -> None:
         for stop in waiting:
             stop.turn()
         if not all(stop.done for stop in waiting):
-            waiting[0].link.sleep(POLL)
+            try:
+                waiting[0].link.sleep(POLL)
+            except PortBusyError:
+                raise
+            except PortError:  # a watchdog's frame met a lost port, which the next turn meets too
+                waiting[0].link.port.sleep(POLL)
 
 
 @contextlib.contextmanager

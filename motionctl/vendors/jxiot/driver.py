@@ -84,8 +84,13 @@ class Jxiot(JxiotStops):
             return self.prepare_frequency("run_at", goals)
         # A jog is a move of bounded length: it ends by itself if the cable is pulled, and keeps the soft limits.
         bounded = [cast(Jxiot, goal.driver)._bounded(goal, seconds) for goal in goals]
+        ramp_stop = not self.lacks_mask("home_axes")  # they came together
+        if not ramp_stop and self.has_ramp_stop:
+            self.notify("Warning: firmware before V1.7 cannot stop on a ramp, so the jog ends with a hard stop.")
         for goal in goals:
-            cast(Jxiot, goal.driver).use_speed(goal.speed or 0)
+            axis = cast(Jxiot, goal.driver)
+            axis.has_ramp_stop = ramp_stop
+            axis.use_speed(goal.speed or 0)
         return self.prepare_move(bounded, None)
 
     def prepare_frequency(self, block: str, goals: Sequence[Goal]) -> Start:
@@ -101,25 +106,18 @@ class Jxiot(JxiotStops):
                     f"{goal.driver} is running in the other frequency mode.",
                     f"To stop it: {goal.driver.command_line('stop')}",
                 )
-        if any(goal.direction < 0 for goal in goals):
-            self._require_signed_frequencies()
+        # Negative frequencies came with the stop mask. Older firmware might take one for a huge positive number.
+        if any(goal.direction < 0 for goal in goals) and self.lacks_mask("stop_axes"):
+            raise UnsupportedError(
+                f"{self} seems to have firmware before V1.3, which cannot run in reverse with no target.",
+                "Use jog or move.",
+            )
         rows = {goal.driver.axis or 0: self.long(goal.direction * (goal.speed or 0)) for goal in goals}
         # Motion does not show that a change of frequency arrived, so that frame is repeated until it is answered.
         request = self.block(block, rows, Effect.WRITE if any(g.before.moving for g in goals) else Effect.START)
         for goal in goals if block == "run_at" else ():  # it starts at start_speed, and may change run_speed
             cast(Jxiot, goal.driver).use_speed(goal.speed or 0, write=False)
         return self.starter(request)
-
-    def _require_signed_frequencies(self) -> None:
-        """Older firmware might take one for a huge positive number. The stop mask came with them, and 0 is idle."""
-        try:
-            self.exchange(self.order("stop_axes", 0))
-        except RefusedError as refusal:
-            if refusal.code == modbus.ILLEGAL_ADDRESS:
-                raise UnsupportedError(
-                    f"{self} seems to have firmware before V1.3, which cannot run in reverse with no target.",
-                    "Use jog or move.",
-                ) from None
 
     def frequency_stops(self, block: str, goals: Sequence[Goal]) -> list[Request]:
         """A frequency of zero is the only documented end of either mode."""

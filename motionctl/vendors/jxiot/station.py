@@ -5,12 +5,14 @@ from __future__ import annotations
 import copy
 import struct
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.modbus import ModbusDriver
 from motionctl.drivers.model import Identity
+from motionctl.drivers.station import unless_refused
 from motionctl.errors import DeviceError, RefusedError, UsageError
 from motionctl.model.parameter import Parameter
 
@@ -138,6 +140,12 @@ class JxiotStation(ModbusDriver):
         asked = range(address, address + (1 if pdu[0] == modbus.WRITE_ONE else count))
         newer = [self.profile[name] for name in self.profile.own(JxiotFacts).since]
         return [p.name for p in newer if any(p.address + n * p.stride in asked for n in range(self.profile.axes))]
+
+    def lacks_mask(self, name: str) -> bool:
+        """Whether the firmware is older than this bit mask. A mask of 0 names no axis, and does nothing."""
+        if unless_refused(partial(self.read_words, self.profile[name].address, 1)):
+            return False
+        return unless_refused(partial(self.exchange, self.order(name, 0))) is None  # it may be write-only
 
     def firmware_advice(self, name: str) -> str:
         return f"Firmware before {self.profile.own(JxiotFacts).since[name]} lacks {self.locate(self.profile[name])}."

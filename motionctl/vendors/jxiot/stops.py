@@ -28,6 +28,7 @@ def axis_mask(axes: Iterable[int]) -> int:
 class JxiotStops(JxiotAxis):
     """Both values of the stop register, 0 and FFFFFFFFh, are the same in either word order."""
 
+    has_ramp_stop = True  # as far as is known
     _line_named: str = ""
 
     def _own_stop(self, now: bool) -> Request:
@@ -45,6 +46,7 @@ class JxiotStops(JxiotAxis):
 
     def group_stop_requests(self, members: Sequence[Driver], *, now: bool) -> list[Request]:
         """A hard stop takes both ways, since firmware before V1.3 has no mask."""
+        now = now or not self.has_ramp_stop
         axes = [member.axis or 0 for member in members]
         own = [self.neighbour(axis)._own_stop(now) for axis in axes]
         if now:

@@ -63,3 +63,10 @@ def test_the_first_firmware_does_the_daily_work():
     assert "stopped hard" in run(rig, "stop").err
     assert not rig.sim().axes[0].moving
     assert [signal["name"] for signal in run(rig, "io --json").json if signal["on"]] == ["di2"]
+
+
+@pytest.mark.parametrize("line", ["jog --speed 1000 --axis 0", "group jog 0=1000 1=1000"])
+def test_a_jog_ends_on_time_without_the_stop_on_a_ramp(line):
+    rig = old("1.6")
+    assert "before V1.7" in run(rig, f"{line} --for 0.5").err
+    assert not rig.sim().axes[0].moving and rig.sim().axes[0].travelled < 550
