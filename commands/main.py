@@ -8,6 +8,7 @@ import os
 import sys
 
 import click
+from click.shell_completion import CompletionItem
 
 import motionctl
 from motionctl.model.registry import VENDORS
@@ -18,11 +19,13 @@ COMMANDS = {
     "ports": Entry("bus.ports", "List the serial ports."),
     "scan": Entry("bus.scan", "Name everything on a bus."),
     "stop": Entry("bus.stop", "Stop everything on a bus."),
+    "status": Entry("machine.status", "Show every axis of a machine, and why it will not move."),
     **{vendor: Entry("axis.verbs", f"{title}.") for vendor, title in VENDORS.items()},
     "backup": Entry("machine.backup", "Save whole buses to a machine file."),
     "check": Entry("machine.check", "Check a machine file, with no device."),
     "diff": Entry("machine.diff", "Compare a machine file with the devices or another file."),
     "apply": Entry("machine.apply", "Give the devices the values in a machine file."),
+    "rename": Entry("machine.rename", "Rename a device or an axis in a machine file."),
     "history": Entry("machine.history", "List the changes to files and devices."),
     "undo": Entry("machine.history", "Bring back what the last change replaced."),
     "watch": Entry("axis.watch", "Watch every device of a machine file, live."),
@@ -37,12 +40,41 @@ COMMANDS = {
 
 
 class _RootGroup(LazyGroup):
-    def advice(self, ctx: click.Context, word: str) -> str:
-        from .axis.verbs import VERBS
+    """A word that is no command may be a name in the machine file, and then stands for its vendor."""
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        word, *later = args
+        if word not in self.entries and not word.startswith("-"):
+            from .shell.names import vendor_of
+
+            if vendor := vendor_of(ctx, word, later):
+                return word, self.get_command(ctx, vendor), later
+        return super().resolve_command(ctx, args)
+
+    def advice(self, ctx: click.Context, word: str, later: list[str]) -> str:
+        from motionctl.errors import did_you_mean
+
+        from .axis.verbs import VERBS
+        from .shell.names import known_names
+
+        names = known_names(ctx, later)
         if word in VERBS:
-            return f"It follows a vendor's name, as in: motionctl {next(iter(VENDORS))} {word}"
-        return super().advice(ctx, word)
+            whose = "a device's" if names else "a vendor's"
+            return f"It follows {whose} name, as in: motionctl {next(iter(names or VENDORS))} {word}"
+        if near := did_you_mean(word, [*names, *self.entries]):
+            return near
+        if names:
+            return f"The machine file has {', '.join(map(str, names))}."
+        return "For a name, give the machine file with -f." if later[:1] and later[0] in VERBS else ""
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        from .shell.names import known_names
+
+        names = known_names(ctx).items()
+        own = [CompletionItem(name, help=vendor) for name, vendor in names if name not in self.entries]
+        return [item for item in own if item.value.startswith(incomplete)] + super().shell_complete(ctx, incomplete)
 
 
 @click.group("motionctl", cls=_RootGroup, entries=COMMANDS, context_settings={"help_option_names": ["-h", "--help"]})
@@ -51,7 +83,8 @@ class _RootGroup(LazyGroup):
 def cli() -> None:
     """Commission RS-485 motion controllers. Tested on simulators only.
 
-    The port sim:// is a built-in bus with one controller of each vendor.
+    The port sim:// is a built-in bus with one controller of each vendor. A name in
+    the machine file works in place of its vendor: motionctl lift home
 
     \b
     Examples:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         VerifyError,
         WrongDeviceError,
     )
+    from .machine.opened import open_machine
     from .model.address import Address
     from .model.profile import Alarm
     from .model.values import Reading
@@ -37,7 +38,7 @@ __all__ = [
     "Address", "Alarm", "AlarmError", "Alarms", "BadReplyError", "Bus", "Device", "DeviceError", "FileError",
     "Found", "Group", "Interrupted", "MotionError", "MotionctlError", "NoReplyError", "PortBusyError", "PortError",
     "Reading", "RefusedError", "Status", "UnsupportedError", "UsageError", "VerifyError", "WrongDeviceError",
-    "connect", "cycle", "scan", "stop",
+    "connect", "cycle", "open_machine", "scan", "stop",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:
@@ -55,7 +56,7 @@ if not TYPE_CHECKING:
         from importlib import import_module
 
         if name in __all__:
-            for module in ("errors", "api", "control.device", "control.group", "control.cycle"):
+            for module in ("errors", "api", "control.device", "control.group", "control.cycle", "machine.opened"):
                 if name in (names := vars(import_module(f"{__name__}.{module}"))):
                     return names[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -15,6 +15,7 @@ bus:
 motion:
   position: {unit: steps, words: 2, signed: true, range: [-8388608, 8388607]}
   speed: {range: [1, 2047]}
+  no_user_speed: The manual gives its speed codes no unit. Give a code from 1 to 2047.
   tolerance: 0
   pendant: {speeds: [10, 20, 50, 100, 200, 500], steps: [1, 10, 100, 1000], speed: 50, step: 100}
 

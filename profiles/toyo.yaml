@@ -20,6 +20,8 @@ motion:
   position: {unit: mm, scale: 0.01, words: 2, signed: true, range: [-999999, 999999]}
   speed: {unit: "%", range: [1, 100]}
   torque: {unit: "%", scale: 0.1, range: [1, 1000]}
+  no_user_speed: Its speed is a share of max_speed, which counts encoder pulses, and no register has the screw's lead.
+    Give the speed in %.
   tolerance: 1
   pendant: {speeds: [1, 2, 5, 10, 20, 50], steps: [1, 10, 100, 1000], speed: 5, step: 10}
 

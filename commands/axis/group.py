@@ -10,9 +10,9 @@ import click
 from motionctl.errors import DeviceError, NoReplyError, UsageError
 from motionctl.model.values import whole_number
 
-from ..shell.options import SECONDS, shared_options, verb
+from ..shell.options import MOVES, SECONDS, shared_options, verb
 from ..shell.views import pairs, show_group
-from .move import check_motion, max_time_option, no_wait_option, now_option, speed_option
+from .move import check_members, check_motion, check_point, max_time_option, no_wait_option, now_option, speed_option
 
 if TYPE_CHECKING:
     from motionctl.control.device import Device
@@ -23,9 +23,15 @@ values_argument = click.argument("words", nargs=-1, required=True, metavar="ADDR
 addresses_argument = click.argument("words", nargs=-1, metavar="[ADDRESS]...")
 
 
-def addresses(words: Iterable[str]) -> list[int]:
+def _address(session: Session, word: str) -> int:
+    axis = None if word.isdecimal() else session.axis_called(word)
+    return whole_number(word, "an address", 0, 255) if axis is None else axis
+
+
+def addresses(session: Session, words: Iterable[str]) -> list[int]:
+    """The axes of one controller may be given by their names."""
     try:
-        found = [whole_number(word, "an address", 0, 255) for word in words]
+        found = [_address(session, word) for word in words]
     except UsageError as error:
         error.add("An address is one station, or one axis of the controller that -s names.")
         raise
@@ -34,9 +40,9 @@ def addresses(words: Iterable[str]) -> list[int]:
     return found
 
 
-def by_address(words: Iterable[str]) -> dict[int, str]:
+def by_address(session: Session, words: Iterable[str]) -> dict[int, str]:
     given = pairs(words, "ADDRESS=VALUE")
-    return dict(zip(addresses(address for address, _ in given), (value for _, value in given), strict=True))
+    return dict(zip(addresses(session, (address for address, _ in given)), (value for _, value in given), strict=True))
 
 
 @click.group("group")
@@ -62,13 +68,13 @@ def _move(
     max_time: float | None,
 ) -> None:
     session.profile.require("group")
-    amounts = by_address(words)
-    check_motion(session, *amounts.values(), speed=speed)
+    amounts = by_address(session, words)
+    check_members(session, amounts, speed)
     statuses = session.group(amounts).move(amounts, relative=relative, speed=speed, wait=not no_wait, max_time=max_time)
     show_group(session.out, statuses)
 
 
-@verb("move-to")
+@verb("move-to", MOVES)
 @values_argument
 @speed_option
 @no_wait_option
@@ -83,7 +89,7 @@ def move_to(session: Session, words: tuple[str, ...], **options: Any) -> None:
     _move(session, words, relative=False, **options)
 
 
-@verb("move-by")
+@verb("move-by", MOVES)
 @values_argument
 @speed_option
 @no_wait_option
@@ -98,7 +104,7 @@ def move_by(session: Session, words: tuple[str, ...], **options: Any) -> None:
     _move(session, words, relative=True, **options)
 
 
-@verb("jog")
+@verb("jog", MOVES)
 @values_argument
 @click.option("--for", "seconds", type=SECONDS, required=True, help="How long to run.")
 def jog(session: Session, words: tuple[str, ...], seconds: float) -> None:
@@ -109,13 +115,13 @@ def jog(session: Session, words: tuple[str, ...], seconds: float) -> None:
       motionctl {vendor} group jog {first}={speed} {second}={speed} --for 0.3 {group_at}
     """
     session.profile.require("group")
-    speeds = by_address(words)
-    for speed in speeds.values():
-        check_motion(session, speed=speed, signed=True)
+    speeds = by_address(session, words)
+    for member, speed in speeds.items():
+        check_motion(session, speed=speed, signed=True, member=member)
     show_group(session.out, session.group(speeds).jog(speeds, seconds))
 
 
-@verb("goto")
+@verb("goto", MOVES)
 @values_argument
 @speed_option
 @no_wait_option
@@ -127,13 +133,11 @@ def goto(session: Session, words: tuple[str, ...], speed: str | None, no_wait: b
     Example:
       motionctl {vendor} group goto {first}={point} {second}={point} {group_at} {file}
     """
-    from .points import check_point
-
     session.profile.require("group")
-    where = by_address(words)
-    for point in where.values():
-        check_point(session, point)
-    check_motion(session, speed=speed)
+    where = by_address(session, words)
+    for member, point in where.items():
+        check_point(session, point, member)
+    check_members(session, dict.fromkeys(where), speed)
     show_group(session.out, session.group(where).goto(where, speed=speed, wait=not no_wait, max_time=max_time))
 
 
@@ -150,8 +154,8 @@ def home(session: Session, words: tuple[str, ...], speed: str | None, max_time: 
     """
     session.profile.require("group")
     session.profile.require("home")
-    check_motion(session, speed=speed)
-    show_group(session.out, session.group(addresses(words)).home(speed=speed, max_time=max_time))
+    check_members(session, dict.fromkeys(members := addresses(session, words)), speed)
+    show_group(session.out, session.group(members).home(speed=speed, max_time=max_time))
 
 
 @verb("stop")
@@ -169,7 +173,7 @@ def stop(session: Session, words: tuple[str, ...], now: bool) -> None:
     # Each is reached by itself, so that one that is silent does not keep the others running.
     members: dict[int, Device] = {}
     failures = []
-    for named in [[address] for address in addresses(words)] or [[]]:
+    for named in [[address] for address in addresses(session, words)] or [[]]:
         try:
             members |= session.group(named, take_over=True).members
         except (NoReplyError, DeviceError) as error:
@@ -190,7 +194,7 @@ def status(session: Session, words: tuple[str, ...]) -> None:
     Example:
       motionctl {vendor} group status {group_at}
     """
-    show_group(session.out, session.group(addresses(words), changing=False).status())
+    show_group(session.out, session.group(addresses(session, words), changing=False).status(explain=True))
 
 
 for _command in (move_to, move_by, jog, goto, home, stop, status):

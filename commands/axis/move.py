@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import click
 
 from motionctl.errors import UsageError
 
-from ..shell.options import SECONDS, verb
+from ..shell.options import MOVES, SECONDS, verb
 from ..shell.views import show_outcome
 
 if TYPE_CHECKING:
@@ -21,16 +22,50 @@ now_option = click.option("--now", is_flag=True, help="Stop at once, with no ram
 for_option = click.option("--for", "seconds", type=SECONDS, help="How long to run.")
 
 
-def check_motion(session: Session, *positions: str | None, speed: str | None = None, signed: bool = False) -> None:
-    """Refuse a bad value before the port is opened."""
+def check_motion(
+    session: Session,
+    *positions: str | None,
+    speed: str | None = None,
+    signed: bool = False,
+    member: int | None = None,
+) -> None:
+    """Refuse a bad value before the port is opened. `member` is the address of one axis of a group."""
     from motionctl.control.points import parse_argument
+    from motionctl.model.units import Amount
     from motionctl.model.values import split_sign
 
-    for position in positions:
-        if position is not None:
-            parse_argument(session.profile, "position", position)
+    values = [("position", position) for position in positions if position is not None]
     if speed is not None:
-        parse_argument(session.profile, "speed", split_sign(speed)[1] if signed else speed)
+        values.append(("speed", split_sign(speed)[1] if signed else speed))
+    for kind, value in values:
+        parse_argument(session.profile, kind, value, session.role(member).scale if Amount.of(value) else None)
+
+
+def check_members(session: Session, positions: Mapping[int, str | None], speed: str | None = None) -> None:
+    """The same for a group. With no members named, only they can judge a speed in the user's unit."""
+    from motionctl.model.units import Amount
+
+    for member, position in positions.items():
+        check_motion(session, position, speed=speed, member=member)
+    if speed is not None and not (positions or Amount.of(speed)):
+        check_motion(session, speed=speed)
+
+
+def check_point(session: Session, point: str | None = None, member: int | None = None, *, new: bool = False) -> None:
+    """With `new`, it may be a label that no point has yet."""
+    from motionctl.control.points import check_label, is_number, no_file, point_number
+
+    profile, has_file = session.profile, bool(session.option("file"))
+    if not profile.point_numbers and not has_file:
+        raise no_file(session.vendor)
+    if not profile.point_numbers or point is None:
+        return
+    if is_number(point):
+        point_number(profile, point)
+    elif has_file and (new or session.checking):  # an earlier line of a script may teach it
+        check_label(point)
+    else:
+        point_number(profile, point, session.role(member).labels)
 
 
 def one_of(to: str | None, by: str | None) -> str:
@@ -89,7 +124,7 @@ def home(session: Session, speed: str | None, max_time: float | None) -> None:
     show_outcome(session.out, status, "Homed")
 
 
-@verb("move")
+@verb("move", MOVES)
 @click.option("--to", metavar="X", help="Position, in {position_unit}.")
 @click.option("--by", metavar="X", help="Distance, in {position_unit}. It may be negative.")
 @speed_option
@@ -112,7 +147,7 @@ def move(
     show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
 
 
-@verb("jog")
+@verb("jog", MOVES)
 @click.option("--speed", metavar="V", help="In {speed_unit}. With --for, negative is reverse.")
 @for_option
 def jog(session: Session, speed: str | None, seconds: float | None) -> None:
@@ -133,7 +168,7 @@ def jog(session: Session, speed: str | None, seconds: float | None) -> None:
         show_outcome(session.out, session.device("").jog(speed, seconds), "Stopped")
 
 
-@verb("spin")
+@verb("spin", MOVES)
 @click.option("--speed", required=True, metavar="V", help="In {speed_unit}. Negative is reverse.")
 def spin(session: Session, speed: str) -> None:
     """Start running, and keep running after this command ends.
@@ -150,10 +185,10 @@ def spin(session: Session, speed: str) -> None:
     status = device.spin(speed)
     if not device.driver.why_not_left_running():  # which has been said
         session.out.note(f"It keeps running. To stop it: {device.driver.command_line('stop')}")
-    show_outcome(session.out, status._replace(position=status.position if session.out.json else None), "Running")
+    show_outcome(session.out, status.but(position=status.position if session.out.json else None), "Running")
 
 
-@verb("cycle")
+@verb("cycle", MOVES)
 @click.option("--from", "first", required=True, metavar="X", help="One end, in {position_unit}.")
 @click.option("--to", "second", required=True, metavar="X", help="The other end.")
 @click.option(

@@ -102,8 +102,8 @@ class _Panel:
         lines = [
             f"Jog {pendant.device}",
             "",
-            f"  position  {views.position_text(status):<20} {arrow}",
-            f"  speed     {f'{pendant.speed} {unit}':<20} step   {pendant.step}",
+            f"  position  {views.position_text(status, brief=True):<20} {arrow}",
+            f"  speed     {f'{pendant.speed} {unit}':<20} step   {pendant.step.partition(' (')[0]}",
             f"  enabled   {word(status.enabled):<20} homed  {word(status.homed)}",
             f"  limit     {views.limit_text(status):<20} alarm  {views.alarm_text(status.alarm)}",
             "",
@@ -123,7 +123,9 @@ class _Panel:
             name, self.naming = self.naming.strip(), None
             try:
                 if name:
-                    self.pendant.message = f"Point {name} is now {self.pendant.device.teach(name)['position']}."
+                    device = self.pendant.device
+                    position = views.field_text(device.driver, "position", device.teach(name)["position"])
+                    self.pendant.message = f"Point {name} is now {position}."
             except (UsageError, DeviceError) as error:
                 self.pendant.message = f"{error.message} {error.hint}"
         elif key == "\x1b":

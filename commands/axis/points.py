@@ -10,27 +10,18 @@ import click
 from motionctl.errors import UsageError
 
 from ..shell import views
-from ..shell.options import completer, verb
-from .move import check_motion, max_time_option, no_wait_option, speed_option
+from ..shell.options import MOVES, completer, verb
+from .move import check_motion, check_point, max_time_option, no_wait_option, speed_option
 
 if TYPE_CHECKING:
-    from motionctl.control.device import Device
     from motionctl.control.points import Point
+    from motionctl.drivers.base import Driver
 
     from ..shell.output import Output
     from ..shell.session import Session
 
 point_argument = click.argument("point", shell_complete=completer("point_names"))
 _COLUMNS = ("mode", "position", "speed", "torque", "accel", "decel", "wait", "next")
-
-
-def check_point(session: Session, point: str | None = None) -> None:
-    from motionctl.control.points import no_file, point_number
-
-    if not session.profile.point_numbers and not session.option("file"):
-        raise no_file(session.vendor)
-    if session.profile.point_numbers and point is not None:
-        point_number(session.profile, point)
 
 
 @verb("teach")
@@ -44,25 +35,19 @@ def teach(session: Session, point: str) -> None:
     Example:
       motionctl {vendor} teach {point} {at} {file}
     """
-    check_point(session, point)
-    device = session.device("")
-    before = _as_stored(device, point)
-    taught = device.teach(point)
-    changes = views.show_point_changes(session.out, {point: before}, {point: taught})
-    session.out.result(_point_json(point, taught) | changes, f"Point {point} is now {taught['position']}.")
+    from motionctl.control.point_book import PointBook
+
+    check_point(session, point, new=True)
+    book = PointBook(session.device(""))
+    before, taught = book.stored(point), book.teach(point)
+    place = str(book.number(point)) if book.numbered else point
+    changes = views.show_point_changes(session.out, book.driver, {place: before}, {place: taught})
+    called = place if place == point else f"{place} ({book.driver.role.labels.get(int(place), point)})"
+    text = f"Point {called} is now {views.field_text(book.driver, 'position', taught['position'])}."
+    session.out.result(_point_json(book.driver, place, taught) | changes, text)
 
 
-def _as_stored(device: Device, name: str) -> Point:
-    """Empty for a named point that is new."""
-    from motionctl.control.points import stored_name
-
-    if device.profile.point_numbers:
-        return next(iter(device.points(name).values()))
-    stored = device.points()
-    return stored.get(stored_name(stored, name) or name, {})
-
-
-@verb("goto")
+@verb("goto", MOVES)
 @point_argument
 @speed_option
 @no_wait_option
@@ -84,7 +69,7 @@ def goto(session: Session, point: str, speed: str | None, no_wait: bool, max_tim
 @click.argument(
     "words",
     nargs=-1,
-    metavar="[POINT [FIELD=VALUE]... | export FILE | import FILE]",
+    metavar="[POINT [FIELD=VALUE]... | ACTION ...]",
     shell_complete=completer("point_names"),
 )
 @click.option("--all", "everything", is_flag=True, help="List the points that are at factory values too.")
@@ -92,12 +77,19 @@ def points(session: Session, words: tuple[str, ...], everything: bool) -> None:
     """List the points, show or edit one, or exchange them with a CSV file.
 
     \b
+    The actions:
+      label POINT [LABEL]   give it a label in the machine file, or take that off
+      copy POINT TO         copy all its fields
+      delete POINT          remove it, or put it back to factory state
+      export FILE, import FILE
+
+    \b
     Examples:
       motionctl {vendor} points {point} {fields} {at} {file}
       motionctl {vendor} points {at} {file}
       motionctl {vendor} points export points.csv {at} {file}
     """
-    from motionctl.control.points import check_fields, is_blank
+    from motionctl.control.points import is_blank
 
     out = session.out
     check_point(session)
@@ -107,35 +99,64 @@ def points(session: Session, words: tuple[str, ...], everything: bool) -> None:
         if len(words) != 2:
             raise UsageError(f"points {words[0]} takes one file name.")
         (export_points if words[0] == "export" else import_points)(session, words[1])
+    elif words[:1] in (("label",), ("copy",), ("delete",)) and _is_action(session, words):
+        from .points_edit import ACTIONS
+
+        ACTIONS[words[0]](session, words[1:])
     elif words:
-        fields = dict(views.pairs(words[1:], "FIELD=VALUE"))
-        check_fields(session.profile, words[0], fields)
-        device = session.device("" if fields else None)
-        if fields:
-            before = _as_stored(device, words[0])
-            device.set_points({words[0]: fields})
-        ((name, point),) = device.points(words[0]).items()
-        changes = views.show_point_changes(out, {name: before}, {name: point}) if fields else {}
-        out.document(_point_json(name, point) | changes)
-        out.facts({"point": name, **point})
+        _show_or_edit(session, words[0], dict(views.pairs(words[1:], "FIELD=VALUE")))
     else:
-        stored = session.device().points()
-        listed = {name: point for name, point in stored.items() if everything or not is_blank(point)}
-        _show_points(out, listed)
+        device = session.device()
+        stored, labels = device.points(), set(map(str, device.role.labels))
+        listed = {name: point for name, point in stored.items() if everything or name in labels or not is_blank(point)}
+        _show_points(out, device.driver, listed)
         if len(listed) < len(stored):
             out.note(f"{len(stored) - len(listed)} points are at factory values; --all lists them.")
 
 
-def _point_json(name: str, point: Point) -> dict[str, object]:
-    fields = {field: reading.value for field, reading in point.items()}
-    return {"point": int(name) if name.isdecimal() else name, **fields, "unit": point["position"].unit}
+def _is_action(session: Session, words: tuple[str, ...]) -> bool:
+    """A point in a file may be called copy."""
+    return "=" not in words[1] if words[1:] else bool(session.profile.point_numbers)
 
 
-def _show_points(out: Output, listed: Mapping[str, Point]) -> None:
-    out.document([_point_json(name, point) for name, point in listed.items()])
+def _show_or_edit(session: Session, name: str, fields: dict[str, str]) -> None:
+    from motionctl.control.point_book import PointBook
+    from motionctl.control.points import check_fields, is_number
+
+    check_point(session, name)
+    if is_number(name) or not (session.checking and session.profile.point_numbers):
+        check_fields(session.profile, name, fields, session.role())
+    book = PointBook(session.device("" if fields else None))
+    if fields:
+        before = book.stored(name)
+        book.write({name: fields})
+    ((name, point),) = book.read(name).items()
+    changes = views.show_point_changes(session.out, book.driver, {name: before}, {name: point}) if fields else {}
+    data = _point_json(book.driver, name, point)
+    session.out.document(data | changes)
+    texts = {field: views.field_text(book.driver, field, reading) for field, reading in point.items()}
+    session.out.facts({"point": name, **({"label": data["label"]} if data.get("label") else {}), **texts})
+
+
+def _point_json(driver: Driver, name: str, point: Point) -> dict[str, object]:
+    data: dict[str, object] = {"point": int(name) if name.isdecimal() else name}
+    data |= {field: reading.value for field, reading in point.items()} | {"unit": point["position"].unit}
+    if driver.profile.point_numbers:
+        data["label"] = driver.role.labels.get(int(name))
+    if driver.role.scale and (scale := driver.user_scale()) and data["unit"] == driver.position_quantity().unit:
+        data |= {"user_position": scale.value(point["position"].raw), "user_unit": scale.unit}
+    return data
+
+
+def _show_points(out: Output, driver: Driver, listed: Mapping[str, Point]) -> None:
+    out.document([_point_json(driver, name, point) for name, point in listed.items()])
     columns = [column for column in _COLUMNS if any(column in point for point in listed.values())]
-    if listed:
-        rows = [(name, *(point.get(column, "") for column in columns)) for name, point in listed.items()]
+    labels = {str(number): f"{number} {label}" for number, label in driver.role.labels.items()}
+    rows = [
+        (labels.get(name, name), *(views.field_text(driver, c, point[c]) if c in point else "" for c in columns))
+        for name, point in listed.items()
+    ]
+    if rows:
         out.table(["Point", *(column.title() for column in columns)], rows)
     else:
         out.line("No points have been taught.")

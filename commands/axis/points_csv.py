@@ -33,7 +33,7 @@ def import_points(session: Session, path: str) -> None:
     """Every row is checked before anything is written. What the table leaves out or empty is left alone."""
     profile, out = session.profile, session.out
     if profile.point_numbers:
-        values = read_numbered_points(path, profile)
+        values = read_numbered_points(path, profile, session.role())
         driver = session.device("").changing()
         edit = settings.plan(driver, {driver.profile[name]: raw for name, raw in values.items()})
         settings.commit(edit)
@@ -42,9 +42,9 @@ def import_points(session: Session, path: str) -> None:
         if not edit.changed:
             out.line("Nothing to change.")
         return
-    rows = read_named_points(path, profile, out.note)
+    rows = read_named_points(path, profile, out.note, session.role().scale)
     device = session.device("")
     before = device.points()
     device.set_points(rows)
-    changes = views.show_point_changes(out, before, device.points())
+    changes = views.show_point_changes(out, device.driver, before, device.points())
     out.result(changes, f"Wrote {session.option('file')}." if changes["changed"] else "Nothing to change.")

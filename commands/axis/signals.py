@@ -9,7 +9,7 @@ import click
 from motionctl.errors import UsageError
 
 from ..shell import views
-from ..shell.options import verb
+from ..shell.options import MOVES, verb
 
 if TYPE_CHECKING:
     from motionctl.model.profile import Alarm
@@ -73,7 +73,7 @@ def _show_history(out: Output, title: str, entries: list[Alarm] | None) -> None:
         out.table(["Code", "Name", "Cause", "Remedy"], entries)
 
 
-@verb("io")
+@verb("io", MOVES)
 @click.argument("assignments", nargs=-1, metavar="[NAME=on|off]...")
 def io(session: Session, assignments: tuple[str, ...]) -> None:
     """Show the inputs and outputs, or switch those that the bus can set.

@@ -46,7 +46,7 @@ def status(session: Session) -> None:
       motionctl {vendor} status {at}
     """
     device = session.device()
-    state, signals, error = device.status(), device.available_signals(), device.last_error()
+    state, signals, error = device.status(explain=True), device.available_signals(), device.last_error()
     which = {"station": device.driver.station, "axis": device.driver.axis}
     levels = {signal.name: signal.on for signal in signals}
     more = {"io": levels, "error": views.alarm_json(error), "skipped": device.skipped}
@@ -66,4 +66,7 @@ def status(session: Session) -> None:
         on = [f"{s.name} ({s.function})" if s.function else s.name for s in signals if s.on and s.kind == kind]
         told = any(s.on is not None for s in signals if s.kind == kind) or (signals and not device.skipped)
         facts[f"{kind}s on"] = ", ".join(on) or ("none" if told else "-")
+    facts["ready"] = state.ready
     session.out.facts(facts)
+    for reason, fix, _ in state.blocked_by or ():
+        session.out.line(f"{reason[0].upper()}{reason[1:]}: {fix}")

@@ -62,8 +62,8 @@ def watch_device(session: Session, **options: Any) -> None:
     check_destination(session, options["record"], SAMPLES)
     bus = session.bus(port)
     device = session.device()
-    name = session.option("name") if session.option("file") else None
-    name = _name(name or f"{session.vendor}-{device.driver.station}", device.driver.axis)
+    driver = device.driver
+    name = device.role.name or f"{session.vendor}-{driver.station}" + ("" if driver.axis is None else f".{driver.axis}")
     _watch(session, [Watched(name, bus, device.address, device)], **options)
 
 
@@ -85,6 +85,7 @@ def watch(session: Session, path: str | None, **options: Any) -> None:
     from motionctl.diagnose.watcher import Watched
     from motionctl.errors import DeviceError, NoReplyError, UsageError
     from motionctl.machine.kinds import SAMPLES
+    from motionctl.machine.lookup import cast_roles
     from motionctl.machine.reader import inspect
 
     path = machine_file(session, path, "For one device: motionctl VENDOR watch -p PORT -s STATION")
@@ -99,16 +100,13 @@ def watch(session: Session, path: str | None, **options: Any) -> None:
     if problems.listed():
         session.out.note(f"Warning: {path} has mistakes, so a device may be missing. See: motionctl check {path}")
     for entry, port in zip(entries, ports, strict=True):
+        buses[port].roles.update(cast_roles(entry, path, session.given.get("port"), session.commands))
         numbers = list(entry.axes) or [0 if entry.profile.axes > 1 else None]
         if entry.profile.axes > 1 and not entry.axes:
             with contextlib.suppress(NoReplyError, DeviceError):
                 numbers = [device.driver.axis for device in buses[port].axes(entry.address)]
-        axes += [Watched(_name(entry.name, n), buses[port], entry.address._replace(axis=n)) for n in numbers]
+        axes += [Watched(entry.role(n).name, buses[port], entry.address._replace(axis=n)) for n in numbers]
     _watch(session, axes, **options)
-
-
-def _name(device: str, axis: int | None) -> str:
-    return device if axis is None else f"{device}.{axis}"
 
 
 def _watch(
@@ -145,9 +143,8 @@ def _watch(
 
 
 def _json(sample: Sample) -> dict[str, Any]:
-    from ..shell.views import status_json
+    from ..shell.views import UNKNOWN_STATUS, status_json
 
-    unknown = dict.fromkeys(("position", "unit", "moving", "enabled", "homed", "alarm", "limits", "details"))
     data = {
         "time": sample.time.isoformat(timespec="milliseconds"),
         "elapsed": round(sample.elapsed, 3),
@@ -155,7 +152,8 @@ def _json(sample: Sample) -> dict[str, Any]:
         "station": sample.station,
         "axis": sample.axis,
         "online": sample.status is not None,
-        **(status_json(sample.status) if sample.status else unknown),
+        **(status_json(sample.status) if sample.status else UNKNOWN_STATUS),
+        "name": sample.device,
     }
     for name, measure in (("speed", sample.speed), ("current", sample.current)):
         data[name], data[f"{name}_unit"] = measure or (None, None)

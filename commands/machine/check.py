@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..shell.options import command
-from .shared import counted, file_argument, machine_file
+from .shared import clash_warning, counted, file_argument, machine_file
 
 if TYPE_CHECKING:
     from ..shell.session import Session
@@ -22,6 +22,7 @@ def check(session: Session, path: str | None) -> int:
       motionctl check machine.yaml
     """
     from motionctl.errors import FileError
+    from motionctl.machine.model import all_names
     from motionctl.machine.reader import inspect
 
     out, path = session.out, machine_file(session, path)
@@ -29,6 +30,9 @@ def check(session: Session, path: str | None) -> int:
     for entry in machine.devices:  # no mistake: the rate may be one that a scan found
         if entry.address.baud not in (None, *entry.profile.bauds):
             out.note(f"Warning: {entry.name} has baud {entry.address.baud}, which its manual does not list.")
+    for name in all_names(machine.devices):
+        if name in session.commands:
+            out.note(clash_warning(name))
     if not (problems := found.listed()):
         axes = [axis for entry in machine.devices for axis in entry.axes.values()]
         values = sum(len(axis.values) + sum(map(len, axis.points.values())) for axis in axes)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,6 +13,7 @@ from ..bus.scan import scan_port, scope_of, scope_options, vendor_option
 from ..bus.sniff import port_argument
 from ..shell.destination import check_destination
 from ..shell.options import LINK, command
+from .shared import chosen_devices, file_in_place_of_scan
 
 if TYPE_CHECKING:
     from motionctl.diagnose.record import AxisRecord, DeviceRecord
@@ -23,18 +24,22 @@ if TYPE_CHECKING:
 
 # An underscore inside a word is not emphasis, and names stay searchable without a backslash.
 _MARKUP = re.compile(r"[\\`*\[\]<>|&~#]|(?<![^\W_])_|_(?![^\W_])")
+_BLANK = "_" * 20
 
 
-@command("report", "port", "protocol", "parity", *LINK, "yes")
+@command("report", "file", "port", "protocol", "parity", *LINK, "yes")
 @port_argument
 @click.option("-o", "--output", type=click.Path(dir_okay=False), metavar="FILE", help="Write it here, not to stdout.")
+@click.option("--serial", metavar="TEXT", help="The machine's serial number.")
 @scope_options
 @vendor_option
-def report(session: Session, named: str | None, output: str | None, **choices: Any) -> None:
-    """Write a hand-over record of a bus, in Markdown. It only reads.
+def report(session: Session, named: str | None, output: str | None, serial: str | None, **choices: Any) -> None:
+    """Write a hand-over record of a bus or a machine, in Markdown. It only reads.
 
     It has each device's firmware, state, settings that differ from the
-    defaults, points, alarm history and line quality.
+    defaults, points, alarm history and line quality, and a line to sign. With
+    -f, it takes the devices of that file, with no scan, and adds their names,
+    scales, travels and points.
 
     \b
     Example:
@@ -44,18 +49,24 @@ def report(session: Session, named: str | None, output: str | None, **choices: A
 
     from motionctl.diagnose.record import gather
     from motionctl.errors import NoReplyError
+    from motionctl.machine.handover import gather_listed
     from motionctl.machine.kinds import REPORT
     from motionctl.storage.user_files import write_file
 
-    out, scope, port = session.out, scope_of(session, **choices), session.one_port(named)
+    out, scope, path = session.out, scope_of(session, **choices), file_in_place_of_scan(session, filter(None, [named]))
+    port = None if path else session.one_port(named)
     check_destination(session, None if output == "-" else output, REPORT)
-    if not (everything := list(scan_port(session, port, scope))):
+    if port is None:
+        machine = session.machine(chosen_devices(session, path or "").path)
+        records = [gather_listed(machine, entry, out.screen.status) for entry in machine.entries()]
+    elif everything := list(scan_port(session, port, scope)):
+        records = [gather(session.bus(port), found, out.screen.status) for found in everything]
+    else:
         raise NoReplyError(
             f"no reply from anything on {port}.", f"To find out why: motionctl doctor {shlex.quote(port)}"
         )
-    bus, time = session.bus(port), datetime.now().astimezone().isoformat(timespec="seconds")
-    records = [gather(bus, found, out.screen.status) for found in everything]
-    text = "\n\n".join(_markdown(port, time, records))
+    time = datetime.now().astimezone().isoformat(timespec="seconds")
+    text = "\n\n".join(_markdown(port or path or "", serial, time, records))
     if output in (None, "-"):
         out.line(text)
     elif output:
@@ -64,15 +75,21 @@ def report(session: Session, named: str | None, output: str | None, **choices: A
     if errors := [record.error for record in records if record.error]:
         errors[0].add(f"The record is incomplete for {len(errors)} of {len(records)} devices, and says so.")
         raise errors[0]
-    out.document({"port": port, "time": time, "devices": [_device_json(record) for record in records]})
+    out.document(
+        {"port": port, "file": path, "serial": serial, "time": time, "devices": list(map(_device_json, records))}
+    )
 
 
 def _device_json(record: DeviceRecord) -> dict[str, Any]:
+    from motionctl.machine.roles import ROLE_KEYS, role_data
+
     from ..shell.views import alarm_json, reading_json, status_json
 
     axes: list[dict[str, Any]] = [
         {
             "axis": axis.axis,
+            "name": axis.status.name,
+            **{key: role_data(axis.driver.role).get(key) for key in ROLE_KEYS},
             "skipped": axis.skipped,
             "status": status_json(axis.status),
             "changed": [reading_json(r) | {"default_raw": r.parameter.default} for r in axis.changed],
@@ -84,6 +101,7 @@ def _device_json(record: DeviceRecord) -> dict[str, Any]:
         for axis in record.axes
     ]
     return record.found._asdict() | {
+        "name": record.name,
         "firmware": record.identity and record.identity.firmware,
         "details": dict(record.identity.details) if record.identity else {},
         "quality": record.quality and record.quality.as_json(),
@@ -110,24 +128,26 @@ def _line(found: Found) -> str:
     return str(Line(found.baud, found.protocol, found.parity, found.bytesize, found.stopbits))
 
 
-def _markdown(port: str, time: str, records: Sequence[DeviceRecord]) -> Iterator[str]:
+def _markdown(subject: str, serial: str | None, time: str, records: Sequence[DeviceRecord]) -> Iterator[str]:
     """Each block of the record."""
     from motionctl import __version__
 
-    yield f"# Hand-over record: {_escaped(port)}"
+    yield f"# Hand-over record: {_escaped(subject)}"
+    yield f"Serial number: {_escaped(serial) if serial else _BLANK}"
     yield f"Read at {time} by motionctl {__version__}. A dash stands for what a device cannot tell."
     yield "## Devices"
-    yield _table(
+    yield _device_table(
+        records,
         ["Vendor", "Model", "Firmware", "Station", "Line"],
-        [
-            (r.found.vendor, r.found.model, r.identity and r.identity.firmware, r.found.station, _line(r.found))
-            for r in records
-        ],
+        lambda r: (r.found.vendor, r.found.model, r.identity and r.identity.firmware, r.found.station, _line(r.found)),
     )
     yield "## Line quality"
-    yield _table(["Vendor", "Station", "Result"], [(r.found.vendor, r.found.station, r.quality) for r in records])
+    yield _device_table(
+        records, ["Vendor", "Station", "Result"], lambda r: (r.found.vendor, r.found.station, r.quality)
+    )
     for record in records:
-        yield f"## {record.found.vendor} station {record.found.station}"
+        place = f"{record.found.vendor} station {record.found.station}"
+        yield f"## {_escaped(record.name)}: {place} on {_escaped(record.found.port)}" if record.name else f"## {place}"
         if record.error:
             yield f"**Not read in full:** {_escaped(record.error.message)}"
         elif record.identity is None:
@@ -136,16 +156,29 @@ def _markdown(port: str, time: str, records: Sequence[DeviceRecord]) -> Iterator
             yield "\n".join(f"- {name}: {_escaped(value)}" for name, value in record.identity.details.items())
         for axis in record.axes:
             yield from _axis(axis)
+    yield "## Sign-off"
+    yield f"Name: {_BLANK} Date: {_BLANK} Signature: {_BLANK}"
+
+
+def _device_table(
+    records: Sequence[DeviceRecord], headings: list[str], row: Callable[[DeviceRecord], Iterable[object]]
+) -> str:
+    if any(record.name for record in records):
+        return _table(["Name", *headings], [(record.name, *row(record)) for record in records])
+    return _table(headings, map(row, records))
 
 
 def _axis(axis: AxisRecord) -> Iterator[str]:
     from motionctl.model.values import show
 
-    from ..shell.views import alarm_text, limit_text, position_text
+    from ..shell.views import alarm_text, field_text, limit_text, position_text
 
     level, status = "###" if axis.axis is None else "####", axis.status
+    role = axis.driver.role
     if axis.axis is not None:
-        yield f"### Axis {axis.axis}"
+        yield f"### Axis {axis.axis}" + (f": {_escaped(role.name)}" if role.name else "")
+    if role.scale or role.travel:
+        yield _table(["Scale", "Travel"], [(role.scale, role.travel and " to ".join(role.travel))])
     if axis.skipped:
         yield f"**Left out, since the device refuses to read them:** {_escaped(', '.join(axis.skipped))}"
     yield f"{level} State"
@@ -159,10 +192,17 @@ def _axis(axis: AxisRecord) -> Iterator[str]:
         yield _table(["Name", "Label", "Value"], [(r.name, r.parameter.label, r) for r in axis.no_default])
     yield f"{level} Points"
     if axis.points:
-        headings = ["Point", *(name.replace("_", " ").capitalize() for name in next(iter(axis.points.values())))]
-        yield _table(headings, [(name, *point.values()) for name, point in axis.points.items()])
+        fields = list(dict.fromkeys(field for point in axis.points.values() for field in point))
+        labels = {str(number): f"{number} {label}" for number, label in role.labels.items()}
+        rows = [
+            (labels.get(name, name), *(point.get(f) and field_text(axis.driver, f, point[f]) for f in fields))
+            for name, point in axis.points.items()
+        ]
+        yield _table(["Point", *(field.replace("_", " ").capitalize() for field in fields)], rows)
+    elif axis.points is None:
+        yield "The device stores none."
     else:
-        yield "The device stores none." if axis.points is None else "All are as they left the factory."
+        yield "All are as they left the factory." if axis.driver.profile.point_numbers else "None are taught."
     yield from (f"{level} Alarm history", _history(axis.alarms.history))
     if axis.alarms.comm_errors is not None:
         yield from (f"{level} Communication errors", _history(axis.alarms.comm_errors))

@@ -1,7 +1,8 @@
-"""What `diff` and `apply` share: the devices that are meant, and how differences look."""
+"""What the commands for a machine file share: the devices that are meant, and how differences look."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
@@ -31,6 +32,36 @@ def machine_file(session: Session, path: str | None, hint: str = "To write one: 
     if "://" in path or path.startswith("/dev/tty"):
         raise UsageError(f"{path} is a port, and this takes a machine file.", hint)
     return path
+
+
+def found_file(session: Session, path: str | None = None) -> str:
+    """The same, or else ./machine.yaml, which only the commands that work by name look for."""
+    from motionctl.errors import UsageError
+    from motionctl.machine.lookup import usual_file
+
+    if path or session.option("file"):
+        return machine_file(session, path)
+    if not os.path.isfile(usual_file()):
+        raise UsageError(
+            f"no machine file was given, and there is no {usual_file()} here.",
+            "Add -f FILE. To write one: motionctl scan PORT --save machine.yaml",
+        )
+    return usual_file()
+
+
+def file_in_place_of_scan(session: Session, ports: Iterable[str]) -> str | None:
+    """For a command that otherwise scans. A file from the environment or a script gives way to any port."""
+    from motionctl.errors import UsageError
+
+    if "file" in session.stated and list(ports):
+        raise UsageError("give either a port to scan or -f FILE.", "To use the file on another port, add -p PORT.")
+    if "file" in session.stated or (session.option("file") and not session.ports(ports)):
+        return machine_file(session, None)
+    return None
+
+
+def clash_warning(name: str) -> str:
+    return f"Warning: {name} is also a command, which wins. Rename it, or reach it with: motionctl VENDOR -n {name}"
 
 
 def chosen_devices(session: Session, path: str) -> Machine:

@@ -73,13 +73,23 @@ def device_names(ctx: click.Context, text: str) -> list[str]:
     return _starting(text, lookup.device_names(path, ctx.meta.get(VENDOR))) if path else []
 
 
+def usual_names(ctx: click.Context, text: str) -> list[str]:
+    from .names import known_names
+
+    return _starting(text, known_names(ctx))
+
+
 def point_names(ctx: click.Context, text: str) -> list[str] | list[CompletionItem]:
     earlier = ctx.params.get("words") or ()
-    if earlier:
-        return [CompletionItem(text, type="file")] if earlier[0] in ("export", "import") else []
+    if earlier and earlier[0] in ("export", "import"):
+        return [CompletionItem(text, type="file")]
+    if earlier and earlier[0] not in ("label", "copy", "delete"):
+        return []
     names = [str(number) for number in _profile(ctx).point_numbers]
-    if not names and (path := _option(ctx, "file")):
+    if path := _option(ctx, "file"):
         from motionctl.machine import lookup
 
-        names = lookup.point_names(path, ctx.meta[VENDOR], _option(ctx, "name"))
-    return _starting(text, [*names, *(("export", "import") if ctx.command.name == "points" else ())])
+        names = lookup.point_names(path, ctx.meta[VENDOR], _option(ctx, "name")) + names
+    if ctx.command.name == "points" and not earlier:
+        names += ["export", "import", "label", "copy", "delete"]
+    return _starting(text, names)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from motionctl.diagnose.watcher import Measure, Sample
-from motionctl.model.values import plain
+from motionctl.model.values import Number, plain
 
 from .output import Output, clean
 from .views import alarm_text, limit_text, position_text
@@ -96,9 +96,14 @@ class Picture:
         """Once these have been added."""
         for sample in samples:
             measures = (measure and measure.value for measure in (sample.speed, sample.current))
-            for name, value in zip(_QUANTITIES, (sample.status and sample.status.position, *measures), strict=True):
+            for name, value in zip(_QUANTITIES, (_position(sample), *measures), strict=True):
                 self._history[str(sample.device), name].append(None if value is None else float(value))
         return _one(samples[0], self._history) if len(samples) == 1 else _many(samples, self._history)
+
+
+def _position(sample: Sample) -> Number | None:
+    status = sample.status
+    return status and (status.user_position if status.scale else status.position)
 
 
 def _state(sample: Sample) -> str:
@@ -113,7 +118,7 @@ def _values(sample: Sample) -> dict[str, str]:
     def text(measure: Measure | None) -> str:
         return "-" if measure is None else f"{plain(Decimal(str(measure.value)))} {measure.unit}"
 
-    position = position_text(sample.status) if sample.status else "-"
+    position = position_text(sample.status, brief=True) if sample.status else "-"
     return {"position": position, "speed": text(sample.speed), "current": text(sample.current)}
 
 

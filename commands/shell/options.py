@@ -59,10 +59,10 @@ class LazyGroup(click.Group):
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
         if not (ctx.resilient_parsing or args[0].startswith("-") or self.get_command(ctx, args[0])):
-            ctx.fail(f"No such command '{args[0]}'. {self.advice(ctx, args[0])}".strip())
+            ctx.fail(f"No such command '{args[0]}'. {self.advice(ctx, args[0], args[1:])}".strip())
         return super().resolve_command(ctx, args)
 
-    def advice(self, ctx: click.Context, word: str) -> str:
+    def advice(self, ctx: click.Context, word: str, later: list[str]) -> str:
         from motionctl.errors import did_you_mean
 
         return did_you_mean(word, self.list_commands(ctx))
@@ -88,6 +88,8 @@ class Command(click.Command):
         from motionctl.storage.history import acting
 
         session: Session = ctx.obj
+
+        session.commands = getattr(ctx.find_root().command, "entries", ())
 
         def job() -> int:
             session.begin(ctx.meta.get(OPTIONS, {}), ctx.meta.get(VENDOR), uses_bus=self.uses_bus)
@@ -135,7 +137,7 @@ class Seconds(click.ParamType):  # type: ignore[type-arg,unused-ignore]
 
 SECONDS = Seconds()
 _FLAG: dict[str, Any] = {"is_flag": True, "default": None}
-# Each also comes from MOTIONCTL_NAME in the environment.
+# Each but ignore-travel also comes from MOTIONCTL_NAME in the environment.
 SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "port": (
         ("-p",),
@@ -150,7 +152,7 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "file": (("-f",), {"type": click.Path(), "help": "Machine file to take the connection from."}),
     "name": (
         ("-n",),
-        {"metavar": "NAME", "shell_complete": completer("device_names"), "help": "Device in the machine file."},
+        {"metavar": "NAME", "shell_complete": completer("device_names"), "help": "Device or axis in the machine file."},
     ),
     "baud": (
         (),
@@ -178,8 +180,10 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "rts": ((), {**_FLAG, "help": "Switch the adapter's direction with RTS."}),
     "trace": ((), {**_FLAG, "help": "Show every frame on stderr."}),
     "json": ((), {**_FLAG, "help": "Print JSON."}),
+    "ignore-travel": ((), {**_FLAG, "help": "Lift the machine file's travel for this command."}),
     "yes": (("-y",), {**_FLAG, "help": "Agree to what cannot be undone."}),
 }
+MOVES = "ignore-travel"  # for a verb that the travel binds
 LINK = ("timeout", "rts", "trace", "json")
 DEVICE = (
     "port",
@@ -216,7 +220,7 @@ def shared_options(*names: str, hidden: bool = False) -> Callable[[F], F]:
             option = click.option(
                 *short,
                 f"--{name}",
-                f"shared_{name}",
+                f"shared_{name.replace('-', '_')}",
                 cls=_SharedOption,
                 expose_value=False,
                 callback=_remember,

@@ -37,6 +37,15 @@ def wrapped(text: str, width: int) -> str:
     return "\n".join(lines)
 
 
+def cell_width(text: str) -> int:
+    """The columns that it takes on a terminal."""
+    if text.isascii():
+        return len(text)
+    from rich.cells import cell_len
+
+    return cell_len(text)
+
+
 def word(value: object) -> str:
     """A cell for a value that may be true, false or unknown."""
     return "-" if value is None else ("yes" if value else "no") if isinstance(value, bool) else str(value)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,8 +13,9 @@ import click
 from motionctl.errors import NoReplyError, UsageError
 from motionctl.model.address import Address
 from motionctl.model.profile import Profile, load
+from motionctl.model.role import NO_ROLE, Role, Roles
 
-from .options import SHARED
+from .options import MOVES, SHARED
 from .output import Output, wrapped
 from .screen import columns
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from motionctl.control.bus import Bus
     from motionctl.control.device import Device
     from motionctl.control.group import Group
+    from motionctl.machine.opened import OpenMachine
     from motionctl.motion.tracker import Tracker
 
 _PARITIES = {"n": "none", "e": "even", "o": "odd"}
@@ -36,6 +38,8 @@ class Session:
         self.out = Output()
         self.given: dict[str, Any] = {}  # the shared options on the command line
         self.inherited: dict[str, Any] = {}  # and on that of the script that it is part of
+        self.stated: Mapping[str, Any] = {}  # without those of the script
+        self.commands: Collection[str] = ()  # the built-in ones, which win over a name
         self.vendor = ""
         self.checking = False
         self.job: Callable[[], int] | None = None  # the last command, parsed, so that a script parses it only once
@@ -43,7 +47,14 @@ class Session:
         self._warned: set[str] = set()
 
     def begin(self, given: Mapping[str, Any], vendor: str | None, *, uses_bus: bool) -> None:
-        self.given, self.vendor = self.inherited | dict(given), vendor or ""
+        # A name says which device and axis it is, whatever the script's options say.
+        overruled = (MOVES, "station", "axis") if "called" in given else (MOVES,)
+        inherited = {name: value for name, value in self.inherited.items() if name not in overruled}
+        self.given, self.stated, self.vendor = inherited | dict(given), given, vendor or ""
+        if given.get("called", given.get("name")) != given.get("name"):
+            raise UsageError(f"'{given['called']}' names the device already, so leave out -n.")
+        for bus in self._buses.values():
+            bus.roles.clear()
         self.out.json = self.flag("json")
         if not uses_bus:
             self.end_of_checks()
@@ -115,6 +126,8 @@ class Session:
             found = lookup(path, self.vendor, self.option("name"), next(stated), next(stated), self.warn_once)
             port, known = found or (None, known)
             self.warn_of_unused_port(path, [port])
+            if known.axis is not None and self.given.get("axis", known.axis) != known.axis:
+                raise UsageError(f"{self.option('name')} is axis {known.axis}.", "Leave out --axis.")
         elif "name" in self.given:
             raise UsageError("-n names a device in a machine file, but no file was given.", "Add -f FILE.")
         address = Address(self.vendor, *(self.option(name, getattr(known, name)) for name in Address._fields[1:]))
@@ -129,6 +142,48 @@ class Session:
         if need_port and not port:
             raise UsageError("no port was given.", "Add -p PORT. To list the ports: motionctl ports")
         return port, address
+
+    def roles(self, port: str | None, address: Address, *, strict: bool = True) -> Roles:
+        """What the machine file says of this vendor's axes on this port."""
+        if not (path := self.option("file")) or not os.path.exists(path):
+            return {}
+        from motionctl.machine.lookup import roles_on
+
+        station = address.station if "station" in self.stated else None
+        chosen = self.option("name"), self.given.get("port"), station
+        roles = roles_on(path, address.vendor, port, chosen, self.commands, strict=strict)
+        if MOVES in self.given:
+            return {key: role._replace(travel=None) for key, role in roles.items()}
+        return roles
+
+    def role(self, member: int | None = None) -> Role:
+        """For checking arguments: that of the device, or of one member of a group."""
+        if not self.option("file"):
+            return NO_ROLE
+        port, address = self.target(need_port=False) if member is None else self._group_target([member])
+        roles = self.roles(port, address)
+        if load(self.vendor).axes > 1:
+            return roles.get((self.vendor, address.station, (address.axis or 0) if member is None else member), NO_ROLE)
+        return roles.get((self.vendor, address.station if member is None else member, None), NO_ROLE)
+
+    def axis_called(self, name: str) -> int | None:
+        """Among those of the controller that the options name."""
+        if not self.option("file") or load(self.vendor).axes == 1:
+            return None
+        from motionctl.storage.text import fold
+
+        port, address = self.target(need_port=False)
+        roles = self.roles(port, address, strict=False).items()
+        return next((key[2] for key, role in roles if key[:2] == address[:2] and fold(role.name) == fold(name)), None)
+
+    def machine(self, path: str) -> OpenMachine:
+        """The environment never redirects a file. It only gives a port to one that has none."""
+        from motionctl.machine.lookup import listed_entries
+        from motionctl.machine.opened import OpenMachine
+
+        ports = [entry.port for entry in listed_entries(path, self.warn_once)]
+        self.warn_of_unused_port(path, ports)
+        return OpenMachine(path, self.bus, self.given.get("port") if any(ports) else self.option("port"), self.commands)
 
     def warn_of_unused_port(self, path: str, listed: Iterable[str | None]) -> None:
         """The file's ports win over the environment's, which may be where the user is looking."""
@@ -175,9 +230,11 @@ class Session:
         if changing is not None:
             load(self.vendor).require(changing)
         port, address = self.target()
+        roles = self.roles(port, address, strict=not take_over)
         if changing is not None:
-            (address._replace(axis=0) if whole else address).require_stated()
+            self._require_stated(address._replace(axis=0) if whole else address, roles)
         bus = self.bus(port, take_over=take_over)
+        bus.roles.update(roles)
         if take_over:  # a stop must not fail because the file's line settings are out of date
             device = bus.attach_to_stop(address, any_line=self._alone_in_file(address))
         else:
@@ -185,6 +242,14 @@ class Session:
         if address.axis is None and device.profile.axes > 1 and not whole:
             self.out.note("This is axis 0. For another, add --axis N.")
         return self._equip(device)
+
+    def _require_stated(self, address: Address, roles: Roles) -> None:
+        try:
+            address.require_stated()
+        except UsageError as error:
+            if first := roles.get((self.vendor, address.station, 0)):
+                error.add(f"Or use the axis's name, such as {first.name}.")
+            raise
 
     def _attach(self, bus: Bus, address: Address) -> Device:
         """A file takes new line settings at once, and some devices only at their next power cycle."""
@@ -208,21 +273,26 @@ class Session:
         listed = connections(path) if (path := self.option("file")) and os.path.exists(path) else []
         return sum(other[:2] == address[:2] for _, other in listed) == 1
 
-    def group(self, members: Iterable[int], *, changing: bool = True, take_over: bool = False) -> Group:
-        members, by_axis = list(members), load(self.vendor).axes > 1
-        if not by_axis and "name" not in self.given and (path := self.option("file")):
+    def _group_target(self, members: list[int]) -> tuple[str, Address]:
+        if load(self.vendor).axes == 1 and "name" not in self.given and (path := self.option("file")):
             from motionctl.machine.lookup import connections
 
             # The file has an entry for each member, and the first one's says how to reach them.
             listed = [address.station for _, address in connections(path) if address.vendor == self.vendor]
             if members or listed:
                 self.given["station"] = (members or listed)[0]
-        port, address = self.target()
+        return self.target()
+
+    def group(self, members: Iterable[int], *, changing: bool = True, take_over: bool = False) -> Group:
+        members, by_axis = list(members), load(self.vendor).axes > 1
+        port, address = self._group_target(members)
+        roles = self.roles(port, address, strict=not take_over)
         for member in members:
             (address._replace(axis=member) if by_axis else address._replace(station=member)).check()
         if changing and by_axis:
             address._replace(axis=0).require_stated()
         bus = self.bus(port, take_over=take_over)
+        bus.roles.update(roles)
         if take_over and members:
             bus.attach_to_stop(address._replace(axis=None) if by_axis else address._replace(station=members[0]))
         group = bus.group(address, members)
@@ -233,7 +303,7 @@ class Session:
     def _equip(self, device: Device, *, named: bool = True) -> Device:
         device.progress = self._show_progress
         device.point_file = None
-        if (path := self.option("file")) and not device.profile.point_numbers:
+        if path := self.option("file"):
             from motionctl.machine.point_file import MachinePoints
 
             driver = device.driver

@@ -15,8 +15,11 @@ if TYPE_CHECKING:
     from motionctl.control.points import Point
     from motionctl.control.settings import Change, Edit
     from motionctl.drivers.base import Driver
+    from motionctl.drivers.blockers import Blocker
     from motionctl.model.line import Line
     from motionctl.model.profile import Alarm
+
+UNKNOWN_STATUS = dict.fromkeys(("position", "unit", "moving", "enabled", "homed", "alarm", "limits", "details"))
 
 
 def pairs(words: Iterable[str], form: str = "NAME=VALUE") -> list[tuple[str, str]]:
@@ -67,8 +70,14 @@ def show_readings(out: Output, readings: Sequence[Reading]) -> None:
     out.table(["Name", "Label", "Value", "Raw"], rows)
 
 
-def position_text(status: Status) -> str:
-    return "-" if status.position is None else f"{plain(status.position)} {status.unit}"
+def position_text(status: Status, *, brief: bool = False) -> str:
+    """The user's unit first, and unless `brief` then the device's."""
+    if status.position is None:
+        return "-"
+    own = f"{plain(status.position)} {status.unit}"
+    if status.scale is None or status.counts is None or status.user_unit == status.unit:
+        return own
+    return status.scale.show(status.counts) + ("" if brief else f" ({own})")
 
 
 def limit_text(status: Status) -> str:
@@ -79,10 +88,17 @@ def alarm_text(alarm: Alarm | None) -> str:
     return f"{alarm.code} {alarm.name}" if alarm else "none"
 
 
+def blockers_json(blockers: Sequence[Blocker]) -> dict[str, Any]:
+    return {"ready": not blockers, "blocked_by": [{"reason": one.reason, "fix": one.fix} for one in blockers]}
+
+
 def status_json(status: Status) -> dict[str, Any]:
     return {
+        "name": status.name,
         "position": status.position,
         "unit": status.unit,
+        **({"user_position": status.user_position, "user_unit": status.user_unit} if status.scale else {}),
+        **({} if status.blocked_by is None else blockers_json(status.blocked_by)),
         "moving": status.moving,
         "enabled": status.enabled,
         "homed": status.homed,
@@ -103,8 +119,8 @@ def show_group(out: Output, statuses: Mapping[int, Status]) -> None:
         ["Address", "Position", "Moving", "Enabled", "Homed", "Limit", "Alarm"],
         [
             (
-                address,
-                position_text(s),
+                f"{address} {s.name}" if s.name else address,
+                position_text(s, brief=True),
                 word(s.moving),
                 word(s.enabled),
                 word(s.homed),
@@ -179,18 +195,28 @@ def show_effects(out: Output, edit: Edit) -> None:
         out.line(reach)
 
 
-def show_point_changes(out: Output, before: Mapping[str, Point], after: Mapping[str, Point]) -> dict[str, object]:
-    """Prints old -> new for each field that differs, and returns the same for JSON."""
+def field_text(driver: Driver, field: str, reading: Reading | None) -> str:
+    """Of a point. A position is in the user's unit first."""
+    if reading is None:
+        return "none"
+    if field == "position" and driver.role.scale and reading.unit == driver.position_quantity().unit:
+        return driver.show_position(reading.raw)
+    return str(reading)
+
+
+def show_point_changes(
+    out: Output, driver: Driver, before: Mapping[str, Point], after: Mapping[str, Point]
+) -> dict[str, object]:
+    """Prints old -> new for each field that differs, and returns the same for JSON. A point may be empty."""
     changes, lines = [], []
     for name, point in after.items():
-        for field, new in point.items():
-            old = before.get(name, {}).get(field)
+        earlier = before.get(name, {})
+        for field, known in (earlier | point).items():
+            old, new = earlier.get(field), point.get(field)
             if str(old) != str(new):
-                label = f"p{name}" if new.parameter.kind == "point" and name.isdecimal() else name
-                lines.append(f"{label}.{field}: {old or 'none'} -> {new}")
-                changes.append(
-                    {"name": f"{label}.{field}", "old": old and old.value, "new": new.value, "unit": new.unit}
-                )
+                full = f"p{name}.{field}" if known.parameter.kind == "point" and name.isdecimal() else f"{name}.{field}"
+                lines.append(f"{full}: {field_text(driver, field, old)} -> {field_text(driver, field, new)}")
+                changes.append({"name": full, "old": old and old.value, "new": new and new.value, "unit": known.unit})
     if lines:
         out.line("\n".join(lines))
     return {"changed": bool(changes), "changes": changes}

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from motionctl.errors import UsageError
+from motionctl.model.units import Amount
 from motionctl.model.values import parse
 
 from ..axis.group import addresses, by_address
-from ..axis.move import check_motion, for_option, max_time_option, no_wait_option, speed_option
+from ..axis.move import check_members, check_motion, for_option, max_time_option, no_wait_option, speed_option
 from ..axis.parameters import assign
 from ..shell import views
-from ..shell.options import SECONDS, Entry, verb
+from ..shell.options import MOVES, SECONDS, Entry, verb
 
 if TYPE_CHECKING:
     from ..shell.session import Session
@@ -38,7 +39,7 @@ _values_argument = click.argument("words", nargs=-1, required=True, metavar="AXI
 _relative_option = click.option("--relative", is_flag=True, help="The values are distances, not positions.")
 
 
-@verb("line")
+@verb("line", MOVES)
 @_values_argument
 @_relative_option
 @click.option("--group", "unit", default=0, show_default=True, metavar="N", help="Interpolation group, 0 to 3.")
@@ -54,13 +55,13 @@ def line(session: Session, words: tuple[str, ...], no_wait: bool, **options: Any
     """
     from motionctl.vendors.jxiot import functions as jxiot
 
-    amounts = by_address(words)
+    amounts = by_address(session, words)
     jxiot.check_line(len(amounts), options["unit"])
-    check_motion(session, *amounts.values(), speed=options["speed"])
+    check_members(session, amounts, options["speed"])
     views.show_group(session.out, jxiot.line(session.group(amounts), amounts, wait=not no_wait, **options))
 
 
-@verb("ramp-move")
+@verb("ramp-move", MOVES)
 @_values_argument
 @_relative_option
 @click.option("--speed", "run_speed", metavar="V", help="In pulses/s.")
@@ -83,9 +84,9 @@ def ramp_move(session: Session, words: tuple[str, ...], relative: bool, no_wait:
     from motionctl.vendors.jxiot import functions as jxiot
 
     max_time = options.pop("max_time")
-    amounts, ramp = by_address(words), {name: value for name, value in options.items() if value is not None}
-    check_motion(session, *amounts.values())
-    parse_assignments(session.profile, ramp.items())
+    amounts, ramp = by_address(session, words), {name: value for name, value in options.items() if value is not None}
+    check_members(session, amounts)
+    parse_assignments(session.profile, [(name, value) for name, value in ramp.items() if not Amount.of(value)])
     group = session.group(amounts)
     ends = jxiot.ramp_move(group, amounts, ramp, relative=relative, wait=not no_wait, max_time=max_time)
     views.show_group(session.out, ends)
@@ -103,7 +104,11 @@ def home_each(session: Session, words: tuple[str, ...], max_time: float | None) 
     """
     from motionctl.vendors.jxiot import functions as jxiot
 
-    speeds = {axis: jxiot.home_speed(speed) for axis, speed in by_address(words).items()}
+    for axis, speed in (speeds := by_address(session, words)).items():
+        if Amount.of(speed):
+            check_motion(session, speed=speed, member=axis)
+        else:
+            jxiot.home_speed(speed)
     views.show_group(session.out, jxiot.home_each(session.group(speeds), speeds, max_time=max_time))
 
 
@@ -118,7 +123,7 @@ def stop_each(session: Session, words: tuple[str, ...]) -> None:
     """
     from motionctl.vendors.jxiot import functions as jxiot
 
-    for way in (ways := by_address(words)).values():
+    for way in (ways := by_address(session, words)).values():
         jxiot.stop_code(way)
     views.show_group(session.out, jxiot.stop_each(session.group(ways, take_over=True), ways))
 
@@ -134,13 +139,13 @@ def positions(session: Session, words: tuple[str, ...]) -> None:
     """
     from motionctl.vendors.jxiot import functions as jxiot
 
-    group = session.group(addresses(words), changing=False)
+    group = session.group(addresses(session, words), changing=False)
     rows = [(n, at, group.members[n].driver.position_quantity().unit) for n, at in jxiot.positions(group).items()]
     session.out.document([{"axis": axis, "position": at, "unit": unit} for axis, at, unit in rows])
     session.out.table(["Axis", "Position", "Unit"], rows)
 
 
-@verb("segments")
+@verb("segments", MOVES)
 @click.argument("path", type=click.Path(), metavar="FILE")
 @click.option("--reverse", is_flag=True, help="Run in the negative direction.")
 @click.option("--start-speed", default="500", show_default=True, metavar="V", help="In pulses/s.")
@@ -160,12 +165,13 @@ def segments(session: Session, path: str, reverse: bool, no_wait: bool, max_time
     """
     from motionctl.vendors.jxiot import functions as jxiot
 
-    program = jxiot.segments(jxiot.read_rows(path), **ends)
+    scale = session.role().scale
+    program = jxiot.segments(jxiot.read_rows(path, scale), scale=scale, **ends)
     status = jxiot.run_segments(session.device(""), program, reverse=reverse, wait=not no_wait, max_time=max_time)
     views.show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
 
 
-@verb("frequency")
+@verb("frequency", MOVES)
 @_values_argument
 @click.option("--generator", is_flag=True, help="Use the pulse generator, which has no ramps.")
 @for_option
@@ -181,9 +187,9 @@ def frequency(session: Session, words: tuple[str, ...], generator: bool, seconds
 
     if no_wait == (seconds is not None):
         raise UsageError("give either --for SECONDS or --no-wait.")
-    frequencies = by_address(words)
-    for value in frequencies.values():
-        check_motion(session, speed=value, signed=True)
+    frequencies = by_address(session, words)
+    for axis, value in frequencies.items():
+        check_motion(session, speed=value, signed=True, member=axis)
     group = session.group(frequencies)
     views.show_group(session.out, jxiot.run_at(group, frequencies, seconds, ramped=not generator))
     if no_wait:
@@ -234,14 +240,14 @@ def encoder(session: Session, words: tuple[str, ...], clear: bool) -> None:
     from motionctl.vendors.jxiot import functions as jxiot
 
     if any("=" in word for word in words) and not clear:
-        counts = by_address(words)
+        counts = by_address(session, words)
         for count in counts.values():
             parse(session.profile["encoder"], count)
         found = jxiot.preset_encoders(session.group(counts), counts)
     elif clear and not words:
         raise UsageError("name the axes whose encoders are to be cleared.")
     else:
-        group = session.group(addresses(words), changing=clear)
+        group = session.group(addresses(session, words), changing=clear)
         found = jxiot.clear_encoders(group) if clear else jxiot.encoders(group)
     session.out.document([{"axis": axis, "count": count} for axis, count in found.items()])
     session.out.table(["Axis", "Count"], found.items())

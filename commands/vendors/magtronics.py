@@ -9,9 +9,9 @@ import click
 from motionctl.errors import UsageError
 
 from ..axis.group import addresses
-from ..axis.move import check_motion, for_option, speed_option
+from ..axis.move import check_members, check_motion, for_option, speed_option
 from ..shell import views
-from ..shell.options import SECONDS, Entry, verb
+from ..shell.options import MOVES, SECONDS, Entry, verb
 
 if TYPE_CHECKING:
     from ..shell.session import Session
@@ -24,7 +24,7 @@ VERBS = {
 _stations_argument = click.argument("words", nargs=-1, metavar="[STATION]...")
 
 
-@verb("broadcast", negatives=True)
+@verb("broadcast", MOVES, negatives=True)
 @click.argument("words", nargs=-1, required=True, metavar="COMMAND [VALUE]")
 @for_option
 def broadcast(session: Session, words: tuple[str, ...], seconds: float | None) -> None:
@@ -48,7 +48,7 @@ def broadcast(session: Session, words: tuple[str, ...], seconds: float | None) -
     views.show_group(session.out, magtronics.broadcast(group, *words, seconds=seconds))
 
 
-@verb("probe")
+@verb("probe", MOVES)
 @_stations_argument
 @speed_option
 @click.option("--max-time", type=SECONDS, default=30, show_default=True, help="Stop and fail if it touches nothing.")
@@ -64,16 +64,17 @@ def probe(session: Session, words: tuple[str, ...], speed: str | None, max_time:
     """
     from motionctl.vendors.magtronics import functions as magtronics
 
-    check_motion(session, speed=speed)
     if words:
-        group = session.group(addresses(words))
+        check_members(session, dict.fromkeys(stations := addresses(session, words)), speed)
+        group = session.group(stations)
         views.show_group(session.out, magtronics.probe_heights(group, speed=speed, max_time=max_time))
     else:
+        check_motion(session, speed=speed)
         status = magtronics.probe_height(session.device(""), speed=speed, max_time=max_time)
         views.show_outcome(session.out, status, "Touched")
 
 
-@verb("return")
+@verb("return", MOVES)
 @_stations_argument
 @speed_option
 def return_home(session: Session, words: tuple[str, ...], speed: str | None) -> None:
@@ -88,9 +89,9 @@ def return_home(session: Session, words: tuple[str, ...], speed: str | None) -> 
     """
     from motionctl.vendors.magtronics import functions as magtronics
 
-    check_motion(session, speed=speed)
-    if not (stations := addresses(words)):
+    if not (stations := addresses(session, words)):
         address = session.target()[1]
         address.require_stated()
         stations = [address.station or 0]
+    check_members(session, dict.fromkeys(stations), speed)
     views.show_group(session.out, magtronics.return_home(session.group(stations), speed=speed))

@@ -9,8 +9,8 @@ import click
 from motionctl.model.values import parse
 
 from ..axis import points
-from ..axis.move import check_motion, max_time_option, one_of
-from ..shell.options import SECONDS, Entry, verb
+from ..axis.move import check_motion, check_point, max_time_option, one_of
+from ..shell.options import MOVES, SECONDS, Entry, verb
 from ..shell.views import show_outcome
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def goto(
 ) -> None:
     from motionctl.vendors.toyo import functions
 
-    points.check_point(session, point)
+    check_point(session, point)
     check_motion(session, speed=speed)
     device = session.device("")
     functions.swap_select(device, swap_select)
@@ -49,7 +49,7 @@ def goto(
     show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
 
 
-@verb("search")
+@verb("search", MOVES)
 @click.argument("direction", type=click.Choice(["plus", "minus"], case_sensitive=False))
 @click.option("--torque", metavar="T", help="In %, for this search only.  [default: push_torque_plus or _minus]")
 @_speed_option
@@ -69,7 +69,7 @@ def search(session: Session, direction: str, torque: str | None, speed: str, max
     show_outcome(session.out, status, "Torque reached")
 
 
-@verb("push")
+@verb("push", MOVES)
 @click.option("--to", metavar="X", help="Position, in mm.")
 @click.option("--by", metavar="X", help="Distance, in mm. It may be negative.")
 @click.option("--torque", required=True, metavar="T", help="Limit, in %.")

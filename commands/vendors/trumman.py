@@ -14,7 +14,7 @@ from ..axis.group import by_address
 from ..axis.move import for_option, no_wait_option
 from ..axis.parameters import assign, volatile_option
 from ..shell import views
-from ..shell.options import Entry, verb
+from ..shell.options import MOVES, Entry, verb
 
 if TYPE_CHECKING:
     from motionctl.vendors.trumman.functions import Orders
@@ -92,8 +92,8 @@ def monitor(session: Session) -> None:
     views.show_readings(session.out, trumman.monitor(session.device()))
 
 
-def _orders(words: tuple[str, ...]) -> Orders:
-    split = {station: text.lower().partition(":") for station, text in by_address(words).items()}
+def _orders(session: Session, words: tuple[str, ...]) -> Orders:
+    split = {station: text.lower().partition(":") for station, text in by_address(session, words).items()}
     return {station: (name.replace("-", "_"), value or None) for station, (name, _, value) in split.items()}
 
 
@@ -107,7 +107,7 @@ def _show_answers(session: Session, answers: Mapping[int, list[Reading]], left_r
         session.out.note(_LEFT_RUNNING)
 
 
-@verb("multidrive")
+@verb("multidrive", MOVES)
 @_orders_argument
 @click.option("--no-echo", is_flag=True, help="Ask for no replies.")
 @click.option("--echo", "answering", type=int, multiple=True, metavar="STATION", help="Ask only these to reply.")
@@ -135,7 +135,7 @@ def multidrive(
     from motionctl.codecs.multidrive import FULL
     from motionctl.vendors.trumman import functions as trumman
 
-    trumman.check_orders(FULL, orders := _orders(words))
+    trumman.check_orders(FULL, orders := _orders(session, words))
     if no_echo and answering:
         raise UsageError("give either --echo or --no-echo.")
     group = session.group(orders)
@@ -143,7 +143,7 @@ def multidrive(
     _show_answers(session, answers, no_wait)
 
 
-@verb("lite")
+@verb("lite", MOVES)
 @_orders_argument
 @click.option(
     "--fields",
@@ -169,9 +169,9 @@ def lite(
     from motionctl.codecs.multidrive import LITE, LITE_FIELDS
     from motionctl.vendors.trumman import functions as trumman
 
-    orders = _orders(words)
+    orders = _orders(session, words)
     for_all = [_FIELDS, *(text for text in fields if "=" not in text)][-1]
-    lists = dict.fromkeys(orders, for_all) | by_address(text for text in fields if "=" in text)
+    lists = dict.fromkeys(orders, for_all) | by_address(session, (text for text in fields if "=" in text))
     named = {"all": LITE_FIELDS, "none": ()}
     wanted = {station: named.get(text.lower(), text.lower().split(",")) for station, text in lists.items()}
     trumman.check_orders(LITE, orders, [name for names in wanted.values() for name in names])
@@ -180,7 +180,7 @@ def lite(
     )
 
 
-@verb("broadcast")
+@verb("broadcast", MOVES)
 @click.argument("words", nargs=-1, required=True, metavar="NAME=VALUE...")
 @for_option
 @no_wait_option

@@ -13,6 +13,7 @@ from motionctl.errors import (
     BadReplyError,
     DeviceError,
     Interrupted,
+    LineSettingError,
     MotionctlError,
     NoReplyError,
     UsageError,
@@ -24,6 +25,7 @@ from motionctl.model.address import Address
 from motionctl.model.line import Line
 from motionctl.model.notes import MOVED, RUNNING
 from motionctl.model.profile import load
+from motionctl.model.role import Roles
 from motionctl.sim import SCHEMES
 from motionctl.storage.journal import Journal
 
@@ -37,6 +39,8 @@ if TYPE_CHECKING:
     from .group import Group
     from .search import Search
 
+_GLANCE = 0.06  # seconds
+
 
 class Bus:
     """Owns its port until it is closed. `notify` gets the remarks that the command line puts on stderr."""
@@ -45,6 +49,7 @@ class Bus:
         self.link = link
         self.notify = notify or (lambda text: None)
         self.journal = Journal(link.port.name)
+        self.roles: Roles = {}  # what a machine file says of the axes
         self._in_block = False
         self._devices: dict[Address, Device] = {}
         self._controllers: dict[Address, Driver] = {}
@@ -106,6 +111,18 @@ class Bus:
             self._devices[address] = Device(driver, address, self)
         return self._devices[address]
 
+    def glance(self, address: Address) -> Address:
+        """Where it answers, for a view that a silent device must not hold up: one short try at each line setting."""
+        lines = self._lines(address)
+        if address in self._controllers:
+            return address
+        driver, brief = self._driver(address, lines[0]), self.link.port.latency + _GLANCE
+        for driver.line, wait in [*((line, brief) for line in lines), (lines[0], None)]:
+            with contextlib.suppress(NoReplyError, LineSettingError):
+                driver.answers_probe(wait)
+                return address._replace(**driver.line._asdict()) if len(lines) > 1 else address
+        raise NoReplyError(f"no reply from {self.link.name(driver.peer)}.", driver.profile.station_hint)
+
     def attach_to_stop(self, address: Address, *, any_line: bool = False) -> Device:
         """As `attach`, but it keeps trying. With `any_line`, the address's line settings are only tried first."""
         address.check()
@@ -156,7 +173,9 @@ class Bus:
 
     def _driver(self, address: Address, line: Line) -> Driver:
         kind = driver_class(address.vendor)
-        return kind(self.link, address.station or 0, line, self.journal, model=address.model, notify=self.notify)
+        driver = kind(self.link, address.station or 0, line, self.journal, model=address.model, notify=self.notify)
+        driver.roles = self.roles
+        return driver
 
     def _controller(self, address: Address) -> Driver:
         if address not in self._controllers:

@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from motionctl.drivers.base import Driver
-from motionctl.drivers.model import Identity, Plan, Signal, State
+from motionctl.drivers.blockers import Blocker
+from motionctl.drivers.model import Identity, Plan, Signal
 from motionctl.errors import (
     AlarmError,
     DeviceBusyError,
-    DeviceError,
     MotionctlError,
     RefusedError,
     UnsupportedError,
@@ -21,10 +21,13 @@ from motionctl.errors import (
 )
 from motionctl.model.address import Address
 from motionctl.model.profile import Alarm, Profile
-from motionctl.model.values import Number, Reading, Value, scaled
+from motionctl.model.role import Role
+from motionctl.model.values import Reading, Value
 
-from . import points, settings
+from . import settings
+from .point_book import PointBook
 from .points import Point, PointFile
+from .status import Status as Status
 
 if TYPE_CHECKING:
     from motionctl.motion.custody import Custody
@@ -36,35 +39,6 @@ class Keeper(Protocol):
 
     @property
     def custody(self) -> Custody: ...
-
-
-class Status(NamedTuple):
-    """None stands for what the device cannot tell."""
-
-    position: Number | None
-    unit: str
-    moving: bool
-    enabled: bool | None
-    homed: bool | None
-    alarm: Alarm | None
-    limits: tuple[bool, bool]  # negative and positive limit switch
-    details: list[Reading]
-
-    @classmethod
-    def of(cls, driver: Driver, state: State) -> Status:
-        quantity = driver.position_quantity()
-        position = None if state.position is None else scaled(quantity, state.position)
-        details = [Reading(driver.profile[name], state.values[name]) for name in driver.shown if name in state.values]
-        return cls(
-            position,
-            quantity.unit,
-            state.moving,
-            state.enabled,
-            state.homed,
-            state.alarm,
-            state.limits,
-            details,
-        )
 
 
 class Alarms(NamedTuple):
@@ -81,12 +55,21 @@ class Device:
     def __init__(self, driver: Driver, address: Address, bus: Keeper) -> None:
         self.driver, self.bus = driver, bus
         self.address = address  # as the user stated it
-        self.point_file: PointFile | None = None  # for a device with no point table
+        self.point_file: PointFile | None = None  # for named points, and for labels
         self.progress: Progress | None = None  # called while it waits for motion
 
     @property
     def profile(self) -> Profile:
         return self.driver.profile
+
+    @property
+    def role(self) -> Role:
+        """Its name, scale, travel and labels, if it was reached through a machine file."""
+        return self.driver.role
+
+    def ignoring_travel(self) -> contextlib.AbstractContextManager[None]:
+        """Lifts the travel for a `with` block."""
+        return self.driver.ignoring_travel()
 
     def __str__(self) -> str:
         return str(self.driver)
@@ -102,9 +85,14 @@ class Device:
     def info(self) -> Identity:
         return self.driver.identity()
 
-    def status(self) -> Status:
+    def status(self, *, explain: bool = False) -> Status:
+        """With `explain`, it has `ready` and `blocked_by` too."""
         self.driver.forget()
-        return Status.of(self.driver, self.driver.state())
+        return Status.of(self.driver, self.driver.state(), explain=explain)
+
+    def blocked_by(self) -> list[Blocker]:
+        """Why it will not move, the first thing to mend first."""
+        return list(self.status(explain=True).blocked_by or ())
 
     def get(self, *names: str) -> list[Reading]:
         """In the order asked. With no names, every parameter and status value."""
@@ -310,50 +298,30 @@ class Device:
 
     # Points
 
-    def _file(self) -> PointFile:
-        if self.point_file is None:
-            raise points.no_file(self.driver.vendor)
-        return self.point_file
-
     def points(self, *which: str | int) -> dict[str, Point]:
         """The named points, or all of them."""
-        if self.profile.point_numbers:
-            numbers = [points.point_number(self.profile, point) for point in which]
-            return points.read_table(self.driver, numbers or self.profile.point_numbers)
-        stored = self._file().read()
-        return {str(name): points.find_named(stored, str(name)) for name in which} or stored
+        return PointBook(self).read(*which)
 
     def set_points(self, edits: Mapping[str, Mapping[str, Value]]) -> list[settings.Change]:
         """Change some fields of some points. A device's own table is read back and saved."""
-        if self.profile.point_numbers:
-            checked = (points.check_fields(self.profile, point, fields) for point, fields in edits.items())
-            return self.set({name: value for values in checked for name, value in values.items()}).changes
-        self._file().write({name: points.file_point(self.profile, fields) for name, fields in edits.items()})
-        return []
+        return PointBook(self).write(edits)
 
     def teach(self, point: str | int) -> Point:
-        """Store the present position."""
-        driver = self.changing()
-        table = self.profile.point(points.point_number(self.profile, point)) if self.profile.point_numbers else {}
-        if not table:
-            self._file()
-        driver.parse_position(0)  # refuses where the device has no position
-        state = driver.at_rest()
-        if state.position is None:
-            raise DeviceError(f"{self} cannot tell its position.", f"See: {driver.command_line('status')}")
-        if state.homed is False and "mode" in table:
-            driver.check_ready(state, homing=False)
-        if state.homed is False:
-            driver.notify("Warning: the axis is not homed, so this position may not mean the same after homing.")
-        fields = {"position": driver.show_position(state.position)} | ({"mode": "abs"} if "mode" in table else {})
-        self.set_points({str(point): fields})
-        taught = next(iter(self.points(point).values()))
-        if "speed" in table and taught["speed"].raw == table["speed"].limits[1]:
-            driver.notify(
-                f"Point {point} runs at {taught['speed']} speed, however slowly the axis came here. "
-                f"For less: {driver.command_line(f'points {point} speed=V')}"
-            )
-        return taught
+        """Store the present position. A new label takes the first free point of a device's table."""
+        return PointBook(self).teach(point)
+
+    def free_point(self) -> str:
+        return PointBook(self).free()
+
+    def label_point(self, point: str | int, label: str | None) -> None:
+        """None takes the label off. A point that the machine file keeps is renamed."""
+        PointBook(self).label(point, label)
+
+    def copy_point(self, source: str | int, target: str | int) -> Point:
+        return PointBook(self).copy(source, target)
+
+    def delete_point(self, point: str | int) -> None:
+        PointBook(self).delete(point)
 
     def goto(
         self,
@@ -364,9 +332,9 @@ class Device:
         max_time: float | None = None,
     ) -> Status:
         if self.profile.point_numbers:
-            plan = self.driver.goto({self.driver: points.point_number(self.profile, point)}, speed)
+            plan = self.driver.goto({self.driver: PointBook(self).number(point)}, speed)
             return self.perform(plan, wait=wait, max_time=max_time)
-        stored = points.find_named(self._file().read(), str(point))
+        stored = self.points(point)[str(point)]
         if speed is None and "speed" in stored:
             speed = str(stored["speed"])
         return self.move_to(str(stored["position"]), speed=speed, wait=wait, max_time=max_time)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TypeVar
 
 from motionctl.drivers.base import Driver
@@ -38,12 +39,12 @@ class Group:
             supervisor.run(plan, wait=wait, seconds=seconds, max_time=max_time)
             return self.status()  # in here, so that its failure says what became of the motion
 
-    def status(self) -> dict[int, Status]:
+    def status(self, *, explain: bool = False) -> dict[int, Status]:
         drivers = [device.driver for device in self.members.values()]
         for driver in drivers:
             driver.forget()
         states = drivers[0].group_states(drivers)
-        return dict(zip(self.members, map(Status.of, drivers, states), strict=True))
+        return dict(zip(self.members, map(partial(Status.of, explain=explain), drivers, states), strict=True))
 
     def move(
         self,
@@ -81,7 +82,9 @@ class Group:
                 return self.move(targets, speed=speed, wait=wait, max_time=max_time)
             plan = lead.move_each(self.drivers(targets), self.drivers(speeds))
             return self.perform(plan, wait=wait, max_time=max_time)
-        numbers = {driver: points.point_number(lead.profile, point) for driver, point in drivers.items()}
+        numbers = {
+            driver: points.point_number(lead.profile, point, driver.role.labels) for driver, point in drivers.items()
+        }
         return self.perform(lead.goto(numbers, speed), wait=wait, max_time=max_time)
 
     def home(self, *, speed: Value | None = None, max_time: float | None = None) -> dict[int, Status]:

@@ -34,7 +34,7 @@ class Pendant:
         self.speed = self.speeds[self._setup.speeds.index(self._setup.speed)]
         if speed is not None:
             self._driver.parse_speed(speed)
-            self.speed = speed
+            self.speed = self._driver.own_speed(speed)
         self._step = self._setup.steps.index(self._setup.step)
         self.status: Status = device.status()
         self.message = ""
@@ -111,7 +111,8 @@ class Pendant:
             for name, raw in self._setup.borrow.items():
                 driver.borrow(name, raw)
         else:
-            action = next(driver.move({driver: f"{sign}{self.step}"}, relative=True, speed=self.speed))
+            distance = driver.own_position(self._setup.steps[self._step])
+            action = next(driver.move({driver: sign + distance}, relative=True, speed=self.speed))
         self._supervisor.start(action)
         if held:
             self.direction, self._supervisor.hold_until = _MOTION[key], self._now() + LEASE
@@ -121,7 +122,7 @@ class Pendant:
         if tracker is None:
             self.status = self.device.status()
             return
-        finished = tracker.poll()
+        finished = self._supervisor.look(tracker)
         self.status = Status.of(self._driver, tracker.legs[0].state)
         if finished:
             self._supervisor.finish()

@@ -10,6 +10,7 @@ from motionctl.control import points, settings
 from motionctl.control.bus import Bus
 from motionctl.control.device import Alarms, Device, Status
 from motionctl.discovery.scanner import Found
+from motionctl.drivers.base import Driver
 from motionctl.drivers.model import Identity
 from motionctl.errors import BadReplyError, DeviceError, MotionctlError, NoReplyError
 from motionctl.model.registry import VENDORS
@@ -26,6 +27,7 @@ class AxisRecord(NamedTuple):
     no_default: list[Reading]
     points: dict[str, points.Point] | None  # those in use; None where the device stores none
     skipped: list[str]  # what the device refused to read
+    driver: Driver
 
 
 @dataclass
@@ -35,6 +37,7 @@ class DeviceRecord:
     identity: Identity | None = None
     axes: list[AxisRecord] = field(default_factory=list)
     error: MotionctlError | None = None  # why the record is not whole
+    name: str | None = None  # in the machine file
 
 
 def gather(bus: Bus, found: Found, progress: Callable[[str], None] = lambda text: None) -> DeviceRecord:
@@ -61,10 +64,17 @@ def _axis(device: Device) -> AxisRecord:
     table = points.readable_points(device.driver) if device.profile.point_numbers else None
     return AxisRecord(
         device.driver.axis,
-        device.status(),
+        device.status(explain=True),
         device.alarms(),
         [reading for reading in readings if reading.parameter.default not in (None, reading.raw)],
         [reading for reading in readings if reading.parameter.default is None],
-        None if table is None else {name: point for name, point in table.items() if not points.is_blank(point)},
+        None
+        if table is None
+        else {
+            name: point
+            for name, point in table.items()
+            if int(name) in device.role.labels or not points.is_blank(point)
+        },
         device.skipped,
+        device.driver,
     )

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from motionctl.codecs.request import Request
-from motionctl.errors import AlarmError, DeviceError, MotionctlError, MotionError, UsageError, VerifyError
+from motionctl.errors import AlarmError, MotionctlError, UsageError, VerifyError
 from motionctl.model.notes import RUNNING
-from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm, load
 from motionctl.model.registry import vendor_class
-from motionctl.model.values import Value, parse, show, split_sign
+from motionctl.model.values import Value, split_sign
 
-from .model import Action, Goal, Movement, Plan, Signal, State, Watchdog
-from .station import Station
+from . import blockers
+from .blockers import Blocker
+from .model import Action, Braking, Goal, Movement, Plan, Signal, State, Watchdog
+from .positions import IGNORE_TRAVEL, Positions
 
 HOMING_TIME = 60.0  # seconds, unless the user allows more
 USUAL_RAMP_TIME = 15.0  # seconds, where a device does not tell
@@ -23,10 +24,11 @@ Start = Callable[[], object]
 Self = TypeVar("Self", bound="Driver")
 
 
-class Driver(Station):
+class Driver(Positions):
     shown: tuple[str, ...] = ()  # status values that `status` lists beside the common ones
     speed_name: str | None = None  # the status values that `watch` charts
     current_name: str | None = None
+    jogs_by_move = False  # within a travel: it can jog by a move to the edge, which a usual stop ends
     shortest_ramp_time = 0.3  # seconds that a gentle stop is given, however short its ramp
 
     def neighbour(self: Self, address: int) -> Self:
@@ -112,22 +114,8 @@ class Driver(Station):
     def set_position(self, position: int) -> None:
         raise NotImplementedError
 
-    # Units
-
-    def position_quantity(self) -> Parameter:
-        return self.profile.quantity("position")
-
-    def parse_position(self, value: Value) -> int:
-        return parse(self.position_quantity(), value, unit_implied=True)
-
-    def parse_speed(self, value: Value) -> int:
-        return parse(self.profile.quantity("speed"), value, unit_implied=True)
-
     def pendant_speeds(self) -> list[Value]:
         return list(self.profile.motion.pendant.speeds)
-
-    def show_position(self, raw: int | None) -> str:
-        return "an unknown position" if raw is None else show(self.position_quantity(), raw)
 
     # Checks before motion
 
@@ -135,17 +123,54 @@ class Driver(Station):
         self.forget()
         state = self.state()
         if state.moving:
-            raise DeviceError(f"{self} is moving.", f"To stop it: {self.command_line('stop')}")
+            raise blockers.moving(self).error
         return state
+
+    def blocked_by(self, state: State) -> list[Blocker]:
+        """Why it will not move, the first thing to mend first. This may read."""
+        if state.moving:
+            return [blockers.moving(self)]
+        return [*self.wrong_mode(), *self._stoppers(state, homing=False), *self.on_limits(state)]
+
+    def _stoppers(self, state: State, *, homing: bool) -> list[Blocker]:
+        """Those that forbid every motion."""
+        found = [blockers.in_alarm(self, alarm)] if (alarm := self.fault(state)) else []
+        found += self.obstacles(state, homing=homing)
+        if state.enabled is False and not self.enabling_follows(state):
+            found.append(blockers.disabled(self))
+        if not homing and self.needs_homing(state):
+            found.append(blockers.not_homed(self))
+        return found
+
+    def obstacles(self, state: State, *, homing: bool) -> list[Blocker]:
+        """The vendor's own reasons against every motion, such as an input. This may read."""
+        return []
+
+    def wrong_mode(self) -> list[Blocker]:
+        """Settings that forbid the motion that this axis is for. This may read."""
+        return []
+
+    def enabling_follows(self, state: State) -> bool:
+        """Whether it is without power only because of its alarm or an obstacle."""
+        return False
+
+    def needs_homing(self, state: State) -> bool:
+        """Whether it refuses to move until it is homed. This may read."""
+        return False
+
+    def require_homed(self, state: State) -> None:
+        if self.needs_homing(state):
+            blockers.refuse([blockers.not_homed(self), *([blockers.disabled(self)] if state.enabled is False else [])])
+
+    def on_limits(self, state: State) -> list[Blocker]:
+        if all(state.limits):
+            return [blockers.on_both_limits(self)]
+        return [blockers.on_limit(self, direction) for direction in (-1, 1) if state.blocked(direction)]
 
     def ready(self, *, homing: bool = False) -> State:
         """The state of an axis that may start. Nothing is enabled or reset on the user's behalf."""
         state = self.at_rest()
-        if alarm := self.fault(state):
-            raise self.alarm_error(alarm)
-        self.check_ready(state, homing)
-        if state.enabled is False:
-            raise DeviceError(f"{self} is not enabled.", f"Run: {self.command_line('enable')}")
+        blockers.refuse(self._stoppers(state, homing=homing))
         self.give_back()
         self.journal.put(RUNNING, self.key, None)
         return state
@@ -157,39 +182,24 @@ class Driver(Station):
 
     def ready_to_run(self, direction: int, seconds: float | None) -> State:
         """What motionctl left running for ever may be given a new speed in the same direction."""
+        if seconds is None:
+            self.refuse_with_travel("nothing would stop it at the edge")
+        self.travel()  # it raises if that cannot be kept, before anything is written
         retuning = seconds is None and self.journal.get(RUNNING, self.key) == direction
         state = self.ready_or_running() if retuning else self.ready()
         self.check_direction(state, direction)
+        self.edge_ahead(state.position, direction)
         return state
-
-    def check_ready(self, state: State, homing: bool) -> None:
-        """The vendor's own preconditions."""
-
-    def soft_limits(self) -> tuple[int | None, int | None]:
-        return None, None
-
-    def check_target(self, target: int) -> None:
-        for name, (low, high) in (
-            ("soft limit", self.soft_limits()),
-            ("range", self.position_quantity().limits),
-        ):
-            for limit, side in ((low, -1), (high, 1)):
-                if limit is not None and (target - limit) * side > 0:
-                    raise UsageError(
-                        f"{self.show_position(target)} is beyond the {name} of {self}, "
-                        f"which is at {self.show_position(limit)}."
-                    )
 
     def check_direction(self, state: State, direction: int) -> None:
         if state.blocked(direction):
-            side = "positive" if direction > 0 else "negative"
-            raise MotionError(f"{self} is on its {side} limit.", "Move the other way, or check the sensor.")
+            raise blockers.on_limit(self, direction).error
 
     def goal(self, state: State, amount: int, *, relative: bool) -> Goal:
         here = state.position if state.commanded is None else state.commanded
         assert here is not None  # a driver that cannot tell refuses in parse_position
         target = here + amount if relative else amount
-        self.check_target(target)
+        self.check_target(target, here)
         goal = Goal(self, state, (target > here) - (target < here), target, amount if relative else None)
         self.check_direction(state, goal.direction)
         return goal
@@ -214,6 +224,10 @@ class Driver(Station):
         """Seconds that one count of its position takes at the speed in use, where that is long. This may read."""
         return 0.0
 
+    def braking(self, goal: Goal) -> Braking:
+        """For a run with no target, once it is prepared, so that it can be stopped within its travel. This may read."""
+        raise UsageError(f"{self} cannot keep this motion within its travel.", IGNORE_TRAVEL)
+
     def why_not_left_running(self) -> str | None:
         """A sentence, if a setting will stop it once nothing is heard from us."""
         return None
@@ -221,9 +235,11 @@ class Driver(Station):
     # Plans. Each takes one axis or a group, and `self` is the first of them.
 
     def move(self, amounts: Mapping[Driver, Value], *, relative: bool, speed: Value | None = None) -> Plan:
-        rate = None if speed is None else self.parse_speed(speed)
+        rates = {} if speed is None else {driver: driver.parse_speed(speed) for driver in amounts}
         goals = goals_for(amounts, relative=relative)
-        yield Action("move", self.prepare_move(goals, rate), goals)
+        if len(set(rates.values())) > 1:  # a speed in the user's unit, and different scales
+            goals, rates = [goal._replace(speed=rates[goal.driver]) for goal in goals], {}
+        yield Action("move", self.prepare_move(goals, rates.get(self)), goals)
 
     def move_each(self, targets: Mapping[Driver, Value], speeds: Mapping[Driver, Value]) -> Plan:
         """Move to positions, each at its speed in `speeds`, or else at its own."""
@@ -237,11 +253,13 @@ class Driver(Station):
         for driver, value in speeds.items():
             direction, size = split_sign(value)
             speed = driver.parse_speed(size)
-            goals.append(Goal(driver, driver.ready_to_run(direction, seconds), direction, speed=speed))
+            state = driver.ready_to_run(direction, seconds)
+            end = driver.edge_ahead(state.position, direction) if driver.jogs_by_move else None
+            goals.append(Goal(driver, state, direction, speed=speed, ends_at=end))
         yield Action("jog" if seconds else "spin", self.prepare_run(goals, seconds), goals, endless=True)
 
     def home(self, members: Sequence[Driver], speed: Value | None = None) -> Plan:
-        rate = None if speed is None else self.parse_speed(speed)
+        rate = common_speed(members, speed)
         goals = [Goal(driver, driver.ready(homing=True), done=driver.home_test()) for driver in members]
         yield Action("homing", self.prepare_home(goals, rate), goals, max_time=HOMING_TIME)
 
@@ -315,6 +333,16 @@ def goals_for(amounts: Mapping[Self, Value], *, relative: bool) -> list[Goal]:
     """Every amount is checked before any axis is made ready."""
     raws = {driver: driver.parse_position(amount) for driver, amount in amounts.items()}
     return [driver.goal(driver.ready(), raw, relative=relative) for driver, raw in raws.items()]
+
+
+def common_speed(members: Iterable[Driver], speed: Value | None) -> int | None:
+    """For a frame that has one speed for all."""
+    if speed is None:
+        return None
+    rate, *others = {driver.parse_speed(speed) for driver in members}
+    if others:
+        raise UsageError(f"{speed} is not the same speed for all these axes.", "Give it in the device's own unit.")
+    return rate
 
 
 def driver_class(vendor: str) -> type[Driver]:

@@ -55,6 +55,13 @@ class Watchdog(NamedTuple):
     release: Request | None = None  # ends the time-out, where feeding it is what started it
 
 
+class Braking(NamedTuple):
+    """The most that a run with no target comes to."""
+
+    speed: float  # counts a second
+    distance: float  # counts that its gentle stop takes from that speed
+
+
 class Signal(NamedTuple):
     name: str
     kind: str  # input or output
@@ -75,6 +82,8 @@ class Goal(NamedTuple):
     done: Callable[[State], bool] | None = None  # judged at rest
     may_pause: bool = False  # it is not watched for a stall
     failure: str = ""  # what it means if `done` is false
+    seeks: int = 0  # the direction in which it runs until it meets something
+    ends_at: int | None = None  # the edge of the travel, where the device itself is to end a run
 
 
 class Action(NamedTuple):

@@ -13,6 +13,7 @@ from motionctl.model.line import Line
 from motionctl.model.notes import BORROWED
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm, load
+from motionctl.model.role import NO_ROLE, Role, Roles
 from motionctl.model.values import show
 from motionctl.storage.journal import Journal
 
@@ -42,11 +43,20 @@ class Station:
         self.axis, self.notify = axis, notify
         self.profile = load(self.vendor, model)
         self.model = self.profile.model
+        self.roles: Roles = {}  # shared with its neighbours, and with its bus
         self._skipped: dict[str, list[str]] = {}  # by `key`, since its neighbours share it
 
     @property
+    def role(self) -> Role:
+        return self.roles.get((self.vendor, self.station, self.axis), NO_ROLE)
+
+    @role.setter
+    def role(self, role: Role) -> None:
+        self.roles[self.vendor, self.station, self.axis] = role
+
+    @property
     def peer(self) -> Peer:
-        return Peer(self.vendor, self.station, self.line, self.profile.station_hint, self.fences)
+        return Peer(self.vendor, self.station, self.line, self.profile.station_hint, self.fences, self.role.name)
 
     @property
     def key(self) -> str:
@@ -54,11 +64,15 @@ class Station:
         return f"{self.vendor} {self.station} {self.axis or 0}"
 
     def __str__(self) -> str:
+        if self.role.name:
+            return str(self.role.name)
         name = self.link.name(self.peer)
         return name if self.axis is None else f"axis {self.axis} of {name}"
 
     def command_line(self, verb: str) -> str:
         """For hints: the command that does `verb` to this device."""
+        if self.role.command:
+            return f"motionctl {self.role.command[0]} {verb}{self.role.command[1]}"
         axis = "" if self.axis is None else f" --axis {self.axis}"
         return f"motionctl {self.vendor} {verb} -p {self.link.port.quoted} -s {self.station}{axis}"
 

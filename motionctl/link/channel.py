@@ -51,12 +51,16 @@ class Channel:
 
     @contextlib.contextmanager
     def until(self, time: float | None) -> Iterator[None]:
+        outer = self._cut_off
+        if outer is not None and (time is None or outer <= time):  # the block around this one ends first
+            yield
+            return
         self._cut_off = time
         try:
             with contextlib.suppress(OutOfTime):
                 yield
         finally:
-            self._cut_off = None
+            self._cut_off = outer
 
     @contextlib.contextmanager
     def calling(self, on_wait: Callable[[], None]) -> Iterator[None]:

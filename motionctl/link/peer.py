@@ -16,6 +16,8 @@ class Peer(NamedTuple):
     hint: str = ""
     # Harmless reads of different shapes. A reply to one proves that every earlier reply has come or is lost.
     fences: Callable[[], Sequence[Request]] = tuple
+    name: str = ""  # the user's
 
     def name_on(self, port: str) -> str:
-        return f"{self.vendor} station {self.station} on {port}".strip()
+        place = f"{self.vendor} station {self.station} on {port}".strip()
+        return f"{self.name} ({place})" if self.name else place

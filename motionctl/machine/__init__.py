@@ -9,10 +9,13 @@ from .backup import backup  # at once: if its module were imported later, the mo
 if TYPE_CHECKING:
     from motionctl.storage.problems import Problem
 
-    from .api import apply, diff, history, undo
+    from .api import apply, backup_listed, diff, history, undo
     from .capture import Backup
     from .compare import Difference
     from .model import Machine
+    from .naming import describe, rename
+    from .opened import OpenMachine
+    from .overview import AxisStatus
     from .point_file import MachinePoints
     from .reader import check, load
     from .restore import Applied
@@ -20,18 +23,23 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Applied",
+    "AxisStatus",
     "Backup",
     "Difference",
     "Machine",
     "MachinePoints",
+    "OpenMachine",
     "Problem",
     "Undone",
     "apply",
     "backup",
+    "backup_listed",
     "check",
+    "describe",
     "diff",
     "history",
     "load",
+    "rename",
     "undo",
 ]
 
@@ -42,7 +50,7 @@ if not TYPE_CHECKING:
         from importlib import import_module
 
         if name in __all__:
-            for module in ("reader", "capture", "api", "point_file"):
+            for module in ("reader", "capture", "api", "point_file", "naming", "opened"):
                 if name in (names := vars(import_module(f"{__name__}.{module}"))):
                     return names[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

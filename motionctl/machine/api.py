@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 from motionctl.storage.history import Record, acting
 
+from .backup import save_backup
+from .capture import Backup, read_listed
 from .compare import Difference, compare_files
 from .model import Machine
 from .parallel import own_buses
@@ -55,6 +57,21 @@ def apply(
     machine = _machine(file).select(name, port, station)
     with own_buses(timeout, rts, notify) as open_bus, acting("apply"):
         return restore(machine, open_bus, dry_run=dry_run, force=force, line_settings=line_settings, notify=notify)
+
+
+def backup_listed(
+    file: str,
+    output: str | None = None,
+    *,
+    port: str | None = None,
+    timeout: float | None = None,
+    rts: bool = False,
+    notify: Callable[[str], None] | None = None,
+) -> Backup:
+    """Save the devices of a file, with no scan: into that file, or into `output`."""
+    machine = load(str(file)).select(port=port)
+    with own_buses(timeout, rts, notify) as open_bus, acting("backup"):
+        return save_backup(str(output or file), read_listed(machine, open_bus), notify)
 
 
 def history() -> list[Record]:

@@ -16,8 +16,9 @@ from motionctl.model.notes import UNSAVED
 from motionctl.storage.text import fold, looks_like_machine_file, read_text
 from motionctl.storage.user_files import require_writable
 
-from .model import Axis, Entry, fresh_name
-from .parallel import on_each
+from .lookup import cast_roles
+from .model import Axis, Entry, Machine, fresh_name
+from .parallel import OpenBus, on_each
 from .reader import inspect
 
 if TYPE_CHECKING:
@@ -99,6 +100,23 @@ def read_buses(
     return [entry for entries in on_each(buses, read_bus) for entry in entries]
 
 
+def read_listed(machine: Machine, open_bus: OpenBus) -> list[Entry]:
+    """The devices of a file, with no scan. They keep their names, roles and the points that the file has."""
+    buses = [open_bus(entry.port or "") for entry in machine.require_ports().devices]
+
+    def read_bus(bus: Bus) -> dict[str, Entry]:
+        found = {}
+        for entry in (entry for entry, own in zip(machine.devices, buses, strict=True) if own is bus):
+            bus.roles.update(cast_roles(entry, machine.path))
+            fresh = read_device(bus, entry.address)
+            axes = {n: Axis(axis.values, entry.axes.get(n, Axis()).points) for n, axis in fresh.axes.items()}
+            found[entry.name] = fresh._replace(name=entry.name, axes=axes, roles=entry.roles)
+        return found
+
+    read = {name: entry for part in on_each(list(dict.fromkeys(buses)), read_bus) for name, entry in part.items()}
+    return [read[entry.name] for entry in machine.devices]
+
+
 def earlier_entries(path: str) -> list[Entry]:
     """Of the machine file that a backup is to replace. It may hold what no device does, so it must be readable."""
     require_writable(path)
@@ -161,6 +179,7 @@ def merge(earlier: Sequence[Entry], fresh: Sequence[Entry], scanned: Sequence[st
         entry = entry._replace(name=entry.name or (old.name if old else fresh_name(entry.address, devices)))
         axes = dict(entry.axes)
         if old:
+            entry = entry._replace(roles=old.roles)
             if old.address.model and not entry.address.model:
                 entry = entry._replace(model=old.model, address=entry.address._replace(model=old.address.model))
             if old.port and old.is_on(entry.port):  # a by-id name outlasts the ttyUSB number that it stands for

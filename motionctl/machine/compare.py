@@ -7,6 +7,8 @@ from itertools import groupby
 from typing import NamedTuple
 
 from motionctl.model.profile import Profile
+from motionctl.model.role import NO_ROLE, Role
+from motionctl.model.units import Amount
 from motionctl.model.values import Reading
 from motionctl.storage.text import fold
 
@@ -16,7 +18,8 @@ from .model import LINE_KEYS, USUAL_FRAMING, Axis, Entry, Machine, some
 class Difference(NamedTuple):
     """`old` is on the device or in the first file. None stands for what one side does not have.
 
-    Besides a parameter or a point's field, `name` may be station, vendor, model, motor, axis, saved or a line key.
+    Besides a parameter or a point's field, `name` may be station, vendor, model, motor, axis, saved, a line key,
+    or the name, scale, travel or a label of an axis.
     """
 
     device: str
@@ -88,6 +91,7 @@ def _compare_entries(old: Entry, new: Entry) -> Iterator[Difference]:
         if before != after and None not in (before, after):
             yield Difference(old.name, None, key, before, after)
     for number in dict.fromkeys([*old.axes, *new.axes]):
+        yield from _compare_roles(old, new, number)
         axes = old.axes.get(number, Axis()), new.axes.get(number, Axis())
         befores, afters = _readings(old.profile, *axes), _readings(new.profile, *axes[::-1])
         for key in dict.fromkeys([*befores, *afters]):
@@ -97,8 +101,30 @@ def _compare_entries(old: Entry, new: Entry) -> Iterator[Difference]:
                 yield Difference(old.name, number, name or other_name, before, after)
 
 
+def _compare_roles(old: Entry, new: Entry, axis: int | None) -> Iterator[Difference]:
+    first, second = old.roles.get(axis, NO_ROLE), new.roles.get(axis, NO_ROLE)
+    if fold(first.name) != fold(second.name):
+        yield Difference(old.name, axis, "name", first.name or None, second.name or None)
+    if first.scale != second.scale:
+        yield Difference(old.name, axis, "scale", *(role.scale and str(role.scale) for role in (first, second)))
+    if _ends(first) != _ends(second):
+        yield Difference(
+            old.name, axis, "travel", *(role.travel and " to ".join(role.travel) for role in (first, second))
+        )
+    for number in sorted({*first.labels, *second.labels}):
+        if first.labels.get(number) != second.labels.get(number):
+            yield Difference(old.name, axis, f"p{number}.label", first.labels.get(number), second.labels.get(number))
+
+
+def _ends(role: Role) -> list[object]:
+    """1 in is the same as 25.4mm."""
+    return [(amount.kind, amount.size) if (amount := Amount.of(end)) else end for end in role.travel or ()]
+
+
 def _same(first: Reading, second: Reading) -> bool:
     """A point in a file may be in pulses or in mm. Everything else is a register."""
+    if first.parameter.scale != second.parameter.scale:
+        return str(first) == str(second)
     return first.raw == second.raw and (first.unit == second.unit or first.parameter.model_scaled)
 
 

@@ -20,7 +20,7 @@ from .entries import Listed, read_entries
 from .model import FORMAT
 from .writer import REMARK_COLUMN, Remarked, block, scalar
 
-# By key: new text, a patch of what is under it, or None to remove it. A list's keys are its indexes.
+# By key: new text, a list of texts, a patch of what is under it, or None to remove it. A list's keys are its indexes.
 Patch = Mapping[Any, Any]
 _Splice = tuple[int, int, str]
 _BIT_REMARKS = re.compile(r"(?:\n *#   \w+\.\w+: .*)*")  # as the writer puts them under a register
@@ -110,9 +110,11 @@ class Document:
             name, old = children[key]
             if value is None:
                 removed.add(name)
+            elif isinstance(old, Branch) and isinstance(value, list):
+                yield from self._edit(old, dict(enumerate(value)), key)
             elif isinstance(old, Branch):
                 yield from self._edit(old, value, key)
-            elif isinstance(value, str) or node.flow:
+            elif isinstance(value, str | list) or node.flow:
                 yield from self._replacement(name, old, value)
             else:
                 yield old.start, old.end, ""
@@ -151,7 +153,7 @@ class Document:
                     break
                 if node.start <= name.start < node.end and self._column(name.start) == node.column:
                     last = value
-            single = {key: value for key, value in new.items() if isinstance(value, str)}
+            single = {key: value for key, value in new.items() if isinstance(value, str | list)}
             yield self._below(last, single, node.column, under)
             yield self._below(node, {key: new[key] for key in new if key not in single}, node.column, under)
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from motionctl.errors import FileError, UsageError
 from motionctl.model.address import Address
 from motionctl.model.profile import load
+from motionctl.model.role import Role
 from motionctl.model.values import whole_number
 from motionctl.storage.files import port_key
 from motionctl.storage.problems import Problems
@@ -17,6 +18,7 @@ from motionctl.storage.text import as_name, fold
 from motionctl.storage.tree import Branch, Node
 
 from .model import FORMAT, LINE_KEYS, Entry, fresh_name
+from .roles import ROLE_KEYS, read_role
 
 _KEYS = (
     "name",
@@ -28,10 +30,12 @@ _KEYS = (
     "port",
     "station",
     *LINE_KEYS,
+    *ROLE_KEYS,
     "parameters",
     "points",
     "axes",
 )
+_AXIS_KEYS = (*ROLE_KEYS, "parameters", "points")
 
 
 class Listed(NamedTuple):
@@ -42,8 +46,8 @@ class Listed(NamedTuple):
     fields: Mapping[str, Node]
 
 
-def read_entries(root: Node, problems: Problems) -> list[Listed]:
-    """Those whose vendor is known."""
+def read_entries(root: Node, problems: Problems, role_problems: Problems | None = None) -> list[Listed]:
+    """Those whose vendor is known. A stop must not fail on a scale or a travel, so their mistakes can be kept apart."""
     _check_format(root, problems)
     devices = problems.fields(root, "a machine file", ("format", "devices")).get("devices")
     if devices is None or devices.empty:
@@ -62,7 +66,22 @@ def read_entries(root: Node, problems: Problems) -> list[Listed]:
         if not one.entry.name:
             lines[name := fresh_name(one.entry.address, lines)] = one.node.line
             listed[index] = one._replace(entry=one.entry._replace(name=name))
-    return listed
+    roles = [_read_roles(one, lines, role_problems or problems) for one in listed]
+    return [one._replace(entry=one.entry._replace(roles=own)) for one, own in zip(listed, roles, strict=True)]
+
+
+def _read_roles(listed: Listed, lines: dict[str, int], problems: Problems) -> dict[int | None, Role]:
+    """`lines` has the line of each name so far."""
+    roles = {}
+    for axis, fields in axis_nodes(listed, problems).items():
+        name = ""
+        if axis is not None and "name" in fields:
+            name, line = as_name(problems.value(fields["name"], "name", str.strip) or ""), fields["name"].line
+            if name and fold(name) in lines:
+                problems.add(line, f"the name {name} is used on line {lines[fold(name)]} too.")
+            lines.setdefault(fold(name), line)
+        roles[axis] = read_role(listed.entry.profile, name, fields, problems)
+    return roles
 
 
 def _check_format(root: Node, problems: Problems) -> None:
@@ -172,15 +191,18 @@ def axis_key(listed: Listed | None, axis: int) -> str:
 
 
 def axis_nodes(listed: Listed, problems: Problems) -> dict[int | None, Mapping[str, Node]]:
-    """For each axis, its `parameters` and `points`."""
+    """For each axis, its keys."""
     entry, _, fields = listed
     vendor, several = entry.address.vendor, entry.profile.axes > 1
-    for key in ("parameters", "points") if several else ("axes",):
+    for key in _AXIS_KEYS if several else ("axes",):
         if (found := listed.node.find(key)) and several:
-            problems.add(found[0].line, f"the {key} of a {vendor} belong to an axis.", "Put them under axes: and 0:")
+            belongs, it = ("belong", "them") if key.endswith("s") else ("belongs", "it")
+            problems.add(
+                found[0].line, f"the {key} of a {vendor} {belongs} to an axis.", f"Put {it} under axes: and 0:"
+            )
         elif found:
             problems.add(found[0].line, f"{vendor} has only one axis.", "Put parameters and points under the device.")
     if not several:
         return {None: fields}
     axes = problems.pairs(fields.get("axes"), "axes", partial(axis_number, entry))
-    return {number: problems.fields(node, "an axis", ("parameters", "points")) for number, _, node in axes}
+    return {number: problems.fields(node, "an axis", ("name", *_AXIS_KEYS)) for number, _, node in axes}

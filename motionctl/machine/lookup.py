@@ -5,29 +5,100 @@ from __future__ import annotations
 import contextlib
 import os
 import re
-from collections.abc import Callable, Sequence
+import shlex
+from collections.abc import Callable, Collection, Sequence
+from functools import lru_cache
 
 from motionctl.errors import FileError, MotionctlError, UsageError
 from motionctl.model.address import Address
+from motionctl.model.registry import VENDORS
+from motionctl.model.role import Roles
 from motionctl.storage.problems import Problems
-from motionctl.storage.text import fold, read_text
-from motionctl.storage.tree import Node, parse
+from motionctl.storage.text import read_text
+from motionctl.storage.tree import parse
 
 from .entries import axis_nodes, read_entries
-from .model import Entry, named, some
+from .model import Entry, all_names, axis_called, find_axis, some
 
 # The indented lines under `parameters:` or `points:`, which are nearly all of a file.
 _VALUES = re.compile(r"^(( +)(?:parameters|points):) *(?:#.*)?(?:\n(?:\2[ \t].*| *#.*| *)$)+", re.M | re.I)
 
 
-def _outline(path: str, notify: Callable[[str], None] | None = None) -> Node:
-    """Leaving the values unparsed is quick, and no mistake among them gets in the way."""
+def usual_file() -> str:
+    """For the commands that take a name. The others never look for a file by themselves."""
+    return os.environ.get("MOTIONCTL_FILE") or "machine.yaml"
+
+
+def listed_entries(path: str, notify: Callable[[str], None] | None = None, *, strict: bool = True) -> list[Entry]:
+    """The devices with their roles. Without `strict`, a mistake in a role is passed over."""
+    entries, problems, role_problems = _outline(path, notify)
+    problems.require_none()
+    if strict:
+        role_problems.require_none()
+    return entries
+
+
+def _outline(path: str, notify: Callable[[str], None] | None = None) -> tuple[list[Entry], Problems, Problems]:
     if path == "-":
         raise UsageError("-f needs a file, not standard input.")
-    text = read_text(path, notify)
-    with contextlib.suppress(FileError):  # such as an alias whose anchor was among them
-        return parse(_VALUES.sub(lambda found: found[1] + "\n" * found[0].count("\n"), text), path)
-    return parse(text, path)
+    return _outline_of(read_text(path, notify), path)
+
+
+@lru_cache(maxsize=1)  # a command asks several times
+def _outline_of(text: str, path: str) -> tuple[list[Entry], Problems, Problems]:
+    """Leaving the values unparsed is quick, and no mistake among them gets in the way."""
+    try:
+        root = parse(_VALUES.sub(lambda found: found[1] + "\n" * found[0].count("\n"), text), path)
+    except FileError:  # such as an alias whose anchor was among them
+        root = parse(text, path)
+    problems, role_problems = Problems(path), Problems(path)
+    listed = [] if root.empty else read_entries(root, problems, role_problems)
+    return [one.entry for one in listed], problems, role_problems
+
+
+def cast_roles(
+    entry: Entry, path: str, port: str | None = None, commands: Collection[str] = (), station: int | None = None
+) -> Roles:
+    """For a bus, each with the command that reaches it. `port` and `station` are those that overrule the file's."""
+    file = f" -f {shlex.quote(path)}"
+    where = (f" -p {shlex.quote(port)}" if port else "") + ("" if station is None else f" -s {station}")
+    is_usual = os.path.abspath(path) == os.path.abspath(usual_file())
+    roles: Roles = {}
+    for axis in entry.places():
+        role = entry.role(axis)
+        name = shlex.quote(str(role.name))
+        if role.name in commands or role.name in VENDORS or role.name.startswith("-"):
+            command = entry.address.vendor, f"{file} -n {name}{where}"
+        else:
+            command = name, where if is_usual else file + where
+        key = entry.address.vendor, entry.address.station if station is None else station, axis
+        roles[key] = role._replace(command=command)
+    return roles
+
+
+def roles_on(
+    path: str,
+    vendor: str,
+    port: str | None,
+    chosen: tuple[str | None, str | None, int | None],
+    commands: Collection[str] = (),
+    *,
+    strict: bool = True,
+) -> Roles:
+    """Of one vendor's devices on a port. `chosen` is the name, the port and the station that the user stated.
+
+    A file for one port serves whichever port is named. A named device keeps its role wherever it is said to be.
+    """
+    name, stated_port, station = chosen
+    entries = listed_entries(path, strict=strict)
+    one_port = len({entry.port for entry in entries}) == 1
+    roles: Roles = {}
+    for entry in entries:
+        if entry.address.vendor == vendor and (one_port or entry.is_on(port)):
+            roles |= cast_roles(entry, path, stated_port, commands)
+    if name is not None and (found := axis_called(entries, name)):
+        roles |= cast_roles(found[0], path, stated_port, commands, station)
+    return roles
 
 
 def choose(
@@ -38,12 +109,12 @@ def choose(
     own = [entry for entry in entries if entry.address.vendor == vendor]
     there = [entry for entry in own if entry.is_on(port) and station in (None, entry.address.station)]
     if name is not None:
-        if stated and not there and fold(name) not in (fold(entry.name) for entry in entries):
+        if stated and not there and not axis_called(entries, name):
             return None
-        entry = named(entries, name, path)
+        entry, _ = find_axis(entries, name, path)
         if entry.address.vendor != vendor:
             other = entry.address.vendor
-            raise UsageError(f"{entry.name} in {path} is a {other}, not a {vendor}.", f"Use: motionctl {other} ...")
+            raise UsageError(f"{name} in {path} is a {other}, not a {vendor}.", f"Use: motionctl {other} ...")
         return entry
     if stated and not there:
         return None
@@ -66,37 +137,42 @@ def lookup(
     """The port and address of the entry that `choose` takes."""
     if port is not None and station is not None and not os.path.exists(path):
         return None
-    root, problems = _outline(path, notify), Problems(path)
-    entries = [] if root.empty else [listed.entry for listed in read_entries(root, problems)]
-    problems.require_none()
-    entry = choose(entries, path, vendor, name, port, station)
-    return None if entry is None else (entry.port, entry.address)
+    entries = listed_entries(path, notify, strict=False)
+    if (entry := choose(entries, path, vendor, name, port, station)) is None:
+        return None
+    return entry.port, entry.address._replace(axis=None if name is None else find_axis(entries, name, path)[1])
 
 
-def _readable(path: str) -> list[Entry]:
-    return [listed.entry for listed in read_entries(_outline(path), Problems(path))]
+def readable_entries(path: str) -> list[Entry]:
+    """Whatever else is wrong with the file."""
+    return _outline(path)[0]
 
 
 def connections(path: str) -> list[tuple[str | None, Address]]:
     """Of every entry with a vendor and a station, whatever else is wrong with the file."""
-    return [(entry.port, entry.address) for entry in _readable(path) if entry.address.station is not None]
+    return [(entry.port, entry.address) for entry in readable_entries(path) if entry.address.station is not None]
 
 
 def device_names(path: str, vendor: str | None = None) -> list[str]:
     """For tab completion. It never raises."""
     with contextlib.suppress(MotionctlError):
         if os.path.isfile(path):
-            return [entry.name for entry in _readable(path) if vendor in (None, "", entry.address.vendor)]
+            return all_names(entry for entry in readable_entries(path) if vendor in (None, "", entry.address.vendor))
     return []
 
 
 def point_names(path: str, vendor: str, name: str | None) -> list[str]:
-    """For tab completion: the points of the named device, or of each of that vendor. It never raises."""
+    """For tab completion: the points or labels of the named axis, or of each of that vendor. It never raises."""
     names: list[str] = []
     with contextlib.suppress(MotionctlError):
         problems = Problems(path)
-        for listed in read_entries(parse(read_text(path), path), problems) if os.path.isfile(path) else ():
-            if listed.entry.address.vendor == vendor and fold(name or "") in ("", fold(listed.entry.name)):
-                for axis in axis_nodes(listed, problems).values():
-                    names += [key.text for key, _ in axis["points"].pairs()] if "points" in axis else []
+        listed = read_entries(parse(read_text(path), path), problems) if os.path.isfile(path) else []
+        for entry, axis, fields in ((one.entry, *pair) for one in listed for pair in axis_nodes(one, problems).items()):
+            if entry.address.vendor != vendor or (
+                name and axis_called([entry], name) not in ((entry, None), (entry, axis))
+            ):
+                continue
+            names += entry.role(axis).labels.values()
+            if "points" in fields and not entry.profile.point_numbers:
+                names += [key.text for key, _ in fields["points"].pairs()]
     return list(dict.fromkeys(names))

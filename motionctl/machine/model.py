@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from motionctl.errors import UsageError, did_you_mean
 from motionctl.model.address import Address
 from motionctl.model.profile import Profile, load
+from motionctl.model.role import NO_ROLE, Role
 from motionctl.storage.files import port_key
 from motionctl.storage.text import fold
 
@@ -37,6 +38,21 @@ class Entry(NamedTuple):
     shares_station: bool = False  # with another of its vendor, so that only the line settings tell them apart
     motor: str | None = None  # that the controller is set up for, where it tells
     not_read: tuple[str, ...] = ()  # the values that the device refused to give a backup
+    roles: Mapping[int | None, Role] = {}  # as far as the file states them; see `role`
+
+    def role(self, axis: int | None) -> Role:
+        """An axis with no name is called after its controller, as in gantry.2."""
+        stated = self.roles.get(axis, NO_ROLE)
+        return stated._replace(name=self.name if axis is None else stated.name or f"{self.name}.{axis}")
+
+    def places(self) -> list[int | None]:
+        """Whatever has a name: the controller, and each axis that it may have."""
+        return [None, *range(self.profile.axes)] if self.profile.axes > 1 else [None]
+
+    def listed_axes(self) -> list[int | None]:
+        if self.profile.axes == 1:
+            return [None]
+        return [axis for axis in self.places()[1:] if axis in self.roles] or [0]
 
     @property
     def profile(self) -> Profile:
@@ -66,6 +82,12 @@ class Machine(NamedTuple):
     path: str
     devices: list[Entry]
 
+    def require_ports(self) -> Machine:
+        for entry in self.devices:
+            if not entry.port:
+                raise UsageError(f"{entry.name} in {self.path} has no port.", "Add -p PORT, or port: in the file.")
+        return self
+
     def select(self, name: str | None = None, port: str | None = None, station: int | None = None) -> Machine:
         """Only the named device, or all of them, on another port or at another station."""
         devices = self.devices if name is None else [named(self.devices, name, self.path)]
@@ -83,12 +105,34 @@ class Machine(NamedTuple):
         return Machine(self.path, devices)
 
 
-def named(entries: Iterable[Entry], name: str, path: str) -> Entry:
-    known = {fold(entry.name): entry for entry in entries}
-    if fold(name) not in known:
-        names = [entry.name for entry in known.values()]
+def named(entries: Sequence[Entry], name: str, path: str) -> Entry:
+    entry, axis = find_axis(entries, name, path)
+    if axis is not None:
+        raise UsageError(f"{name} is one axis of {entry.name}, and this takes a whole device.")
+    return entry
+
+
+def axis_called(entries: Sequence[Entry], name: str) -> tuple[Entry, int | None] | None:
+    """The axis is None for a whole device. A named axis also answers to its number, as in gantry.0."""
+    places = [(entry, axis) for entry in entries for axis in entry.places()]
+    known: dict[str, tuple[Entry, int | None]] = {
+        fold(f"{entry.name}.{axis}"): (entry, axis) for entry, axis in places if axis is not None
+    }
+    known |= {fold(role.name): (entry, axis) for entry in entries for axis, role in entry.roles.items() if role.name}
+    known |= {fold(entry.name): (entry, None) for entry in entries}
+    return known.get(fold(name))
+
+
+def all_names(entries: Iterable[Entry]) -> list[str]:
+    """Of the devices, and of the axes that the file lists."""
+    return list(dict.fromkeys(entry.role(axis).name for entry in entries for axis in (None, *entry.roles)))
+
+
+def find_axis(entries: Sequence[Entry], name: str, path: str) -> tuple[Entry, int | None]:
+    if (found := axis_called(entries, name)) is None:
+        names = all_names(entries)
         raise UsageError(f"{path} has no device '{name}'.", did_you_mean(name, names) or f"It has {some(names)}.")
-    return known[fold(name)]
+    return found
 
 
 def fresh_name(address: Address, taken: Iterable[str]) -> str:

@@ -8,13 +8,15 @@ from typing import Any
 from motionctl.control.points import FILE_FIELDS, Point, parse_argument, point_number
 from motionctl.errors import FileError, UsageError
 from motionctl.model.profile import Profile
+from motionctl.model.role import NO_ROLE, Role
+from motionctl.model.units import Scale
 from motionctl.model.values import Value
 from motionctl.storage.problems import Problems
 from motionctl.storage.text import fold
 from motionctl.storage.user_files import Notify
 
 from .point_file import check_point_name
-from .reader import parse_setting
+from .reader import parse_scaled
 from .table import read_table
 from .writer import setting_text
 
@@ -35,23 +37,25 @@ def point_rows(profile: Profile, points: Mapping[str, Point]) -> list[tuple[str,
     return list(zip(*columns, strict=True))
 
 
-def read_numbered_points(path: str, profile: Profile) -> dict[str, int]:
+def read_numbered_points(path: str, profile: Profile, role: Role = NO_ROLE) -> dict[str, int]:
     """Raw values by the names of the fields, such as p3.speed."""
     rows = _read(
         path,
         profile,
-        lambda name: point_number(profile, fold(name)),
-        lambda number, field, cell: parse_setting(profile.point(number)[field], cell),
+        lambda name: point_number(profile, fold(name), role.labels),
+        lambda number, field, cell: parse_scaled(profile, role.scale, profile.point(number)[field], cell),
     )
     return {f"p{number}.{field}": raw for number, row in rows.items() for field, raw in row.items()}
 
 
-def read_named_points(path: str, profile: Profile, notify: Notify = None) -> dict[str, dict[str, Value]]:
+def read_named_points(
+    path: str, profile: Profile, notify: Notify = None, scale: Scale | None = None
+) -> dict[str, dict[str, Value]]:
     def key(name: str) -> str:
         check_point_name(name)
         return name
 
-    return _read(path, profile, key, lambda _, field, cell: str(parse_argument(profile, field, cell)), notify)
+    return _read(path, profile, key, lambda _, field, cell: str(parse_argument(profile, field, cell, scale)), notify)
 
 
 def _read(

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 
-from motionctl.control.points import FILE_FIELDS, Point, parse_argument, point_number
+from motionctl.control.points import FILE_FIELDS, Point, field_value, parse_argument, point_number
 from motionctl.errors import FileError, UsageError
 from motionctl.model import rules
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
+from motionctl.model.units import Scale
 from motionctl.model.values import parse as parse_value
 from motionctl.storage.problems import Problem, Problems
 from motionctl.storage.text import as_name, fold, read_text
@@ -42,8 +43,8 @@ def inspect(
         root = parse(read_text(path, notify), path)
         reader = _AxisReader(problems)
         for listed in read_entries(root, problems):
-            profile = listed.entry.profile
-            axes = {number: reader.read(profile, nodes) for number, nodes in axis_nodes(listed, problems).items()}
+            entry, sections = listed.entry, axis_nodes(listed, problems)
+            axes = {n: reader.read(entry.profile, nodes, entry.role(n).scale) for n, nodes in sections.items()}
             devices.append(listed.entry._replace(axes=axes))
         if not (devices or may_be_empty or problems.listed()):
             problems.add(root.line, "the file lists no devices.", "To list them: motionctl scan PORT --save FILE")
@@ -61,6 +62,13 @@ def parse_setting(parameter: Parameter, text: str) -> int:
     return parse_value(parameter, text[: -len(HELD)], held=True) if is_held(text) else parse_value(parameter, text)
 
 
+def parse_scaled(profile: Profile, scale: Scale | None, parameter: Parameter, text: str) -> int:
+    """The same, where a point's position may be in the user's unit."""
+    return parse_setting(
+        parameter, str(field_value(profile, parameter, scale, text)) if parameter.kind == "point" else text
+    )
+
+
 def conflicts(profile: Profile, values: Mapping[str, int]) -> Iterator[tuple[Collection[str], str, str]]:
     """The names, the message and a hint for each broken rule across fields, and each chain that leads nowhere."""
     for violation in rules.violations(profile, values):
@@ -72,14 +80,16 @@ def conflicts(profile: Profile, values: Mapping[str, int]) -> Iterator[tuple[Col
             yield [name], message, "Add that point, or write next: end"
 
 
-def file_points(profile: Profile, node: Node | None, problems: Problems) -> dict[str, Point]:
+def file_points(profile: Profile, node: Node | None, problems: Problems, scale: Scale | None) -> dict[str, Point]:
     """The named points of a device that stores none."""
     points = {}
     for _, name, body in problems.pairs(node, "points", str.casefold):
         fields = problems.fields(body, "a point", FILE_FIELDS)
         if "position" not in fields and (fields or body.empty):
             problems.add(name.line, f"point {name.text} has no position.")
-        readings = {key: problems.value(fields[key], key, partial(parse_argument, profile, key)) for key in fields}
+        readings = {
+            key: problems.value(fields[key], key, partial(parse_argument, profile, key, scale=scale)) for key in fields
+        }
         points[as_name(name.text)] = {key: reading for key in FILE_FIELDS if (reading := readings.get(key)) is not None}
     return points
 
@@ -98,15 +108,15 @@ class _AxisReader:
     def __init__(self, problems: Problems) -> None:
         self.problems = problems
         # A machine repeats the same few values, and a field has the same range in every point.
-        self._parsed: dict[tuple[Profile, str, str], int] = {}
+        self._parsed: dict[tuple[Profile, Scale | None, str, str], int] = {}
 
-    def read(self, profile: Profile, sections: Mapping[str, Node]) -> Axis:
+    def read(self, profile: Profile, sections: Mapping[str, Node], scale: Scale | None) -> Axis:
         nodes: dict[str, Node] = {}
         values: dict[str, int] = {}
         for parameter, kind, node in self._settings(profile, sections):
-            raw = self._parsed.get(key := (profile, kind, node.text))
+            raw = self._parsed.get(key := (profile, scale, kind, node.text))
             if raw is None:
-                raw = self.problems.value(node, parameter.name, partial(parse_setting, parameter))
+                raw = self.problems.value(node, parameter.name, partial(parse_scaled, profile, scale, parameter))
             nodes[parameter.name] = node
             if raw is not None:
                 values[parameter.name] = self._parsed[key] = raw
@@ -118,7 +128,7 @@ class _AxisReader:
                 if bit.name in values:
                     values[whole.name] = bit.insert(values[whole.name], values.pop(bit.name))
         return Axis(
-            values, {} if profile.point_numbers else file_points(profile, sections.get("points"), self.problems)
+            values, {} if profile.point_numbers else file_points(profile, sections.get("points"), self.problems, scale)
         )
 
     def _settings(self, profile: Profile, sections: Mapping[str, Node]) -> Iterator[tuple[Parameter, str, Node]]:

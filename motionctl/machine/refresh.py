@@ -7,8 +7,8 @@ from typing import Any
 
 from motionctl.control.points import point_number
 from motionctl.errors import FileError
-from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
+from motionctl.model.units import Scale
 from motionctl.storage.problems import Problems
 from motionctl.storage.text import fold
 from motionctl.storage.tree import Node
@@ -17,7 +17,7 @@ from motionctl.storage.user_files import Notify
 from .document import Document
 from .entries import Listed, axis_key, axis_nodes
 from .model import LINE_KEYS, USUAL_FRAMING, Axis, Entry
-from .reader import is_held, parse_setting
+from .reader import is_held, parse_scaled, parse_setting
 from .writer import axis_data, device_data, heading, setting_text
 
 
@@ -69,7 +69,9 @@ def _values_patch(listed: Listed, entry: Entry, path: str, add_values: bool) -> 
     nodes = axis_nodes(listed, Problems(path))
     axes = {}
     for number, axis in entry.axes.items():
-        patch = _axis_patch(entry.profile, axis.values, nodes.get(number, {}), add_values)
+        patch = _axis_patch(
+            entry.profile, axis.values, nodes.get(number, {}), add_values, listed.entry.role(number).scale
+        )
         if number is None:
             return patch
         axes[axis_key(listed, number)] = patch
@@ -77,7 +79,7 @@ def _values_patch(listed: Listed, entry: Entry, path: str, add_values: bool) -> 
 
 
 def _axis_patch(
-    profile: Profile, values: Mapping[str, int], sections: Mapping[str, Node], add_values: bool
+    profile: Profile, values: Mapping[str, int], sections: Mapping[str, Node], add_values: bool, scale: Scale | None
 ) -> dict[str, Any]:
     """The file's own spelling of each name is kept: a label, P3 for point 3, or a single bit."""
     data = axis_data(profile, Axis(values))
@@ -88,7 +90,7 @@ def _axis_patch(
         if parameter.register.name in values:
             raw = parameter.extract(values[parameter.register.name])
             text = new_parameters.pop(parameter.name, None) or setting_text(parameter, raw)
-            if _is_stale(parameter, node, raw, text):
+            if _is_stale(parse_setting(parameter, node.text), node, raw, text):
                 parameters[key.text] = text
     if profile.point_numbers:
         for key, body in _pairs(sections, "points"):
@@ -97,7 +99,8 @@ def _axis_patch(
             for name, node in body.pairs():
                 if (field := fold(name.text)) in fields:
                     parameter = profile.point(number)[field]
-                    if not _is_stale(parameter, node, values[parameter.name], fields[field]):
+                    stated = parse_scaled(profile, scale, parameter, node.text)
+                    if not _is_stale(stated, node, values[parameter.name], fields[field]):
                         del fields[field]
     if add_values:
         parameters |= new_parameters
@@ -109,8 +112,6 @@ def _pairs(sections: Mapping[str, Node], name: str) -> list[tuple[Node, Node]]:
     return list(sections[name].pairs()) if name in sections else []
 
 
-def _is_stale(parameter: Parameter, node: Node, raw: int, text: str) -> bool:
+def _is_stale(stated: int, node: Node, raw: int, text: str) -> bool:
     """`0.3 s` stays where a backup would write `300 ms`."""
-    if node.text == text:
-        return False
-    return parse_setting(parameter, node.text) != raw or (is_held(text) and not is_held(node.text))
+    return stated != raw or (is_held(text) and not is_held(node.text))

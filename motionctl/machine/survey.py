@@ -75,10 +75,7 @@ class Survey:
 
 def survey(machine: Machine, open_bus: OpenBus, *, line_settings: bool = False) -> list[Survey]:
     """In the order of the file. With `line_settings`, the steps change those too."""
-    for entry in machine.devices:
-        if not entry.port:
-            raise UsageError(f"{entry.name} in {machine.path} has no port.", "Add -p PORT, or port: in the file.")
-    surveys = [Survey(entry, open_bus(entry.port or "")) for entry in machine.devices]
+    surveys = [Survey(entry, open_bus(entry.port or "")) for entry in machine.require_ports().devices]
 
     def survey_bus(bus: Bus) -> None:
         reached: dict[tuple[object, ...], str] = {}

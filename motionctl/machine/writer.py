@@ -8,10 +8,12 @@ from typing import Any
 
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
+from motionctl.model.role import NO_ROLE
 from motionctl.model.values import show
 
 from .model import FORMAT, USUAL_FRAMING, Axis, Entry
 from .reader import HELD, conflicts
+from .roles import role_data
 
 _PLAIN = re.compile(r"[+-]?[\w/](?:[\w./%+=&@-]| (?=[\w%])|:(?=[\w/]))*")
 REMARK_COLUMN = 35  # of a parameter's comment, counted from its name
@@ -71,10 +73,15 @@ def render(
 def device_data(entry: Entry) -> dict[str, Any]:
     """All of its keys, with text for values."""
     if entry.profile.axes == 1:
-        return {**heading(entry), **axis_data(entry.profile, entry.axes.get(None, Axis()))}
-    numbers = sorted(entry.axes, key=lambda number: number or 0)
-    axes = {str(number): axis_data(entry.profile, entry.axes[number]) for number in numbers}
+        return {**heading(entry), **_axis_keys(entry, None)}
+    numbers = sorted({*entry.axes, *entry.roles}, key=lambda number: number or 0)
+    axes = {str(number): _axis_keys(entry, number) for number in numbers}
     return {**heading(entry), **({"axes": axes} if axes else {})}
+
+
+def _axis_keys(entry: Entry, number: int | None) -> dict[str, Any]:
+    role = entry.roles.get(number, NO_ROLE)
+    return role_data(role) | axis_data(entry.profile, entry.axes.get(number, Axis()))
 
 
 def axis_data(profile: Profile, axis: Axis) -> dict[str, dict[str, Any]]:
@@ -126,6 +133,8 @@ def block(data: Mapping[Any, Any], under: str = "", *, ascii_only: bool = False)
             yield from value.below
         elif isinstance(value, str):
             yield f"{text(key)}: {text(value)}"
+        elif isinstance(value, list):
+            yield f"{text(key)}: [{', '.join(map(text, value))}]"
         elif under == "points":
             yield f"{text(key)}: {{{', '.join(f'{field}: {text(cell)}' for field, cell in value.items())}}}"
         else:

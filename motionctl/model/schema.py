@@ -94,6 +94,7 @@ class Motion(Section):
     duty: Quantity | None = None
     tolerance: int = 0  # raw distance from the target that counts as there
     speed_noise: int = 0  # raw speed that a motor may show while it is held at rest
+    no_user_speed: str = ""  # why a speed in mm/s or the like cannot be worked out, if it cannot
     pendant: Pendant
 
 

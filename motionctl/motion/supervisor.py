@@ -12,6 +12,7 @@ from motionctl.errors import DeviceError, Interrupted, MotionctlError, MotionErr
 from motionctl.model.notes import MOVED, RUNNING
 
 from .custody import Custody, with_cause
+from .edges import Edges, stopped_at
 from .guard import Charge
 from .signals import SignalTrap
 from .stopping import ABORT_PATIENCE, POLL, Stop, abort, run_together
@@ -34,6 +35,7 @@ class Supervisor:
         self.hold_until: float | None = None  # past this time, the guard is left to act
         self._custody = custody
         self._charge: Charge | None = None  # what may be moving on our account
+        self._edges: Edges | None = None
         self._left_running = False
         self._watchdogs: dict[Driver, Watchdog] = {}
         self._signals = SignalTrap()
@@ -106,6 +108,7 @@ class Supervisor:
         """From here on, the axes are stopped whatever happens."""
         members = [goal.driver for goal in action.goals]
         self.link.require_sole_master()
+        self._edges = Edges(action, watched=wait)
         for driver in members:
             driver.prepare_stop()
             if reason := driver.why_unstoppable():
@@ -213,13 +216,27 @@ class Supervisor:
         """Whether the action finished. Otherwise its time is up, or it has started and is not waited for."""
         end = tracker.began + (seconds or float("inf"))
         while self.link.port.now() < end:
-            finished = self._poll(tracker)
+            finished = self.look(tracker)
             if self.progress:
                 self.progress(tracker)
             if finished or (tracker.started and not wait):
                 return finished
             self.link.sleep(min(POLL, end - self.link.port.now()))
         return False
+
+    def look(self, tracker: Tracker) -> bool:
+        """Whether the action has finished. A run that comes to the edge of its travel is stopped, and that raises."""
+        assert self._edges
+        edges, finished, asked_at = self._edges, False, self.link.port.now()
+        if not edges.due(asked_at):
+            with self.link.until(edges.stop_at):
+                finished = self._poll(tracker)
+                edges.seen([leg.goal for leg in tracker.legs], [leg.state for leg in tracker.legs], asked_at)
+        if finished or not (edge := edges.due(self.link.port.now())):
+            return finished
+        self.stop()
+        self._give_back()
+        raise stopped_at(edge)
 
     def _poll(self, tracker: Tracker) -> bool:
         """A group's axes belong together, so a silent one is given less time than an axis alone."""

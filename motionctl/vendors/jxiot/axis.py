@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
 from functools import partial
 from typing import Any, cast
 
 from motionctl.codecs import modbus
 from motionctl.drivers.base import Driver
+from motionctl.drivers.blockers import Blocker
 from motionctl.drivers.model import Signal, State
 from motionctl.drivers.station import unless_refused
 from motionctl.errors import DeviceError, RefusedError, UsageError, VerifyError
 from motionctl.model.notes import RUNNING
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm
+from motionctl.model.units import Amount, own_position
 from motionctl.model.values import Value, parse
 from motionctl.storage.journal import Topic
 
@@ -29,8 +32,8 @@ _HOME_TIMED_OUT = 4
 
 def unit_kind(value: Value) -> str | None:
     """Whether a value is written as an angle or a length."""
-    text = str(value).strip().lower()
-    return "angle" if text.endswith(("deg", "°")) else "length" if text.endswith("m") else None
+    amount = Amount.of(value)
+    return amount.kind if amount else None
 
 
 def _units(key: str, note: Any) -> tuple[str, int] | None:
@@ -151,8 +154,12 @@ class JxiotAxis(JxiotStation):
             ),
         )
 
-    def check_ready(self, state: State, homing: bool) -> None:
-        self.require_word_order()
+    def obstacles(self, state: State, *, homing: bool) -> list[Blocker]:
+        try:
+            self.require_word_order()
+        except DeviceError as error:
+            return [Blocker("its word order is in doubt", self.command_line("raw read 10120 8"), error)]
+        return []
 
     def generating(self) -> bool:
         return bool(unless_refused(partial(self.read_one, "generator_frequency")))
@@ -244,6 +251,8 @@ class JxiotAxis(JxiotStation):
     def position_quantity(self) -> Parameter:
         if not self.switches["length_units"]:
             return self.profile.quantity("position")
+        if self.role.scale:
+            return self.profile.quantity(self.role.scale.kind)
         kind, travel = self.journal.get(_UNITS, self.key) or ("", 0)
         scale = unless_refused(lambda: self.scale) if kind else None
         return self.profile.quantity(kind if scale and scale[0] == travel else self._typed)
@@ -256,13 +265,26 @@ class JxiotAxis(JxiotStation):
         self._typed = unit_kind(value) or self._typed
         quantity = self.position_quantity()
         try:
-            return parse(quantity, value)
+            return parse(quantity, own_position(quantity, self.role.scale, value))
         except UsageError as error:
             if self.switches["length_units"]:
                 error.add(f"{self} has length_units on. To change that: {self.command_line('units')}")
-            elif unit_kind(value):
-                error.add(f"To work in mm or deg: {self.command_line('units')}")
+            elif unit_kind(value) and not self.role.scale:
+                error.add(
+                    f"To work in mm or deg, give it a scale in the machine file, or run: {self.command_line('units')}"
+                )
             raise
+
+    def own_speed(self, value: Value) -> Value:
+        if Amount.of(value):  # so that a controller that counts by itself is asked in the right kind of unit
+            self.forget()
+            self._typed = unit_kind(value) or self._typed
+        return super().own_speed(value)
+
+    def nearest_speed(self, counts_per_second: Fraction) -> int:
+        if self.counts_per_pulse() != 1:
+            counts_per_second /= Fraction(*self.scale)
+        return super().nearest_speed(counts_per_second)
 
     def arrived(self, state: State, target: int) -> bool:
         """A length or an angle is reached to within one pulse."""

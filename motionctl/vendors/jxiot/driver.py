@@ -8,7 +8,7 @@ from typing import cast
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.base import Driver, Start
-from motionctl.drivers.model import Goal, Plan, State
+from motionctl.drivers.model import Braking, Goal, Plan, State
 from motionctl.errors import DeviceError, MotionctlError, MotionError, RefusedError, UnsupportedError, UsageError
 from motionctl.model.values import Value
 
@@ -29,6 +29,8 @@ def _amount(goal: Goal, absolute: bool) -> int:
 
 
 class Jxiot(JxiotStops):
+    jogs_by_move = True
+
     def use_speed(self, speed: int, *, write: bool = True) -> None:
         """The run speed may not be under the start or stop speed, so those go down with it."""
         for name, own in self.read_named("start_speed", "stop_speed").items():
@@ -128,10 +130,17 @@ class Jxiot(JxiotStops):
         end = self.soft_limits()[goal.direction > 0]
         end = self.position_quantity().limits[goal.direction > 0] if end is None else end
         room = min((end - here) * goal.direction, _LONGEST_MOVE)
+        if goal.ends_at is not None:
+            room = min(room, (goal.ends_at - here) * goal.direction)
         if room <= 0:
             raise MotionError(f"{self} is at its soft limit.", "Move the other way.")
         distance = goal.direction * min(room, int(reach) + 1)
         return goal._replace(target=here + distance, distance=distance, speed=None)
+
+    def braking(self, goal: Goal) -> Braking:
+        """Its ramp ends at stop_speed, which may be as high as the speed itself."""
+        speed = (goal.speed or 0) * self.counts_per_pulse()
+        return Braking(speed, speed * self.read_one("decel_time") / 1000)
 
     def count_time(self, goal: Goal) -> float:
         """With length units, one count may take many pulses. The slowest speed in use is at an end of a ramp."""

@@ -77,7 +77,7 @@ def line(
     check_line(len(amounts), unit)
     axes = _axes(group, amounts)
     lead = next(iter(axes))
-    rate = None if speed is None else lead.parse_speed(speed)
+    rates = {} if speed is None else {axis: axis.parse_speed(speed) for axis in axes}
 
     def plan() -> Plan:
         for axis in axes:
@@ -92,8 +92,9 @@ def line(
             raise DeviceError(f"interpolation group {unit} is busy.", "Wait for it, or use another --group.")
         if not _way(goals[0]):
             return
-        if rate is not None:
-            cast(Jxiot, goals[0].driver).use_speed(rate)
+        if rates:
+            first = cast(Jxiot, goals[0].driver)
+            first.use_speed(rates[first])
         words = [word for goal in goals for word in (goal.driver.axis or 0, *lead.long(_amount(goal)))]
         words += [UNUSED_CHANNEL, 0, 0] * (_LINE_CHANNELS - len(goals))
         words += [0, control.code("relative" if relative else "absolute")]
@@ -118,13 +119,13 @@ def ramp_move(
     """Move adjacent axes with one frame that also carries their speeds and ramps, which are put back afterwards."""
     axes = _axes(group, amounts)
     lead = next(iter(axes))
-    wanted = {p.name: raw for p, raw in settings.parse_assignments(lead.profile, ramp.items()).items()}
-    if wanted.keys() - set(RAMP):
+    wanted = {axis: _parse_ramp(axis, ramp) for axis in axes}
+    if wanted[lead].keys() - set(RAMP):
         raise UsageError(f"the frame can carry only {', '.join(RAMP)}.")
 
     def plan() -> Plan:
         goals, rows = goals_for(axes, relative=relative), {}
-        ramps = {axis: _ramp(axis, wanted) for axis in axes}
+        ramps = {axis: _ramp(axis, wanted[axis]) for axis in axes}
         for (axis, values), goal in zip(ramps.items(), goals, strict=True):
             words = [word for name in RAMP for word in axis.words(axis.profile[name], values[name])]
             rows[axis.axis or 0] = words + axis.long(_amount(goal))
@@ -135,6 +136,11 @@ def ramp_move(
         yield Action("move", lead.starter(request), goals)
 
     return group.perform(plan(), wait=wait, max_time=max_time)
+
+
+def _parse_ramp(axis: Jxiot, ramp: Mapping[str, Value]) -> dict[str, int]:
+    values = [(name, axis.own_speed(value)) for name, value in ramp.items()]
+    return {parameter.name: raw for parameter, raw in settings.parse_assignments(axis.profile, values).items()}
 
 
 def _ramp(axis: Jxiot, wanted: Mapping[str, int]) -> dict[str, int]:
@@ -164,7 +170,7 @@ def home_speed(value: Value) -> int:
 
 def home_each(group: Group, speeds: Mapping[int, Value], *, max_time: float | None = None) -> dict[int, Status]:
     """Home axes with one frame, each at a speed in pulses/s or at its "own". In Z homing it is the last leg's."""
-    rates = {axis: home_speed(speed) for axis, speed in _axes(group, speeds).items()}
+    rates = {axis: home_speed(axis.own_speed(speed)) for axis, speed in _axes(group, speeds).items()}
     lead = next(iter(rates))
 
     def plan() -> Plan:
@@ -195,7 +201,8 @@ def run_at(
         for axis, value in axes.items():
             direction, size = split_sign(value)
             speed, state = axis.parse_speed(size), axis.ready_to_run(direction, seconds)
-            # The manual does not say that the pulse generator counts the position.
+            if not ramped:  # the manual does not say that it counts the position
+                axis.refuse_with_travel("its pulse generator may not count the position")
             goals.append(Goal(axis, state, direction, speed=speed, may_pause=not ramped))
         start = lead.prepare_frequency(block, goals)
         yield Action("running", start, goals, endless=True, stops=lead.frequency_stops(block, goals))

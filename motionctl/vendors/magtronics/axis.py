@@ -11,7 +11,7 @@ from typing import Any, cast
 from motionctl.codecs.magtronics import BROADCAST, MagtronicsRequest
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.base import USUAL_RAMP_TIME, Driver
-from motionctl.drivers.model import Goal, Movement, State
+from motionctl.drivers.model import Braking, Goal, Movement, State
 from motionctl.drivers.station import unless_refused
 from motionctl.drivers.stillness import Stillness
 from motionctl.errors import MotionctlError, MotionError, RefusedError
@@ -113,6 +113,10 @@ class MagtronicsAxis(MagtronicsValues):
 
     def ramp_time(self, goal: Goal) -> float:
         return self._longest_pause()
+
+    def braking(self, goal: Goal) -> Braking:
+        divider, exponent = self.read_named("home_speed_divider", "accel_exponent").values()
+        return Braking(_slowest_speed(divider), _ramp_pulses(exponent))
 
     def off_course(self, goal: Goal, state: State) -> MotionctlError | None:
         if not _strays(goal, state) or not _strays(goal, state := self.state()):  # one look could be a damaged one

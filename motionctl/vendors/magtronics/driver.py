@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import cast
 
 from motionctl.codecs.magtronics import REPLY
 from motionctl.codecs.request import Effect
-from motionctl.drivers.base import HOMING_TIME, Driver, Start
+from motionctl.drivers import blockers
+from motionctl.drivers.base import HOMING_TIME, Driver, Start, common_speed
+from motionctl.drivers.blockers import Blocker
 from motionctl.drivers.model import Action, Goal, Identity, Plan, Signal, State
 from motionctl.errors import BadReplyError, DeviceError, MotionError, RefusedError, UnsupportedError, UsageError
 from motionctl.link.link import TRIES
@@ -21,6 +24,7 @@ _SPARE_POINT = 15  # lent to a group move, since only stored points can start to
 _BACK_OFF, _BACK_OFF_TRIES = 400, 40  # pulses for each try at leaving the negative limit
 _SWITCH_PLAY = 32  # pulses by which the home switch may trip early: a full step, where lost steps come in fours
 _FULL_STEPS = 200  # of a 1.8 degree motor, as in section 8.5
+_DIVIDERS = {round(CLOCK / divider): divider for divider in range(254, 0, -1)} | {round(CLOCK / 1.5): ONE_AND_A_HALF}
 
 
 class Magtronics(MagtronicsAxis):
@@ -92,15 +96,23 @@ class Magtronics(MagtronicsAxis):
     def parse_speed(self, value: Value) -> int:
         """As a divider."""
         speed = super().parse_speed(value)
-        dividers = {round(CLOCK / divider): divider for divider in range(254, 0, -1)}
-        dividers[round(CLOCK / 1.5)] = ONE_AND_A_HALF
-        if speed not in dividers:
-            below, above = max(s for s in dividers if s < speed), min(s for s in dividers if s > speed)
+        if speed not in _DIVIDERS:
+            below, above = max(s for s in _DIVIDERS if s < speed), min(s for s in _DIVIDERS if s > speed)
             raise UsageError(
                 f"{speed} pulses/s is between two steps of speed, which is {CLOCK} over a whole number.",
                 f"The nearest are {below} and {above}.",
             )
-        return dividers[speed]
+        return _DIVIDERS[speed]
+
+    def nearest_speed(self, counts_per_second: Fraction) -> int:
+        wanted = super().nearest_speed(counts_per_second)
+        if not min(_DIVIDERS) <= wanted <= CLOCK:
+            return wanted
+        return min(_DIVIDERS, key=lambda speed: (abs(speed - counts_per_second), speed))
+
+    def on_limits(self, state: State) -> list[Blocker]:
+        """Homing ends on the negative limit, so there is nothing to mend about that."""
+        return [] if _rests_on_home_switch(state) and not state.limits[1] else super().on_limits(state)
 
     def arrived(self, state: State, target: int) -> bool:
         return super().arrived(state, target) or (target == 0 and _rests_on_home_switch(state))
@@ -130,6 +142,8 @@ class Magtronics(MagtronicsAxis):
         if len(goals) > 1:
             start = self._prepare_points({goal.driver: _SPARE_POINT for goal in goals}, speed)
             for goal in goals:
+                if goal.speed is not None:
+                    goal.driver.borrow("speed_divider", goal.speed)
                 goal.driver.borrow(f"p{_SPARE_POINT}.position", goal.target or 0)
             return start
         goal = goals[0]
@@ -141,7 +155,7 @@ class Magtronics(MagtronicsAxis):
         return lambda: self.command(text, Effect.START)
 
     def goto(self, points: Mapping[Driver, int], speed: Value | None = None) -> Plan:
-        divider = None if speed is None else self.parse_speed(speed)
+        divider = common_speed(points, speed)
         fields = {driver: driver.profile.point(number)["position"] for driver, number in points.items()}
         goals = [
             driver.goal(driver.ready(), driver.read([field])[0], relative=False) for driver, field in fields.items()
@@ -198,12 +212,14 @@ class Magtronics(MagtronicsAxis):
                 return
 
     def home(self, members: Sequence[Driver], speed: Value | None = None) -> Plan:
-        divider = None if speed is None else self.parse_speed(speed)
+        divider = common_speed(members, speed)
         states = {driver: driver.ready(homing=True) for driver in members}
         self._check_together(members, "HM", [divider])
         for driver, state in states.items():
             if state.limits == (True, True):
-                raise DeviceError(f"both limits of {driver} are active.", "An unused limit input must be tied to 0 V.")
+                raise DeviceError(
+                    blockers.on_both_limits(driver).error.message, "An unused limit input must be tied to 0 V."
+                )
         for driver, state in states.items():
             if state.limits[0]:
                 yield from cast(Magtronics, driver)._back_off(state)
@@ -218,7 +234,8 @@ class Magtronics(MagtronicsAxis):
     def _back_off(self, state: State) -> Plan:
         """Section 11: HM does nothing while the negative limit is active."""
         for _ in range(_BACK_OFF_TRIES):
-            goal = self.goal(state, _BACK_OFF, relative=True)
+            with self.ignoring_travel():  # this is part of homing
+                goal = self.goal(state, _BACK_OFF, relative=True)
             yield Action("backing off the limit", self.prepare_move([goal], None), [goal])
             if not (state := self.state()).limits[0]:
                 return

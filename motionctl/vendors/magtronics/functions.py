@@ -11,6 +11,8 @@ from motionctl.codecs.request import Effect
 from motionctl.control import settings
 from motionctl.control.device import Device, Status, require_duration
 from motionctl.control.group import Group
+from motionctl.drivers import blockers
+from motionctl.drivers.base import common_speed
 from motionctl.drivers.model import Action, Goal, Plan, State
 from motionctl.errors import DeviceError, UsageError
 from motionctl.model.notes import UNSAVED
@@ -159,14 +161,15 @@ def probe_heights(group: Group, *, speed: Value | None = None, max_time: float =
 
 
 def _probing(drives: Sequence[Magtronics], speed: Value | None) -> Plan:
-    divider, goals = None if speed is None else drives[0].parse_speed(speed), []
+    divider, goals = common_speed(drives, speed), []
     for drive in drives:
         _require_pick_and_place(drive)
         state = drive.ready()
         if not state.homed:
-            raise DeviceError(f"{drive} is not homed.", f"Run: {drive.command_line('home')}")
+            raise blockers.not_homed(drive).error
         drive.check_direction(state, 1)
-        goals.append(Goal(drive, state, 1, speed=divider, failure="The sensor touched nothing."))
+        drive.edge_ahead(state.position, 1)
+        goals.append(Goal(drive, state, 1, speed=divider, seeks=1, failure="The sensor touched nothing."))
     start = drives[0].prepare_run(goals, None)
     yield Action("probing", start, [goal._replace(direction=0, done=lambda now: now.limits[1]) for goal in goals])
 

@@ -28,6 +28,7 @@ class MotionBank(Driver):
     vendor = "motionbank"
     shown = ("home_state",)
     saves_separately = False
+    jogs_by_move = True  # its speeds and ramps have no unit, so only the controller can tell when to slow down
     _homing_seen_at: float | None = None  # when a homing that we started was last seen to move
     _ramp_time = USUAL_RAMP_TIME
     _stop_taken = False  # a stop was acknowledged after the last start
@@ -194,6 +195,8 @@ class MotionBank(Driver):
 
     def prepare_run(self, goals: Sequence[Goal], seconds: float | None) -> Start:
         (goal,) = goals
+        if goal.ends_at is not None:
+            return self.prepare_move([goal._replace(target=goal.ends_at)], goal.speed)
         command = codec.RUN_CW if goal.direction > 0 else codec.RUN_CCW
         if not goal.before.moving:
             self.use_speed(goal.speed, None)

@@ -24,6 +24,9 @@ def clear_and_move(
 
     def plan() -> Plan:
         state = board.ready()
+        if board.role.travel:  # where it will be, by the present zero and by the new one
+            board.check_target((state.position or 0) + steps, state.position)
+            board.check_target(steps, 0)
         if steps and state.position == steps:  # it would end as it began, so a lost reply would hide the move
             board.write_checked(board.profile["position"], 0)
             state = board.state()

@@ -6,9 +6,10 @@ from collections.abc import Mapping, Sequence
 
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.base import USUAL_RAMP_TIME, Driver, Start
-from motionctl.drivers.model import Goal, Movement, Plan, State
+from motionctl.drivers.blockers import Blocker
+from motionctl.drivers.model import Braking, Goal, Movement, Plan, State
 from motionctl.drivers.station import unless_refused
-from motionctl.errors import DeviceError, MotionctlError, MotionError, RefusedError
+from motionctl.errors import MotionctlError, MotionError, RefusedError
 from motionctl.model.profile import Alarm
 from motionctl.model.values import Value
 
@@ -18,7 +19,7 @@ from .press import Press
 from .station import ToyoStation
 
 _STOPPED, _MOVING, _FAULT_STOP = range(3)  # in ActionStatus
-_SOFT_LIMIT = 10  # in ErrorStatus
+_LOCKED, _SOFT_LIMIT = 9, 10  # in ErrorStatus
 _NOT_ABOUT_MOTION = (0, 3, 4, 11)  # no error, or one that a read or a write has left there
 _SPEED_NOISE = 3  # r/min that a servo may show while it holds its place
 
@@ -34,7 +35,9 @@ class Toyo(ToyoStation):
         "error_code",
     )
     speed_name, current_name = "motor_speed", "motor_current"
+    jogs_by_move = True
     press: Press | None = None  # while a motion may end against the work
+    point_decel = 0  # ms, of the last point that was started as a search
     pressed = False  # the last such motion was ended there by a stop, which may have cleared torque_reached
 
     def state(self) -> State:
@@ -80,8 +83,12 @@ class Toyo(ToyoStation):
     def set_signals(self, wanted: Mapping[str, bool]) -> None:
         """An input that acts on its edge rises last, once the point number has settled, and is never sent twice."""
         acting = pins.STARTERS | {"TEACH"}
-        edges = [f"in{pin}" for pin, names in self.functions("input").items() if acting.intersection(names)]
+        inputs = self.functions("input")
+        edges = [f"in{pin}" for pin, names in inputs.items() if acting.intersection(names)]
         edges = [name for name in edges if wanted.get(name)]
+        for pin, names in inputs.items():
+            if f"in{pin}" in edges and pins.STARTERS.intersection(names) - {"ORG"}:
+                self.refuse_with_travel(f"nothing would watch the motion that IN{pin} starts")
         if edges and self.borrowed and not self.state().moving:
             self.give_back()
         for name, on in sorted(wanted.items(), key=lambda item: item[1]):
@@ -109,14 +116,28 @@ class Toyo(ToyoStation):
         self.load_argument("new_position", position)
         self.exchange(self.order("move_type", "set_position"))
 
-    def check_ready(self, state: State, homing: bool) -> None:
+    def obstacles(self, state: State, *, homing: bool) -> list[Blocker]:
         if homing and state.homed is None:
             self.read_one("outputs")  # its refusal says why homing could not be confirmed
-        if homing or state.homed is not False:
-            return
-        if self.read_named(spare=["home_required"]).get("home_required"):  # if it cannot tell, it refuses by itself
-            enable = "" if state.enabled else f"{self.command_line('enable')}, then "
-            raise DeviceError(f"{self} is not homed.", f"Run: {enable}{self.command_line('home')}")
+        pin = self._glance("lock_input").get("lock_input")
+        if not (pin and self.profile["lock_input"].allows(pin)):
+            return []
+        if not pins.is_on(self._glance("inputs").get("inputs", 0), pin):
+            return []
+        fix = self.command_line(f"io in{pin}=off")
+        hint = f"Open that input's circuit. If the bus turned it on: {fix}"
+        error = RefusedError(f"{self} is held by its LOCK input, IN{pin}.", hint, _LOCKED)
+        return [Blocker(f"held by input IN{pin} (LOCK)", fix, error)]
+
+    def needs_homing(self, state: State) -> bool:
+        """If it cannot tell, it refuses by itself."""
+        return state.homed is False and bool(self.read_named(spare=["home_required"]).get("home_required"))
+
+    def braking(self, goal: Goal) -> Braking:
+        """The manual equates a pulse with 0.01 mm in one place. An encoder's pulse is less, so this errs early."""
+        values = self.read_named("max_speed", "start_speed", "decel_time")
+        speed = max(values["max_speed"] * (goal.speed or 0) / 100, values["start_speed"], 1)
+        return Braking(speed, speed * max(values["decel_time"], self.point_decel) / 1000 / 2)
 
     def soft_limits(self) -> tuple[int | None, int | None]:
         limits = self.read_named("minus_soft_limit", "plus_soft_limit")
@@ -147,8 +168,19 @@ class Toyo(ToyoStation):
 
     def prepare_run(self, goals: Sequence[Goal], seconds: float | None) -> Start:
         (goal,) = goals
+        if goal.ends_at is not None:
+            return self.prepare_move([goal._replace(target=self._end_of_run(goal, goal.ends_at))], goal.speed)
         self.use_speed(goal.speed)
         return self.starter(self.order("move_type", "jog_plus" if goal.direction > 0 else "jog_minus", Effect.START))
+
+    def _end_of_run(self, goal: Goal, edge: int) -> int:
+        """It refuses a move beyond its own soft limit."""
+        limit = self.soft_limits()[goal.direction > 0]
+        if limit is None or (limit - edge) * goal.direction >= 0:
+            return edge
+        if (limit - (goal.before.position or 0)) * goal.direction <= 0:
+            raise MotionError(f"{self} is at its soft limit.", "Move the other way.")
+        return limit
 
     def prepare_home(self, goals: Sequence[Goal], speed: int | None) -> Start:
         if speed is not None:

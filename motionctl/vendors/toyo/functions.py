@@ -47,12 +47,14 @@ def search(
 
     def plan() -> Plan:
         state = toyo.ready()
+        toyo.edge_ahead(state.position, direction)
         rises_after = limit is not None and toyo.read_one(name) > limit
         if limit is not None:
             toyo.borrow(name, limit)
         toyo.use_speed(rate)
         toyo.load_argument("search_direction", toyo.profile["search_direction"].code(side))
         goal = Goal(toyo, state, done=lambda now: bool(now.values["torque_reached"]), failure="It met no resistance.")
+        goal = goal._replace(seeks=direction, speed=rate)
         start = toyo.starter(toyo.order("move_type", "torque_search", Effect.START))
         yield from pressing(toyo, Action("torque search", start, [goal]))
         if rises_after and not _relaxed(toyo, toyo.state()):
@@ -85,7 +87,7 @@ def push(
     status = device.perform(toyo_points.goto(toyo, _SPARE_POINT, None, fields), max_time=max_time)
     if toyo.pressed:
         details = [Reading(r.parameter, 1) if r.name == "torque_reached" else r for r in status.details]
-        return status._replace(details=details)
+        return status.but(details=details)
     return status
 
 

@@ -47,6 +47,12 @@ def goto(toyo: Toyo, number: int, speed: int | None, lent: Mapping[str, int] | N
     else:
         failure = f"It did not finish point {list(chain)[-1]}."
         goal = Goal(toyo, state, done=_end_test(toyo, chain, state), failure=failure)
+        if mode.endswith("tsl") and len(chain) == 1:
+            goal, toyo.point_decel = (
+                goal._replace(seeks=1 if mode == "+tsl" else -1, speed=first["speed"]),
+                first["decel"],
+            )
+            toyo.edge_ahead(state.position, goal.seeks)
     # A move by value has no torque limit. Otherwise it serves wherever the inputs might select another point.
     by_value = plain and first["torque"] == _FULL_TORQUE
     pins = None if by_value and (lent or _twin(number) != number) else _select_pins(toyo, number)
@@ -107,14 +113,17 @@ def _loops(chain: Chain) -> bool:
 def _end_position(toyo: Toyo, chain: Chain, state: State) -> int | None:
     """Where the chain ends, if that can be known. Every known stop on the way is checked against the limits."""
     here = end = state.position if state.commanded is None else state.commanded
-    for point in chain.values():
+    for number, point in chain.items():
         mode = _mode(toyo, point)
         if mode.startswith("abs"):
             end = point["position"]
         else:
             end = here + point["position"] if mode.startswith("inc") and here is not None else None
         if end is not None:
-            toyo.check_target(end)
+            toyo.check_target(end, here)
+        drifts = mode.startswith("inc") and point["position"] and _loops(chain)
+        if drifts or (end is None and mode != "org" and (len(chain) > 1 or _loops(chain))):
+            toyo.refuse_with_travel(f"where point {number} will take it cannot be known")
         here = None if mode.endswith("_t") else end
     return end
 

@@ -46,6 +46,8 @@ def broadcast(group: Group, values: Mapping[str, Value], *, seconds: float | Non
     _require_whole_line(drives)
     starting = {drive: way for drive in drives if word is not None and (way := _direction(drive, word))}
     check_duration(bool(starting), seconds, wait)
+    for drive in starting:
+        drive.refuse_with_travel("it has no position while its remote inputs run it")
     goals = [Goal(drive, drive.ready_or_running(), way) for drive, way in starting.items()]
     for drive in drives:
         drive.vet_writes({parameter.name: raw for parameter, raw in data.items()}, saving=False)

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
 from typing import cast
 
 from motionctl.codecs.multidrive import FULL, LITE
 from motionctl.codecs.request import Effect
+from motionctl.drivers import blockers
 from motionctl.drivers.base import Start
-from motionctl.drivers.model import Goal, Signal, State
+from motionctl.drivers.blockers import Blocker
+from motionctl.drivers.model import Braking, Goal, Signal, State
 from motionctl.errors import AlarmError, DeviceError, UnsupportedError, UsageError, VerifyError
 from motionctl.model.line import Line
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm
+from motionctl.model.units import user_speed
 from motionctl.model.values import Value, parse
 
 from . import multidrive as frames
 from .axis import ENCODER, TrummanAxis
+from .inputs import NET
 from .interlock import safe_order
 from .multidrive import Command
 from .netio import NetIO
@@ -155,26 +160,37 @@ class Trumman(TrummanAxis):
 
     def parse_position(self, value: Value) -> int:
         self.forget()
-        if self.function != FULL:
-            raise DeviceError(
-                f"{self} is in {self.mode} mode, where it has no position.",
-                f"Use jog or spin. On an encoder model: {self.command_line('mode position')}",
-            )
-        if self.turns_form and self.setting("encoder_resolution") != ENCODER:
-            raise DeviceError(
-                f"{self} counts turns of an unknown number of steps, as encoder_resolution is not {ENCODER}.",
-                f"Run {self.command_line('set position_form=steps')} and cycle the power.",
-            )
+        blockers.refuse(self._without_position())
         if raw := super().parse_position(value):  # zero is the same in both forms
             self._require_known_form()
         return raw
 
+    def _without_position(self) -> list[Blocker]:
+        if self.function != FULL:
+            message = f"{self} is in {self.mode} mode, where it has no position."
+            advice = "Use jog or spin. On an encoder model:"
+            return [blockers.by_command(self, f"in the wrong mode ({self.mode})", message, "mode position", advice)]
+        if self.turns_form and self.setting("encoder_resolution") != ENCODER:
+            message = f"{self} counts turns of an unknown number of steps, as encoder_resolution is not {ENCODER}."
+            advice = "Run this, and cycle the power:"
+            return [blockers.by_command(self, "in the wrong position mode", message, "set position_form=steps", advice)]
+        return []
+
+    def wrong_mode(self) -> list[Blocker]:
+        """One that only runs at a speed needs no position."""
+        if self.function == FULL or self.role.travel or self.role.has_points:
+            return self._without_position() or self._form_in_doubt()
+        return NetIO(self).in_the_way() if self.function is None else []
+
     def _require_known_form(self) -> None:
-        if self.form_in_doubt:
-            raise DeviceError(
-                f"position_form of {self} was changed, and it may still read positions the old way.",
-                f"Cycle its power, and only then run: {self.command_line('zero')}",
-            )
+        blockers.refuse(self._form_in_doubt())
+
+    def _form_in_doubt(self) -> list[Blocker]:
+        if not self.form_in_doubt:
+            return []
+        message = f"position_form of {self} was changed, and it may still read positions the old way."
+        advice = "Cycle its power, and only then run:"
+        return [blockers.by_command(self, "waiting for a power cycle", message, "zero", advice)]
 
     def goal(self, state: State, amount: int, *, relative: bool) -> Goal:
         self._require_known_form()
@@ -184,8 +200,27 @@ class Trumman(TrummanAxis):
 
     def parse_speed(self, value: Value) -> int:
         if self.mode == "duty":
+            if user_speed(self.profile, value):
+                raise UnsupportedError(f"{value} cannot be worked out for {self}, which runs by duty.", "Give it in %.")
             return parse(self.profile.quantity("duty"), value)
         return super().parse_speed(value)
+
+    def _steps_per_turn(self) -> int:
+        if self.setting("encoder_resolution") != ENCODER:
+            raise UnsupportedError(
+                f"the speed of {self} in steps cannot be worked out from the manual, which gives the steps in a turn "
+                f"only for an encoder_resolution of {ENCODER}.",
+                "Give speeds in r/min, and use move within a travel.",
+            )
+        return 4 * ENCODER
+
+    def nearest_speed(self, counts_per_second: Fraction) -> int:
+        return super().nearest_speed(counts_per_second * 60 / self._steps_per_turn())
+
+    def braking(self, goal: Goal) -> Braking:
+        rpm = max(goal.speed or _JOG_LIMIT, abs(goal.before.values.get("motor_speed", 0)))
+        speed = rpm * self._steps_per_turn() / 60
+        return Braking(speed, speed * self.ramp_seconds("active_decel_time", rpm) / 2 + self.tolerance)
 
     def pendant_speeds(self) -> list[Value]:
         return list(self.profile.motion.pendant.duties) if self.mode == "duty" else super().pendant_speeds()
@@ -193,12 +228,19 @@ class Trumman(TrummanAxis):
     def has_moved(self, before: State, state: State) -> bool:
         return before.position is not None and not self.arrived(state, before.position)
 
-    def check_ready(self, state: State, homing: bool) -> None:
-        if (doing := self.doing(state.values)) in _HELD:
-            command = f" If a command did it: {self.command_line('enable')}" if self.function else ""
-            raise DeviceError(
-                f"{self} is held in {doing.upper()}.", f"Turn that input off. See: {self.command_line('io')}{command}"
-            )
+    def obstacles(self, state: State, *, homing: bool) -> list[Blocker]:
+        if (doing := self.doing(state.values)) not in _HELD:
+            return []
+        held = NetIO(self).holding(doing)
+        message = f"{self} is held in {doing.upper()}."
+        if held is None and self.function:
+            return [blockers.by_command(self, f"held in {doing.upper()}", message, "enable", "If a command did it:")]
+        reason = f"held in {doing.upper()} by {f'input {held.upper()}' if held else 'an input'}"
+        verb = f"io {held}=off" if held in NET else "io"
+        return [blockers.by_command(self, reason, message, verb, f"Turn {held or 'that input'} off. See:")]
+
+    def enabling_follows(self, state: State) -> bool:
+        return self.doing(state.values) in ("fault", "free")
 
     def check_set_speed(self, speed: int) -> None:
         """The running data, and Lite, have a lowest speed."""

@@ -156,7 +156,10 @@ def _send(
     answers: dict[int, Answer] = {}
 
     def plan() -> Plan:
-        goals = [Goal(drive, drive.ready_or_running(), 1 if speed > 0 else -1) for drive, speed in jogs.items()]
+        goals = [
+            Goal(drive, drive.ready_or_running(), 1 if speed > 0 else -1, speed=abs(speed))
+            for drive, speed in jogs.items()
+        ]
         goals += [_move_goal(drive, command, answers, wait) for drive, command in moves.items()]
         yield Action("the command", lambda: answers.update(frames.send(lead, request)), goals, endless=bool(jogs))
 
@@ -199,6 +202,7 @@ def _move_goal(drive: Trumman, command: Command, answers: Mapping[int, Answer], 
     state = drive.ready() if name in ("mr", "ma") else drive.ready_or_running()
     if name in _ABSOLUTE or not state.moving:
         return drive.goal(state, amount, relative=name in _RELATIVE)
+    drive.refuse_with_travel(f"it is moving, so where {name} would end is not known")
     if wait and not echo:
         raise UsageError(f"{drive} is moving, so only its echo tells where {name} will end.", "Let it answer.")
 

@@ -6,7 +6,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from motionctl.codecs.request import Effect
+from motionctl.drivers import blockers
 from motionctl.drivers.base import Start
+from motionctl.drivers.blockers import Blocker
 from motionctl.drivers.model import Goal, Signal
 from motionctl.errors import DeviceError, VerifyError
 from motionctl.model.notes import UNSAVED
@@ -47,6 +49,24 @@ class NetIO(Inputs):
         """The input that tells the motor to run, whatever the bus says. Multi-drive and Lite heed none."""
         return None if self.drive.function else self.start_in(self._held_on())
 
+    def holding(self, function: str) -> str | None:
+        """The input that has this function on, wired or remote."""
+        remote = next((pin for n, pin in enumerate(NET) if self.word >> n & 1 and self.function(pin) == function), None)
+        return self._held_on().get(function, remote)
+
+    def in_the_way(self) -> list[Blocker]:
+        """Of a run by the remote inputs."""
+        drive, found = self.drive, []
+        try:
+            self._require_digital(self._set_for(self.word | self.bit("m0", "m1", "m2")))
+        except DeviceError as error:
+            found.append(Blocker("in the wrong mode for the bus", drive.command_line(f"mode {drive.mode}"), error))
+        if pin := self.holding("stop"):
+            verb = f"io {pin}=off" if pin in NET else "io"
+            message = f"{drive} has its STOP input {pin} on."
+            found.append(blockers.by_command(drive, f"held by input {pin.upper()} (STOP)", message, verb))
+        return found
+
     def signals(self) -> list[Signal]:
         pins = [*WIRED, "y1", "y2"]
         values = self.drive.read_named("direct_io", spare=settings_of(pins))
@@ -70,6 +90,8 @@ class NetIO(Inputs):
             word = word & ~(1 << NET.index(pin)) | on << NET.index(pin)
         only_halts = not (self.word & ~word or word & ~self.word & ~self.bit(*_HALTING))
         starting = not only_halts and self.would_run(word)
+        if starting:
+            self.drive.refuse_with_travel("nothing would stop it at the edge")
         if starting and not self.word & self.run_bits:
             self.warn_of_slow_stop()
         self.drive.exchange(self.drive.order("net_in", word, Effect.START if starting else Effect.WRITE))

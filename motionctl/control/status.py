@@ -1,0 +1,65 @@
+"""An axis at one moment, as users and programs see it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from motionctl.drivers.base import Driver
+from motionctl.drivers.blockers import Blocker
+from motionctl.drivers.model import State
+from motionctl.model.profile import Alarm
+from motionctl.model.units import Scale
+from motionctl.model.values import Number, Reading, scaled
+
+
+class _Fields(NamedTuple):
+    position: Number | None
+    unit: str
+    moving: bool
+    enabled: bool | None
+    homed: bool | None
+    alarm: Alarm | None
+    limits: tuple[bool, bool]  # negative and positive limit switch
+    details: list[Reading]
+
+
+class Status(_Fields):
+    """None stands for what the device cannot tell. It unpacks as its first eight fields."""
+
+    name: str | None = None  # in the machine file
+    counts: int | None = None  # the position, as the device holds it
+    scale: Scale | None = None  # set if the machine file states one
+    blocked_by: Sequence[Blocker] | None = None  # None unless it was asked for, since it takes more reads
+
+    @classmethod
+    def of(cls, driver: Driver, state: State, *, explain: bool = False) -> Status:
+        quantity = driver.position_quantity()
+        position = None if state.position is None else scaled(quantity, state.position)
+        details = [Reading(driver.profile[name], state.values[name]) for name in driver.shown if name in state.values]
+        status = cls(
+            position, quantity.unit, state.moving, state.enabled, state.homed, state.alarm, state.limits, details
+        )
+        status.name, status.counts = driver.role.name or None, state.position
+        status.scale = driver.user_scale() if driver.role.scale else None
+        status.blocked_by = driver.blocked_by(state) if explain else None
+        return status
+
+    def but(self, **fields: Any) -> Status:
+        """As `_replace`, which would drop the attributes."""
+        other = self._replace(**fields)
+        vars(other).update(vars(self))
+        return other
+
+    @property
+    def user_position(self) -> Decimal | None:
+        return self.scale.value(self.counts) if self.scale and self.counts is not None else None
+
+    @property
+    def user_unit(self) -> str | None:
+        return self.scale.unit if self.scale else None
+
+    @property
+    def ready(self) -> bool | None:
+        return None if self.blocked_by is None else not self.blocked_by
