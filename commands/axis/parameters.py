@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,51 +15,86 @@ from motionctl.model.values import Value, allowed, scaled, show, value_of
 
 from ..shell import views
 from ..shell.options import completer, verb
+from ..shell.output import wrapped
+from ..shell.screen import columns
 
 if TYPE_CHECKING:
     from motionctl.control.settings import Edit
 
     from ..shell.session import Session
 
-EFFECTS = {"now": "at once", "configure": "at once", "power_cycle": "power cycle"}  # `set` sends Configuration
+_FEW = 7  # matches that fill a screen when shown in full
 
 
 @verb("params", uses_bus=False)
-@click.argument("text", nargs=-1)
-def params(session: Session, text: tuple[str, ...]) -> None:
-    """List the parameters, or those with TEXT in their name, label or help.
+@click.argument("text", nargs=-1, shell_complete=completer("parameter_names"))
+@click.option("-l", "--long", "in_full", is_flag=True, help="Show values and defaults, however many match.")
+def params(session: Session, text: tuple[str, ...], in_full: bool) -> None:
+    """List the parameters, or search their names, labels and meanings for TEXT.
 
-    It needs no device. Long series such as alarm histories show when searched for.
+    It needs no device. A few matches are shown in full. Single bits, and long
+    series such as alarm histories, show when searched for.
 
     \b
     Example:
       motionctl {vendor} params {search}
     """
-    profile = session.profile
-    found = profile.search(" ".join(text))
-    session.out.document([_describe(parameter) for parameter in found])
-    if not found:
-        hint = did_you_mean(" ".join(text), (parameter.name for parameter in profile.search()))
-        session.out.note(f"No parameter matches. {hint}".strip())
-        return
-    session.out.table(
-        ["Name, label", "Meaning and values", "Default", "Acts"], [_row(p) for p in found if text or not p.extra]
-    )
+    profile, out, sought = session.profile, session.out, " ".join(text)
+    found = profile.search(sought)
+    out.document([_describe(parameter) for parameter in found])
+    listed = [parameter for parameter in found if text or not parameter.extra]
+    if not listed:
+        hint = did_you_mean(sought, (parameter.name for parameter in profile.search()))
+        out.note(f"No parameter matches. {hint}".strip())
+    elif in_full or len(listed) <= _FEW:
+        out.line("\n".join(map(_in_full, listed)))
+    else:
+        exact = [parameter for parameter in listed if sought.lower() == parameter.name]
+        brief = [parameter for parameter in listed if text or not parameter.parent]
+        out.line("\n".join([*map(_in_full, exact), *_one_line_each(brief, columns(1))]))
+        out.line("For values and defaults, give a name or --long.")
 
 
-def _row(parameter: Parameter) -> tuple[str, ...]:
-    name = parameter.name + (f"\n  {parameter.label}" if parameter.label else "")
-    default = "" if parameter.default is None else show(parameter, parameter.default)
-    acts = (
-        "read-only"
-        if not parameter.writable
-        else "not saved"
-        if parameter.kind == "live"
-        else EFFECTS[parameter.effect]
-    )
-    known = parameter.range or parameter.choices or (parameter.writable and not parameter.bits)
-    values = allowed(parameter) if known else parameter.unit
-    return name, f"{parameter.help}\n{f'[{values}]' if values else ''}".strip(), default, acts
+def _one_line_each(parameters: Sequence[Parameter], width: int) -> Iterator[str]:
+    """Neighbours that differ only in their number share a line."""
+    from textwrap import shorten
+
+    rows = []
+    for _, members in groupby(parameters, lambda one: re.sub(r"\d+", "N", one.name)):
+        first, *others = members
+        numbers = [re.findall(r"\d+", one.name)[-1] for one in (first, *others[-1:]) if others]
+        unbroken = bool(others) and int(numbers[1]) - int(numbers[0]) == len(others) > 1
+        if unbroken:
+            before, _, after = first.name.rpartition(numbers[0])
+            rows.append((f"{before}{'..'.join(numbers)}{after}", first))
+        else:
+            rows += [(one.name, one) for one in (first, *others)]
+    names, labels = max(len(name) for name, _ in rows), max(len(one.label) for _, one in rows)
+    for name, parameter in rows:
+        start = f"{name:<{names}}  " + (f"{parameter.label:<{labels}}  " if labels else "")
+        room = width - len(start)
+        meaning = shorten(parameter.help, room, placeholder="...") if room >= 20 else ""
+        yield (start + meaning).rstrip()
+
+
+def _in_full(parameter: Parameter) -> str:
+    facts = [_acts(parameter)]
+    if parameter.default is not None:
+        facts.insert(0, f"default {show(parameter, parameter.default)}")
+    if parameter.range or parameter.choices or (parameter.writable and not parameter.bits):
+        facts.insert(0, allowed(parameter))
+    elif parameter.unit:
+        facts.insert(0, parameter.unit)
+    title = f"{parameter.name} ({parameter.label})" if parameter.label else parameter.name
+    return wrapped(f"{title}\n    {parameter.help}\n    {'; '.join(facts)}", min(columns(1), 80))
+
+
+def _acts(parameter: Parameter) -> str:
+    if not parameter.writable:
+        return "read-only"
+    if parameter.kind == "live":
+        return "not saved"
+    return "acts after a power cycle" if parameter.effect == "power_cycle" else "acts at once"  # `set` configures
 
 
 def _describe(parameter: Parameter) -> dict[str, Any]:

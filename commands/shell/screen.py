@@ -43,7 +43,8 @@ class Screen:
     def status(self, text: str) -> None:
         """One line that replaces the last. Only a terminal gets it."""
         if self.is_terminal and (text or self._status):
-            self._status = text[: columns() - 1]
+            room = columns() - 1
+            self._status = text if len(text) <= room else text[: room + 1].rpartition(" ")[0]  # never half a number
             self.write(_ERASE + self._status)
 
     def write(self, text: str) -> None:

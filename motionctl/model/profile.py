@@ -146,11 +146,18 @@ class Profile:
                 return fields[point[2] or "position"]
             known = [field.name for field in fields.values()]
         padded = re.sub(r"\b(\d)\b", r"0\1", text)  # 4-1 for 04-01
-        hint = (
-            did_you_mean(padded, [padded] if padded in known else known)
-            or f"To list them: motionctl {self.vendor} params"
+        hint = self._by_meaning(key) or did_you_mean(padded, [padded] if padded in known else known)
+        raise UsageError(
+            f"{self.vendor} has no parameter '{text}'.", hint or f"To list them: motionctl {self.vendor} params"
         )
-        raise UsageError(f"{self.vendor} has no parameter '{text}'.", hint)
+
+    def _by_meaning(self, word: str) -> str:
+        from .meanings import related
+
+        names = [one.name for one in self.search(word) if not one.extra] if related(word) else []
+        if len(names) > 3:
+            return f"Did you mean {' or '.join(names[:3])}? For more: motionctl {self.vendor} params {word}"
+        return f"Did you mean {' or '.join(names)}?" if names else ""
 
     def catalogue(self, *, writable: bool) -> Iterator[tuple[str, str, str]]:
         """Name, label and help, straight from the profile: tab completion has no time to build parameters."""
@@ -160,15 +167,23 @@ class Profile:
                 yield from ((f"{name}.{bit.name}", "", bit.help) for bit in entry.bits)
 
     def search(self, text: str = "") -> list[Parameter]:
-        """Whatever can be read, bits included, that has every word of `text` in its name, label or help."""
+        """Whatever can be read, bits included, that has every word of `text` in its name, label or help.
+
+        Then come those that have other words of the same meaning.
+        """
+        from .meanings import related
+
         words = _fold(text).split()
         first_point = self.point(self.point_numbers[0]).values() if self.point_numbers else ()
-        return [
-            one
+        texts = {
+            one: " " + _fold(f"{one.name} {one.label} {one.register.label} {one.help}")
             for whole in [*self.of_kind("parameter", "live", "status"), *first_point]
             for one in (whole, *whole.bits)
-            if all(word in _fold(f"{one.name} {one.label} {one.register.label} {one.help}") for word in words)
-        ]
+        }
+        literal = [one for one, told in texts.items() if all(word in told for word in words)]
+        meanings = [[word, *related(word)] for word in words]
+        akin = [one for one, told in texts.items() if all(any(term in told for term in terms) for terms in meanings)]
+        return list(dict.fromkeys(literal + akin))
 
     def offers(self, verb: str) -> bool:
         return verb not in self.facts.lacks

@@ -1,5 +1,6 @@
 import os
 import select
+import shlex
 import subprocess
 from pathlib import Path
 
@@ -15,6 +16,8 @@ format: 1
 devices:
   - {name: lift, vendor: toyo, port: /dev/null, station: 1}
   - {name: feeder, vendor: motionbank, port: /dev/null, station: 0, points: {park: {position: 0}}}
+  - {name: top slide, vendor: trumman, port: /dev/null, station: 2}
+  - {name: "jo's $x", vendor: trumman, port: /dev/null, station: 3}
 """
 # What is typed before Tab, and the word that it becomes.
 TYPED = {
@@ -25,6 +28,11 @@ TYPED = {
     "motionctl scan sim:": "sim://",
     "motionctl toyo status -f machine.yaml -n l": "lift",
     "motionctl check mach": "machine.yaml",
+    "motionctl apply machine.yaml -n to": "top slide",
+    "motionctl apply machine.yaml -n top\\ s": "top slide",
+    'motionctl apply machine.yaml -n "top s': "top slide",
+    "motionctl apply machine.yaml -n j": "jo's $x",
+    'motionctl apply machine.yaml -n "j': "jo's $x",
 }
 
 
@@ -51,7 +59,7 @@ def test_the_shipped_script_is_the_one_that_the_command_prints(shell):
         ("motionctl -f machine.yaml motionbank goto ", ["park"]),
         ("motionctl motionbank status -f machine.yaml -n ", ["feeder"]),
         ("motionctl motionbank status -f missing.yaml -n ", []),
-        ("motionctl apply machine.yaml -n ", ["lift", "feeder"]),
+        ("motionctl apply machine.yaml -n ", ["lift", "feeder", "top slide", "jo's $x"]),
     ],
 )
 def test_candidates(line, words):
@@ -59,7 +67,7 @@ def test_candidates(line, words):
 
 
 def test_fish_completes():
-    script = f"source {FOLDER / FILES['fish']}; " + "; ".join(f"complete -C '{typed}'" for typed in TYPED)
+    script = f"source {FOLDER / FILES['fish']}; " + "; ".join(f"complete -C {shlex.quote(typed)}" for typed in TYPED)
     printed = subprocess.run([program("fish"), "--no-config", "-c", script], capture_output=True, text=True).stdout
     assert [line.split("\t")[0] for line in printed.splitlines()] == list(TYPED.values())
 
@@ -85,14 +93,15 @@ def test_tab_completes_in_an_interactive_shell(command, setup, tmp_path):
         return log.exists() and log.read_text().count("\n") == count
 
     try:
+        os.write(master, b'last() { echo "${@: -1}"; }\n')
         os.write(master, f"{setup}; bindkey -e; source {FOLDER / FILES[command[0]]}; echo ready > typed\n".encode())
         for count, typed in enumerate(TYPED, 1):
             until(lambda count=count: logged(count), 30)
-            os.write(master, f"{typed}\t\x01echo \x05 >> typed\n".encode())
+            os.write(master, f"{typed}\t\x01last \x05 >> typed\n".encode())
         until(lambda: logged(len(TYPED) + 1), 30)
     finally:
         shell.kill()
         shell.wait()
         os.close(master)
         os.close(slave)
-    assert [line.split()[-1] for line in log.read_text().splitlines()[1:]] == list(TYPED.values())
+    assert log.read_text().splitlines()[1:] == list(TYPED.values())
