@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from motionctl.drivers.base import Driver
+from motionctl.drivers.evidence import Evidence, Settings, merged
 from motionctl.errors import FileError
 from motionctl.model.line import Line
+from motionctl.model.notes import BORROWED
 from motionctl.storage import history
 from motionctl.storage.files import stable_names
 from motionctl.storage.history import AxisChange
@@ -19,16 +22,54 @@ if TYPE_CHECKING:
 
 
 def evidence(driver: Driver) -> dict[str, Any]:
-    """What tells this device from another at its station, besides the values that are changed."""
-    return {"model": driver.model}
+    """What tells this device from another at its station. Not its place: a change outlasts moves and restarts."""
+    return {"model": driver.model, "settings": driver.notes.settings()}
 
 
-def misfit(driver: Driver, recorded: Mapping[str, Any]) -> str | None:
-    """Why this cannot be the device that `evidence` was taken from."""
-    for key, now in evidence(driver).items():
-        if recorded.get(key, now) != now:
-            return f"its {key} is {now}, and was {recorded[key]}"
-    return None
+def misfit(driver: Driver, change: AxisChange, later: Sequence[AxisChange]) -> str | None:
+    """Why this cannot be the device of that change. `later` has the history's changes since, the oldest first."""
+    if (recorded := _evidence_of(change)) is None:
+        return "the history's record of it is damaged"
+    settings = merged([recorded.settings, _outcomes(driver, change)])
+    left = _lasting_values(change)
+    for other in later:
+        if _place(other) != _place(change) or not _agree(settings, _evidence_of(other), apart_from=change.values):
+            continue
+        for name, (old, _) in other.values.items():
+            if left.pop(name, old) != old and not other.volatile:
+                return f"a later change found another {name} there"
+        left |= _lasting_values(other)
+        settings = merged([settings, _outcomes(driver, other)])
+    others = {name: raws for name, raws in settings.items() if name in recorded.settings and name not in change.values}
+    for name, (own, *lent) in (driver.notes.get(BORROWED) or {}).items():
+        if own in others.get(name, ()):
+            others[name] = [*lent, *others[name]]
+    return driver.notes.misfit(recorded._replace(settings=others))
+
+
+def _evidence_of(change: AxisChange) -> Evidence | None:
+    return Evidence.parse([time.time(), change.evidence.get("model"), change.evidence.get("settings", {}), None])
+
+
+def _place(change: AxisChange) -> tuple[object, ...]:
+    return change.port, change.vendor, change.station, change.axis
+
+
+def _outcomes(driver: Driver, change: AxisChange) -> Settings:
+    return {name: [driver.steady(name, new)] for name, (_, new) in change.values.items() if new is not None}
+
+
+def _lasting_values(change: AxisChange) -> dict[str, int]:
+    if change.volatile or not change.finished:
+        return {}
+    return {name: new for name, (_, new) in change.values.items() if new is not None}
+
+
+def _agree(settings: Settings, other: Evidence | None, apart_from: Collection[str]) -> bool:
+    if other is None:
+        return False
+    shared = (settings.keys() & other.settings.keys()).difference(apart_from)
+    return all(set(settings[name]) & set(other.settings[name]) for name in shared)
 
 
 def change_of(

@@ -88,7 +88,9 @@ class Device:
     def status(self, *, explain: bool = False) -> Status:
         """With `explain`, it has `ready` and `blocked_by` too."""
         self.driver.forget()
-        return Status.of(self.driver, self.driver.state(), explain=explain)
+        state = self.driver.state()
+        self.driver.notes.left_at(state)
+        return Status.of(self.driver, state, explain=explain)
 
     def blocked_by(self) -> list[Blocker]:
         """Why it will not move, the first thing to mend first."""
@@ -137,10 +139,11 @@ class Device:
         """Check, write, read back and save. Line settings need `change_line`: True, or a function that agrees."""
         wanted = settings.parse_assignments(self.profile, values.items(), volatile=volatile)
         driver = self.changing() if any(parameter.stride for parameter in wanted) else self.controller()
-        edit = settings.plan(driver, wanted, volatile=volatile)
-        if edit.new_line and not (change_line(edit) if callable(change_line) else change_line):
-            raise UsageError("a change of line settings was not confirmed, so nothing was written.")
-        settings.commit(edit)
+        with driver.notes.in_hand():
+            edit = settings.plan(driver, wanted, volatile=volatile)
+            if edit.new_line and not (change_line(edit) if callable(change_line) else change_line):
+                raise UsageError("a change of line settings was not confirmed, so nothing was written.")
+            settings.commit(edit)
         return edit
 
     def set_mode(self, mode: str) -> settings.Edit:
@@ -195,7 +198,7 @@ class Device:
         only_reads, arguments = self.driver.parse_raw(words)
         if only_reads:
             return self.driver.raw(*arguments)
-        with self.bus.custody.may_start(self.controller(), every_axis=True):
+        with self.bus.custody.may_start(self.controller(), every_axis=True), self.driver.notes.across_unknown_write():
             return self.driver.raw(*arguments)
 
     def reset_alarm(self) -> Alarm | None:
@@ -236,10 +239,12 @@ class Device:
         """Call the present position `at`, without moving."""
         driver = self.changing()
         position = driver.parse_position(at)
-        driver.at_rest()
-        driver.set_position(position)
-        driver.confirm("take the new position", lambda state: driver.arrived(state, position))
-        return self.status()
+        with driver.notes.in_hand():
+            driver.at_rest()
+            driver.notes.review()  # while the position is still evidence
+            driver.set_position(position)
+            driver.confirm("take the new position", lambda state: driver.arrived(state, position))
+            return self.status()
 
     def stop(self, *, now: bool = False) -> Status:
         """Stop and confirm rest. With no axis stated, every axis of the controller stops."""

@@ -45,11 +45,12 @@ class Edit:
     written: list[Change] = field(default_factory=list)
     in_doubt: list[Change] = field(default_factory=list)  # sent, with no answer
     saved: bool = False
+    on_loan: list[str] = field(default_factory=list)  # registers in which a borrowed value stands
     stored_already: list[Parameter] = field(default_factory=list)  # in EEPROM, so that only the copy in RAM may differ
 
     @property
     def changed(self) -> bool:
-        return bool(self.changes) or self.save_due
+        return bool(self.changes or self.on_loan) or self.save_due
 
     @property
     def needs_power_cycle(self) -> list[str]:
@@ -69,7 +70,7 @@ class Edit:
         }
         parts = [f"{title}: {_some(changes)}." for title, changes in groups.items() if changes]
         begun = self.written or self.in_doubt or self.save_due
-        unsaved = self.driver.journal.get(UNSAVED, self.driver.key)
+        unsaved = self.driver.notes.unchecked(UNSAVED)
         due = begun and unsaved and not (self.saved or self.volatile)
         return " ".join([*parts, *(["The save is still due: run the same command again."] if due else [])])
 
@@ -113,13 +114,8 @@ def own_values(
     """
     raws = driver.read_some(registers, spare, stored=stored)
     driver.skip([register for register in spare if register not in raws])
-    loans = driver.borrowed
-    return {
-        register: loans[register.name][0]
-        if raw in loans.get(register.name, [])[1:] and not (stored and register.ram is not None)
-        else raw
-        for register, raw in raws.items()
-    }
+    in_force = {register: raw for register, raw in raws.items() if not (stored and register.ram is not None)}
+    return raws | driver.loans.own_values(in_force)
 
 
 def stored_registers(profile: Profile) -> list[Parameter]:
@@ -170,16 +166,19 @@ def plan(driver: Driver, wanted: Mapping[Parameter, int], *, volatile: bool = Fa
     if not volatile:  # a value that is stored but not in force still differs
         edit.stored_already = [r for r in registers if r.ram is not None and old[r] == new[r]]
         old |= own_values(driver, edit.stored_already, stored=False)
+    lent = {} if volatile else driver.loans.in_place(registers)
+    edit.on_loan, held = [register.name for register in lent], old | lent
     for parameter in wanted:
-        before, after = parameter.extract(old[parameter.register]), parameter.extract(new[parameter.register])
+        before, after = parameter.extract(held[parameter.register]), parameter.extract(new[parameter.register])
         if before != after:
             edit.changes.append(Change(parameter, before, after))
         else:
             edit.unchanged.append(Reading(parameter, after))
     edit.writes = _in_safe_order(profile, [Change(r, old[r], new[r]) for r in registers if old[r] != new[r]])
     # If the device no longer holds what was left unsaved, a power cycle has settled the matter.
-    unsaved = driver.journal.get(UNSAVED, driver.key) or {}
+    unsaved = driver.notes.get(UNSAVED) or {}
     edit.save_due = not volatile and any(old[register] in unsaved.get(register.name, ()) for register in registers)
+    edit.save_due |= any(old[register] != new[register] == raw for register, raw in lent.items())
     _check_outcome(edit, {parameter.name: raw for parameter, raw in new.items()}, {p.name for p in wanted})
     return edit
 
@@ -229,20 +228,25 @@ def vet(edit: Edit) -> None:
 
 def note_unsaved(driver: Driver, values: Mapping[str, int]) -> None:
     """So that a later `set` or `apply` of the same value saves it, although nothing differs."""
-    earlier = driver.journal.get(UNSAVED, driver.key) or {}
+    earlier = driver.notes.get(UNSAVED) or {}
     added = {name: sorted({*earlier.get(name, ()), raw}) for name, raw in values.items()}
-    driver.journal.put(UNSAVED, driver.key, earlier | added)
+    driver.notes.put(UNSAVED, earlier | added)
 
 
 def commit(edit: Edit) -> None:
     """Carry out a plan. If it fails, the error says how far it got, and a new plan finishes the job."""
-    if not edit.changed:
-        return
+    if edit.changed:
+        with edit.driver.notes.in_hand():
+            _commit(edit)
+
+
+def _commit(edit: Edit) -> None:
     driver = edit.driver
     lasting = not edit.volatile and (edit.save_due or any(c.parameter.kind != "live" for c in edit.writes))
-    if lasting:
+    if lasting or edit.on_loan:
         driver.at_rest()
         driver.give_back()
+    driver.notes.review()
     driver.link.require_sole_master()
     vet(edit)
     changes = changes_of(edit)
@@ -257,14 +261,16 @@ def commit(edit: Edit) -> None:
 
 def _write_and_save(edit: Edit, lasting: bool) -> None:
     driver = edit.driver
-    earlier = driver.journal.get(UNSAVED, driver.key) or {}
+    earlier = driver.notes.get(UNSAVED) or {}
     pending = {change.name: change.new for change in edit.writes if driver.needs_save(change.parameter)}
     note_unsaved(driver, pending)
     try:
         _write(edit)
         if lasting and (pending or edit.save_due):
             driver.save()
-            driver.journal.put(UNSAVED, driver.key, None)
+            driver.notes.strike(UNSAVED)
+            if driver.saves_separately:
+                driver.notes.settle()
             asked = {*pending, *(reading.parameter.register.name for reading in edit.unchanged)}
             if driver.saves_separately and (others := [name for name in earlier if name not in asked]):
                 driver.notify(f"The save also keeps any unsaved value of: {', '.join(others[:12])}.")
@@ -297,6 +303,8 @@ def _write(edit: Edit) -> None:
             edit.in_doubt = [changes[parameter] for parameter in batch]
             try:
                 volatile = edit.volatile or batch[0] in in_ram_only
+                stored = [change for change in edit.in_doubt if not volatile or change.parameter.ram is None]
+                driver.notes.expect({change.name: change.new for change in stored})
                 _patiently(edit, partial(driver.write, batch, [c.new for c in edit.in_doubt], volatile=volatile))
             except RefusedError:
                 edit.in_doubt = []
@@ -307,6 +315,8 @@ def _write(edit: Edit) -> None:
         found = driver.read_back(read_group, [changes[parameter].new for parameter in group])
         for parameter, raw in zip(group, found, strict=True):
             driver.verify(parameter, changes[parameter].new, raw)
+        if not driver.saves_separately:
+            driver.notes.settle(parameter.name for parameter in group)
     for parameter, raw in zip(twins, driver.read(twins), strict=True):
         if raw != changes[parameter].new:
             driver.write_checked(parameter, changes[parameter].new)

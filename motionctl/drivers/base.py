@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from motionctl.codecs.request import Request
 from motionctl.errors import AlarmError, MotionctlError, UsageError, VerifyError
-from motionctl.model.notes import RUNNING
+from motionctl.model.notes import BORROWED, RUNNING
 from motionctl.model.profile import Alarm, load
 from motionctl.model.registry import vendor_class
 from motionctl.model.values import Value, split_sign
 
 from . import blockers
 from .blockers import Blocker
+from .loans import Ledger, Loans
 from .model import Action, Braking, Goal, Movement, Plan, Signal, State, Watchdog
+from .notes import Notes, Visit
 from .positions import IGNORE_TRAVEL, Positions
 
 HOMING_TIME = 60.0  # seconds, unless the user allows more
@@ -30,6 +32,11 @@ class Driver(Positions):
     current_name: str | None = None
     jogs_by_move = False  # within a travel: it can jog by a move to the edge, which a usual stop ends
     shortest_ramp_time = 0.3  # seconds that a gentle stop is given, however short its ramp
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._visits: dict[str, Visit] = {}  # both by `key`, since its neighbours share them
+        self._loans_of_stop: dict[str, Ledger] = {}
 
     def neighbour(self: Self, address: int) -> Self:
         """The driver for another member of a group: a station, or an axis where one device has several."""
@@ -47,6 +54,35 @@ class Driver(Positions):
 
     def all_axes(self: Self) -> list[Self]:
         return [self]
+
+    # What is remembered between commands
+
+    @property
+    def notes(self) -> Notes:
+        return Notes(self, self._visits)
+
+    @property
+    def loans(self) -> Loans:
+        return Loans(self, self._loans_of_stop.setdefault(self.key, {}))
+
+    @property
+    def borrowed(self) -> Ledger:
+        """As noted, perhaps of another machine. It reads nothing."""
+        return self.notes.unchecked(BORROWED) or {}
+
+    def borrow(self, name: str, raw: int, *, write: bool = True) -> None:
+        """Change a value until `give_back`. Without `write`, the frame that starts the move carries it."""
+        self.loans.borrow(name, raw, write=write)
+
+    def give_back(self) -> None:
+        self.loans.give_back()
+
+    def noted_unit(self) -> str | None:
+        """mm or deg, for a device that counts in one of them and does not record which."""
+        return None
+
+    def note_unit(self, unit: str) -> None:
+        """What `noted_unit` gave a backup."""
 
     # State
 
@@ -124,6 +160,7 @@ class Driver(Positions):
         state = self.state()
         if state.moving:
             raise blockers.moving(self).error
+        self.notes.saw(state)
         return state
 
     def blocked_by(self, state: State) -> list[Blocker]:
@@ -172,7 +209,7 @@ class Driver(Positions):
         state = self.at_rest()
         blockers.refuse(self._stoppers(state, homing=homing))
         self.give_back()
-        self.journal.put(RUNNING, self.key, None)
+        self.notes.strike(RUNNING)
         return state
 
     def ready_or_running(self) -> State:
@@ -185,7 +222,7 @@ class Driver(Positions):
         if seconds is None:
             self.refuse_with_travel("nothing would stop it at the edge")
         self.travel()  # it raises if that cannot be kept, before anything is written
-        retuning = seconds is None and self.journal.get(RUNNING, self.key) == direction
+        retuning = seconds is None and self.notes.get(RUNNING) == direction
         state = self.ready_or_running() if retuning else self.ready()
         self.check_direction(state, direction)
         self.edge_ahead(state.position, direction)

@@ -1,4 +1,4 @@
-"""A device as a set of values: reaching it, reading, writing, and lending a value for one move."""
+"""A device as a set of values: reaching it, reading and writing."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ from motionctl.codecs.request import Request
 from motionctl.errors import DeviceBusyError, NoReplyError, RefusedError, UsageError, VerifyError
 from motionctl.link.link import Link, Peer
 from motionctl.model.line import Line
-from motionctl.model.notes import BORROWED
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm, load
 from motionctl.model.role import NO_ROLE, Role, Roles
@@ -255,42 +254,9 @@ class Station:
         """How the device is reached once these line parameters are in effect."""
         return self.line
 
-    # Values borrowed for one move
-
-    @property
-    def borrowed(self) -> dict[str, list[int]]:
-        """By name: the device's own value, then the values that motionctl may have left in its place."""
-        loans = {}
-        for name, values in (self.journal.get(BORROWED, self.key) or {}).items():
-            with contextlib.suppress(LookupError, StopIteration, UsageError):  # a damaged note must not fail a stop
-                loans[self.profile[name].name] = values
-        return loans
-
-    def note_loan(self, name: str, own: int, *lent: int) -> None:
-        loans = self.borrowed
-        earlier = loans[name] if own in loans.get(name, ()) else [own]
-        self.journal.put(BORROWED, self.key, loans | {name: list(dict.fromkeys([*earlier, *lent]))})
-
-    def borrow(self, name: str, raw: int, *, write: bool = True) -> None:
-        """Change a value until `give_back`. Without `write`, the frame that starts the move carries it."""
-        parameter = self.profile[name]
-        own = self.read([parameter])[0]
-        if own != raw:
-            self.note_loan(name, own, raw)
-            if write:
-                self.write_checked(parameter, raw)
-
-    def _loans(self) -> list[tuple[Parameter, list[int]]]:
-        """Newest first, so that every rule between the values holds on the way back too."""
-        return [(self.profile[name], values) for name, values in reversed(self.borrowed.items())]
-
-    def give_back(self) -> None:
-        """Put back whatever is still borrowed, unless someone has changed it since."""
-        with self.link.restoring():
-            for parameter, (own, *lent) in self._loans():
-                if self.read([parameter])[0] in lent:
-                    self.write_checked(parameter, own)
-        self.journal.put(BORROWED, self.key, None)
+    def steady(self, name: str, raw: int) -> int:
+        """A setting without the bits that show a state, and so tell nothing about which machine this is."""
+        return raw
 
     # Raw access
 

@@ -58,7 +58,7 @@ def address_of(driver: Driver) -> Address:
 
 def read_device(bus: Bus, address: Address) -> Entry:
     """Every stored value of the stated axis, or else of all. The entry has no name yet."""
-    axes = {}
+    axes, units = {}, {}
     not_read: dict[str, None] = {}
     for device in bus.axes(address) if address.axis is None else [bus.attach(address)]:
         driver, profile = device.driver, device.profile
@@ -66,12 +66,14 @@ def read_device(bus: Bus, address: Address) -> Entry:
         values = own_values(driver, (), spare=stored) or own_values(driver, stored)  # no value at all is a failure
         not_read |= dict.fromkeys(parameter.name for parameter in stored if parameter not in values)
         axes[driver.axis] = Axis({parameter.name: raw for parameter, raw in values.items()})
-        unsaved = (driver.journal.get(UNSAVED, driver.key) or {}) if driver.saves_separately else {}
+        if unit := driver.noted_unit():
+            units[driver.axis] = unit
+        unsaved = (driver.notes.get(UNSAVED) or {}) if driver.saves_separately else {}
         if any(raw in unsaved.get(parameter.name, ()) for parameter, raw in values.items()):
             bus.notify(f"Warning: {driver} has values that are not saved. The backup has them as they are now.")
     identity, reached = driver.identity(), address_of(driver)
     entry = Entry("", bus.link.port.name, reached, reached.model or identity.model, identity.firmware, axes)
-    return entry._replace(motor=identity.motor, not_read=tuple(not_read))
+    return entry._replace(motor=identity.motor, not_read=tuple(not_read), units=units)
 
 
 def read_buses(

@@ -102,6 +102,8 @@ def _compare_entries(old: Entry, new: Entry) -> Iterator[Difference]:
 
 
 def _compare_roles(old: Entry, new: Entry, axis: int | None) -> Iterator[Difference]:
+    if axis in old.units and axis in new.units and old.units[axis] != new.units[axis]:
+        yield Difference(old.name, axis, "units", old.units[axis], new.units[axis])
     first, second = old.roles.get(axis, NO_ROLE), new.roles.get(axis, NO_ROLE)
     if fold(first.name) != fold(second.name):
         yield Difference(old.name, axis, "name", first.name or None, second.name or None)

@@ -205,4 +205,4 @@ def axis_nodes(listed: Listed, problems: Problems) -> dict[int | None, Mapping[s
     if not several:
         return {None: fields}
     axes = problems.pairs(fields.get("axes"), "axes", partial(axis_number, entry))
-    return {number: problems.fields(node, "an axis", ("name", *_AXIS_KEYS)) for number, _, node in axes}
+    return {number: problems.fields(node, "an axis", ("name", "units", *_AXIS_KEYS)) for number, _, node in axes}

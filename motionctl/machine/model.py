@@ -39,6 +39,7 @@ class Entry(NamedTuple):
     motor: str | None = None  # that the controller is set up for, where it tells
     not_read: tuple[str, ...] = ()  # the values that the device refused to give a backup
     roles: Mapping[int | None, Role] = {}  # as far as the file states them; see `role`
+    units: Mapping[int | None, str] = {}  # mm or deg, for the axes that count in one and do not record which
 
     def role(self, axis: int | None) -> Role:
         """An axis with no name is called after its controller, as in gantry.2."""

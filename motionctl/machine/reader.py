@@ -45,12 +45,23 @@ def inspect(
         for listed in read_entries(root, problems):
             entry, sections = listed.entry, axis_nodes(listed, problems)
             axes = {n: reader.read(entry.profile, nodes, entry.role(n).scale) for n, nodes in sections.items()}
-            devices.append(listed.entry._replace(axes=axes))
+            devices.append(entry._replace(axes=axes, units=_units(sections, problems)))
         if not (devices or may_be_empty or problems.listed()):
             problems.add(root.line, "the file lists no devices.", "To list them: motionctl scan PORT --save FILE")
     except FileError as error:
         problems.add_fatal(error)
     return Machine(path, devices), problems
+
+
+def _units(sections: Mapping[int | None, Mapping[str, Node]], problems: Problems) -> dict[int | None, str]:
+    stated = {n: problems.value(nodes["units"], "units", _unit) for n, nodes in sections.items() if "units" in nodes}
+    return {number: unit for number, unit in stated.items() if unit}
+
+
+def _unit(text: str) -> str:
+    if fold(text) not in ("mm", "deg"):
+        raise UsageError(f"'{text}' is not a unit that an axis counts in.", "It takes mm or deg.")
+    return fold(text)
 
 
 def is_held(text: str) -> bool:

@@ -72,6 +72,10 @@ def _values_patch(listed: Listed, entry: Entry, path: str, add_values: bool) -> 
         patch = _axis_patch(
             entry.profile, axis.values, nodes.get(number, {}), add_values, listed.entry.role(number).scale
         )
+        if add_values and (unit := entry.units.get(number)):
+            stated = nodes.get(number, {}).get("units")
+            if stated is None or fold(stated.text) != unit:
+                patch["units"] = unit
         if number is None:
             return patch
         axes[axis_key(listed, number)] = patch

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import shlex
 import signal
@@ -63,6 +64,19 @@ def restore(
     notify: Callable[[str], None] | None = None,
 ) -> Applied:
     """Nothing is written until every device is identified and at rest, and the old values are on disk."""
+    with contextlib.ExitStack() as hand:
+        return _restore(machine, open_bus, hand, dry_run, force, line_settings, notify)
+
+
+def _restore(
+    machine: Machine,
+    open_bus: OpenBus,
+    hand: contextlib.ExitStack,
+    dry_run: bool,
+    force: bool,
+    line_settings: bool | Agree,
+    notify: Callable[[str], None] | None,
+) -> Applied:
     try:
         surveys = survey(machine, open_bus, line_settings=bool(line_settings))
         _require_right_devices(surveys, force)
@@ -77,6 +91,8 @@ def restore(
             relining = [step for step in steps if step.edit.new_line]
             if relining and callable(line_settings) and not line_settings(relining):
                 raise UsageError("the change of line settings was not confirmed.")
+            for step in steps:
+                hand.enter_context(step.edit.driver.notes.in_hand())
             buses = list(dict.fromkeys(one.bus for one in surveys))
             on_each(buses, lambda bus: _require_calm([one for one in surveys if one.bus is bus]))
             result = result._replace(undo=_write_undo(surveys, machine.path))
@@ -90,7 +106,11 @@ def restore(
             record.undo_file = result.undo
             _commit(buses, result)
     for driver in (step.edit.driver for step in every_step):
-        driver.journal.put(UNDO, driver.key, None)
+        driver.notes.strike(UNDO)
+    for one in surveys:
+        for driver in one.drivers:
+            if unit := one.entry.units.get(driver.axis):
+                driver.note_unit(unit)
     # Only now is it known whether a new rate acts at once.
     return result._replace(power_cycle=_waiting(every_step)).covering(surveys)
 
@@ -122,7 +142,8 @@ def _old_values(step: Step) -> dict[str, int]:
     twins = [change.parameter for change in edit.writes if change.parameter.ram is not None]
     old |= {parameter.name: raw for parameter, raw in settings.own_values(driver, twins).items()}
     old |= step.replaced
-    driver.journal.put(UNDO, driver.key, old)
+    held = {name: [driver.steady(name, raw)] for name, raw in old.items() if name not in step.replaced}
+    driver.notes.put(UNDO, old, held)
     return old
 
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import contextlib
 import os
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from motionctl.control import settings
@@ -118,23 +119,21 @@ def revert(
 
 def _plan(record: Record, open_bus: OpenBus, force: bool) -> Undone:
     """It only reads."""
-    begun = not record.undone and any(other.undoes == record.number for other in _later(record))
+    later = _later(record)
+    begun = not record.undone and any(other.undoes == record.number and not other.undone for other in later)
+    since = [change for other in later for change in other.axes]
     try:
         files = [change for change in reversed(record.files) if _needs_restoring(change, force)]
-        edits = [_plan_axis(open_bus(change.port), change, begun) for change in reversed(record.axes)]
+        edits = [_plan_axis(open_bus(change.port), change, begun, since) for change in reversed(record.axes)]
     except MotionctlError as error:
         error.add(f"Nothing was undone. To see what it replaced: motionctl history {record.number}")
         raise
     return Undone(record, edits, files)
 
 
-def _later(record: Record) -> Iterator[Record]:
-    """Those that are not undone themselves."""
-    for other in history.records():
-        if other.number <= record.number:
-            return
-        if not other.undone:
-            yield other
+def _later(record: Record) -> list[Record]:
+    """The oldest first."""
+    return list(takewhile(lambda other: other.number > record.number, history.records()))[::-1]
 
 
 def _needs_restoring(change: FileChange, force: bool) -> bool:
@@ -173,17 +172,19 @@ def _reach(bus: Bus, change: AxisChange) -> Driver:
     return bus.attach(addresses[-1]).changing()
 
 
-def _plan_axis(bus: Bus, change: AxisChange, begun: bool) -> settings.Edit:
+def _plan_axis(bus: Bus, change: AxisChange, begun: bool, since: Sequence[AxisChange]) -> settings.Edit:
     """If the change or an undo of it was cut short, some of the values may be the old ones already."""
     driver = _reach(bus, change)
     driver.at_rest()
     values = {driver.profile.find(name): pair for name, pair in change.values.items()}
-    held = settings.own_values(driver, list(values), stored=not change.volatile)
-    doubt = misfit(driver, change.evidence)
+    with driver.notes.in_hand():
+        held = settings.own_values(driver, list(values), stored=not change.volatile)
+        doubt = misfit(driver, change, since)
     for register, (old, new) in values.items():
         may_be_old = begun or not change.finished
         if new is not None and held[register] != new and not (may_be_old and held[register] == old):
-            doubt = doubt or f"{register.name} is {show(register, held[register])}, not {show(register, new)}"
+            doubt = f"{register.name} is {show(register, held[register])}, not {show(register, new)}"
+            break
     if doubt:
         raise WrongDeviceError(
             f"{driver} does not hold what that change left: {doubt}.",

@@ -151,7 +151,9 @@ def _plan_axis(one: Survey, driver: Driver, wanted: Mapping[Parameter, int], lin
     left = {} if line_settings else {parameter: raw for parameter, raw in wanted.items() if parameter.line}
     held = settings.own_values(driver, list(dict.fromkeys(parameter.register for parameter in left)))
     if planned := {parameter: raw for parameter, raw in wanted.items() if parameter not in left}:
-        edit, earlier = settings.plan(driver, planned), driver.journal.get(UNDO, driver.key) or {}
+        edit, earlier = settings.plan(driver, planned), driver.notes.get(UNDO) or {}
+        if edit.on_loan:
+            driver.notify(f"{driver} holds a borrowed {' and '.join(edit.on_loan)}, which stop or apply puts back.")
         done = (reading.parameter.register.name for reading in edit.unchanged)
         one.steps.append(Step(entry, edit, {name: earlier[name] for name in done if name in earlier}))
     for parameter, raw in left.items():

@@ -81,7 +81,8 @@ def device_data(entry: Entry) -> dict[str, Any]:
 
 def _axis_keys(entry: Entry, number: int | None) -> dict[str, Any]:
     role = entry.roles.get(number, NO_ROLE)
-    return role_data(role) | axis_data(entry.profile, entry.axes.get(number, Axis()))
+    units = {"units": entry.units[number]} if number in entry.units else {}
+    return role_data(role) | units | axis_data(entry.profile, entry.axes.get(number, Axis()))
 
 
 def axis_data(profile: Profile, axis: Axis) -> dict[str, dict[str, Any]]:

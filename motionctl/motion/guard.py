@@ -21,6 +21,7 @@ from motionctl.drivers.base import Driver
 from motionctl.errors import MotionError
 from motionctl.link.link import Link
 from motionctl.link.port import Handover
+from motionctl.model.notes import BORROWED
 
 _FEED_INTERVAL = 0.08
 _LONGEST_STOP = 15  # seconds that a guard that has stepped in is given to finish
@@ -43,7 +44,7 @@ class Charge(NamedTuple):
             "vendor": lead.vendor,
             "line": lead.line,
             "frames": [(request.frame.hex(), request.reply_size) for request in requests],
-            "axes": [(driver.station, driver.axis, driver.borrowed) for driver in self.members],
+            "axes": [(driver.station, driver.axis, driver.notes.export(BORROWED)) for driver in self.members],
         }
 
 

@@ -61,6 +61,7 @@ class Stop:
         self.began = self._now()
         self.error: MotionctlError | None = None  # set if rest was not confirmed
         self.stopped: list[Driver] = []
+        self.found_moving: set[Driver] = set()
         self.hard: dict[Driver, str] = {}  # each with the reason, unless it was asked for
         self.delivered_at: float | None = None  # when the first frames went that the device is known to have heard
         self._hard_at = None if patience is None else self.began + patience
@@ -198,6 +199,8 @@ class Stop:
     def _settles(self, watch: RestWatch) -> bool:
         """Whether nothing more is to be done for this axis, one way or the other."""
         driver = watch.driver
+        if watch.has_moved:
+            self.found_moving.add(driver)
         if self._is_confirmed(watch):
             self.stopped.append(driver)
             return True
@@ -254,7 +257,7 @@ class Stop:
 
     def _report(self) -> None:
         for driver in self.stopped:
-            driver.journal.put(RUNNING, driver.key, None)
+            driver.notes.strike(RUNNING)
             if driver in self.hard:
                 reason, effect = self.hard[driver], driver.hard_stop_effect()
                 named = f"{driver} was stopped hard, as {reason}. " if reason else ""
@@ -267,7 +270,8 @@ def put_back(stop: Stop) -> None:
     """End a stop that no supervisor is waiting on. A speed that stays borrowed is named, and fails nothing."""
     for driver in stop.stopped:
         try:
-            driver.give_back()
+            with driver.notes.in_hand(found_moving=driver in stop.found_moving):
+                driver.give_back()
         except MotionctlError as error:
             driver.notify(f"Warning: a borrowed speed is still in place: {error.message}")
 

@@ -48,6 +48,8 @@ class Supervisor:
             stack.enter_context(self._custody.busy)
             self._custody.start_guard()
             stack.enter_context(self._signals)
+            for driver in self.drivers:
+                stack.enter_context(driver.notes.in_hand())
             stack.callback(self._custody.end_guard)
             stack.enter_context(self.link.calling(self._on_wait))
             self._exit = stack.pop_all()
@@ -74,6 +76,8 @@ class Supervisor:
         """A stop that fails matters more than whatever led to it. A value that is not put back matters less."""
         if self._charge and self._left_running and error is None:
             self._outcome = "The axis was started, and MAY STILL BE MOVING."
+            for driver in self._charge.members:
+                driver.notes.let_go()
             self._custody.leave_running(self._charge)
             self._custody.disarm()
             return
@@ -114,10 +118,11 @@ class Supervisor:
             if reason := driver.why_unstoppable():
                 raise DeviceError(f"{driver} was not started, since it could not be stopped again.", reason)
             driver.journal.put(MOVED, f"{driver.vendor} {driver.station}", driver.line)
+        for goal in action.goals:
+            if action.endless:
+                goal.driver.notes.put(RUNNING, goal.direction)
+            goal.driver.notes.departing(goal, watched=wait)
         watchdogs = {driver: driver.watchdog() for driver in members} if wait else {}
-        if action.endless:
-            for goal in action.goals:
-                goal.driver.journal.put(RUNNING, goal.driver.key, goal.direction)
         charge = Charge(members, action.stops)
         self._custody.arm(charge)
         self._charge, self._outcome, self.tracker = charge, "", Tracker(action, max_time)
@@ -170,7 +175,7 @@ class Supervisor:
         self._custody.at_rest(members)
         self._stop_feeding()
         for driver in members:
-            driver.journal.put(RUNNING, driver.key, None)
+            driver.notes.strike(RUNNING)
         for driver, watchdog in watchdogs.items():
             if watchdog.release:
                 with contextlib.suppress(MotionctlError):  # then the time-out runs out on an axis at rest

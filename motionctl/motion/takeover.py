@@ -12,6 +12,7 @@ from motionctl.errors import DeviceError, NoReplyError, PortError
 from motionctl.link.link import Link
 from motionctl.link.port import Port
 from motionctl.model.line import Line
+from motionctl.model.notes import BORROWED
 from motionctl.storage.journal import Journal
 
 from .stopping import PERSISTENCE, Stop, put_back, run_together
@@ -67,10 +68,9 @@ class Takeover:
 
 def _drivers(kind: type[Driver], charge: Mapping[str, Any], link: Link, journal: Journal) -> list[Driver]:
     drivers = []
-    for station, axis, borrowed in charge["axes"]:
+    for station, axis, loans in charge["axes"]:
         driver = kind(link, station, Line(*charge["line"]), journal, axis=axis)
-        for name, values in borrowed.items():  # the note may not have reached the disk
-            driver.note_loan(name, *values)
+        driver.notes.take_up(BORROWED, *loans)
         drivers.append(driver)
     return drivers
 

@@ -48,6 +48,10 @@ class Journal:
         notes = {key: self.get(topic, key) for key in self._pages.get(topic.name, {})}
         return {key: note for key, note in notes.items() if note}
 
+    def has(self, topic: Topic[T], key: str) -> bool:
+        """Whether there is an entry, sound or not."""
+        return key in self._pages.get(topic.name, {})
+
     def get(self, topic: Topic[T], key: str) -> T | None:
         try:
             return topic.understand(key, self._pages[topic.name][key]) or None

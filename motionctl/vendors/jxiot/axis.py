@@ -14,12 +14,11 @@ from motionctl.drivers.blockers import Blocker
 from motionctl.drivers.model import Signal, State
 from motionctl.drivers.station import unless_refused
 from motionctl.errors import DeviceError, RefusedError, UsageError, VerifyError
-from motionctl.model.notes import RUNNING
+from motionctl.model.notes import RUNNING, AxisTopic
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm
 from motionctl.model.units import Amount, own_position
 from motionctl.model.values import Value, parse
-from motionctl.storage.journal import Topic
 
 from .station import JxiotStation
 
@@ -41,7 +40,9 @@ def _units(key: str, note: Any) -> tuple[str, int] | None:
     return (kind, int(travel)) if kind in ("length", "angle") else None
 
 
-_UNITS = Topic("units", _units)
+_UNITS = AxisTopic(
+    "units", _units, "mm or degrees", advice="If it is the same machine, run units again, or apply its backup."
+)
 
 
 class JxiotAxis(JxiotStation):
@@ -55,6 +56,9 @@ class JxiotAxis(JxiotStation):
 
     def forget(self) -> None:
         self._switches = self._scale = None
+
+    def steady(self, name: str, raw: int) -> int:
+        return self.profile[_ENABLE].insert(raw, 0) if name == "function_bits" else raw
 
     def review(self, changed: Collection[str], named: Collection[str]) -> None:
         self._enable_named = _ENABLE in named
@@ -155,6 +159,7 @@ class JxiotAxis(JxiotStation):
         )
 
     def obstacles(self, state: State, *, homing: bool) -> list[Blocker]:
+        self.notes.get(_UNITS)  # judged here, so that no error on the way holds up a stop for it
         try:
             self.require_word_order()
         except DeviceError as error:
@@ -246,16 +251,26 @@ class JxiotAxis(JxiotStation):
 
     def note_units(self, kind: str, travel: int) -> None:
         """The controller does not record whether its travel is a length or an angle."""
-        self.journal.put(_UNITS, self.key, (kind, travel))
+        self.notes.put(_UNITS, (kind, travel))
+
+    def noted_unit(self) -> str | None:
+        kind = self._noted_kind() if self.notes.unchecked(_UNITS) and self.switches["length_units"] else None
+        return kind and self.profile.quantity(kind).unit
+
+    def note_unit(self, unit: str) -> None:
+        self.note_units("angle" if unit == "deg" else "length", self.read_one("travel_per_turn"))
+
+    def _noted_kind(self) -> str | None:
+        kind, travel = self.notes.get(_UNITS) or ("", 0)
+        scale = unless_refused(lambda: self.scale) if kind else None
+        return kind if scale and scale[0] == travel else None
 
     def position_quantity(self) -> Parameter:
         if not self.switches["length_units"]:
             return self.profile.quantity("position")
         if self.role.scale:
             return self.profile.quantity(self.role.scale.kind)
-        kind, travel = self.journal.get(_UNITS, self.key) or ("", 0)
-        scale = unless_refused(lambda: self.scale) if kind else None
-        return self.profile.quantity(kind if scale and scale[0] == travel else self._typed)
+        return self.profile.quantity(self._noted_kind() or self._typed)
 
     def parse_position(self, value: Value) -> int:
         """A bare number means pulses, so it is refused while the axis counts lengths or angles."""

@@ -128,15 +128,18 @@ def _at_rest(drives: Sequence[Magtronics], name: str, value: int | None, text: s
     if name in _SETS:
         for drive in drives:
             settings.note_unsaved(drive, {_SETS[name]: value or 0})
+            drive.notes.expect({_SETS[name]: value or 0})
     if name != "SV":
         with staying_put(drives, text):
             drives[0].broadcast(text, Effect.WRITE)
     for drive in drives:
         if name == "SV":
             drive.save()
-            drive.journal.put(UNSAVED, drive.key, None)
+            drive.notes.strike(UNSAVED)
         elif name == "ZP":
             drive.confirm("zero its position", lambda state: state.position == 0)
+            with drive.notes.in_hand():
+                drive.notes.left_at(drive.state())
         else:
             drive.verify(drive.profile[_SETS[name]], value or 0, drive.read_one(_SETS[name]))
 

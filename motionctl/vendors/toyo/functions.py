@@ -127,7 +127,7 @@ def factory_reset(device: Device) -> list[str]:
                 f"{toyo} acknowledged the reset, but nothing changed: {next(iter(after))} is still not the default.",
                 "It may act only after a power cycle, or these are its factory values. Cycle the power, then use get.",
             )
-    toyo.journal.put(UNSAVED, toyo.key, None)
+    toyo.notes.strike(UNSAVED)
     return list(after)
 
 

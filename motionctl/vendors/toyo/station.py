@@ -12,9 +12,9 @@ from motionctl.drivers.modbus import ModbusDriver
 from motionctl.drivers.model import Identity, Signal
 from motionctl.errors import DeviceBusyError, DeviceError, NoReplyError, RefusedError, VerifyError
 from motionctl.model.line import Line
+from motionctl.model.notes import AxisTopic
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm
-from motionctl.storage.journal import Topic
 
 from . import pins, recognition
 from .facts import ToyoFacts
@@ -26,7 +26,7 @@ def _four_words(key: str, note: Any) -> list[int] | None:
     return list(note) if len(note) == 4 and all(type(word) is int and 0 <= word <= 0xFFFF for word in note) else None
 
 
-_UNLOCK_KEY = Topic("unlock key", _four_words)
+_UNLOCK_KEY = AxisTopic("unlock key", _four_words, "another unlock key")
 
 
 class ToyoStation(ModbusDriver):
@@ -85,7 +85,7 @@ class ToyoStation(ModbusDriver):
         return list(self.profile.own(ToyoFacts).unlock_key)
 
     def _unlock_request(self) -> Request:
-        key = self.journal.get(_UNLOCK_KEY, self.key) or self._manual_key
+        key = self.notes.get(_UNLOCK_KEY) or self._manual_key
         return self.write_words(self.profile["unlock"].address, key)
 
     def unlock_with(self, key: Sequence[int]) -> None:
@@ -95,7 +95,7 @@ class ToyoStation(ModbusDriver):
         self._remember_key(key)
 
     def _remember_key(self, key: Sequence[int]) -> None:
-        self.journal.put(_UNLOCK_KEY, self.key, None if list(key) == self._manual_key else list(key))
+        self.notes.put(_UNLOCK_KEY, None if list(key) == self._manual_key else list(key))
 
     def raw(self, *arguments: Any) -> dict[str, Any]:
         result = super().raw(*arguments)

@@ -115,7 +115,7 @@ class TrummanAxis(ModbusDriver):
 
     def logic_before(self, stored: int) -> int:
         """The io_logic that may still be in force, if a change of it was cut short before Configuration."""
-        return (self.journal.get(OLD_LOGIC, self.key) or [stored])[0]
+        return (self.notes.get(OLD_LOGIC) or [stored])[0]
 
     def ramp_seconds(self, name: str, speed: int | None = None) -> float:
         """How long one of the ramps in use takes between rest and a raw speed or duty; with none, the whole ramp."""
@@ -159,7 +159,7 @@ class TrummanAxis(ModbusDriver):
     @property
     def form_in_doubt(self) -> bool:
         """A new position form reads back at once, but acts after a power cycle, which no register shows."""
-        return bool(self.journal.get(NEW_FORM, self.key))
+        return bool(self.notes.get(NEW_FORM))
 
     @property
     def counts_steps(self) -> bool:
@@ -209,7 +209,7 @@ class TrummanAxis(ModbusDriver):
     def _position(self) -> int | None:
         """Older drives lack the registers. That is noted, as each refusal would enter their error history."""
         registers, gateway = [self.profile["position_high"], self.profile["position_low"]], self.link.port.modbus_tcp
-        if gateway or not self.journal.get(BY_NULL, self.key):
+        if gateway or not self.notes.get(BY_NULL):
             try:
                 high, low = self.read_words(registers[0].address, 2)
                 return multidrive.position_from(high, low, turns_form=self.turns_form)
@@ -219,7 +219,7 @@ class TrummanAxis(ModbusDriver):
             if gateway:
                 self.skip(registers)
                 return None
-            self.journal.put(BY_NULL, self.key, True)
+            self.notes.put(BY_NULL, True)
         if not self._named_null:
             self._named_null = True
             names = " and ".join(map(self.locate, registers))

@@ -63,7 +63,7 @@ def broadcast(group: Group, values: Mapping[str, Value], *, seconds: float | Non
     def plan() -> Plan:
         for drive in starting:
             if wait and not (net := NetIO(drive)).word & net.run_bits:
-                drive.note_loan("net_in", net.word, word)
+                drive.loans.note("net_in", net.word, word)
         yield Action("the broadcast", switch, goals, endless=True)
 
     if goals:

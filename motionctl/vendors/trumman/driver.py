@@ -40,9 +40,9 @@ class Trumman(TrummanAxis):
     def write(self, batch: Sequence[Parameter], raws: Sequence[int], *, volatile: bool) -> None:
         self.forget()
         if any(parameter.name == "position_form" for parameter in batch):
-            self.journal.put(NEW_FORM, self.key, True)
+            self.notes.put(NEW_FORM, True)
         if any(parameter.name == "io_logic" for parameter in batch):
-            self.journal.put(OLD_LOGIC, self.key, [self.logic_before(self.read_one("io_logic"))])
+            self.notes.put(OLD_LOGIC, [self.logic_before(self.read_one("io_logic"))])
         super().write(batch, raws, volatile=volatile)
         if batch[0].name == "control_mode" and self.needs_power_cycle(batch[0], raws[0]):
             self.notify("The manual asks for a power cycle after a change to position mode.")
@@ -69,7 +69,7 @@ class Trumman(TrummanAxis):
     def save(self) -> None:
         NetIO(self).clear_start()  # the new settings may make a start of a bit that meant nothing
         self.exchange(self.slow_order("configuration", 1))
-        self.journal.put(OLD_LOGIC, self.key, None)
+        self.notes.strike(OLD_LOGIC)
 
     def line_for(self, values: dict[str, int]) -> Line:
         form = self.profile["rs485_format"].flags(values["rs485_format"])
@@ -154,7 +154,7 @@ class Trumman(TrummanAxis):
 
     def set_position(self, position: int) -> None:
         self._command(Command("cs", position))
-        self.journal.put(NEW_FORM, self.key, None)
+        self.notes.strike(NEW_FORM)
 
     # Motion
 

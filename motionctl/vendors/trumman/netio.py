@@ -118,7 +118,8 @@ class NetIO(Inputs):
 
     def _require_digital(self, number: int) -> None:
         setup = {name: self.drive.setting(name) for name in ("data_source", "speed_method")}
-        if waiting := self.drive.journal.get(UNSAVED, self.drive.key):
+        unsaved = self.drive.notes.get(UNSAVED) or {}
+        if waiting := [name for name, raw in self.drive.read_named(*unsaved).items() if raw in unsaved[name]]:
             raise DeviceError(
                 f"a change to {', '.join(waiting)} of {self.drive} was cut short, and may not be in force.",
                 "Run that command again.",

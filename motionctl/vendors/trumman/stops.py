@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from motionctl.codecs.multidrive import COMMANDS, FULL, LITE, MOST_DRIVES, NO_ECHO, MultiDriveRequest, Order
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.model import Movement
-from motionctl.model.notes import BORROWED
 
 from .inputs import BRAKES, HOLDS, NET, QUICK_STOPS, TERMINALS, Inputs, circuits, settings_of
 
@@ -126,7 +125,7 @@ class Stops:
         idle, on_loan = self._idle, self.drive.borrowed.get("net_in", ())
         own = next((word for word in (self._word, self._word & ~self.inputs.run_bits) if word in on_loan), idle)
         if lent := {idle, idle | self.inputs.bit(*_HARD)} - {own}:
-            self.drive.note_loan("net_in", own, *sorted(lent))
+            self.drive.loans.note("net_in", own, *sorted(lent))
 
     def further(self) -> list[Request]:
         values = self.drive.read_named(spare=["net_in", "direct_io", "io_logic", *settings_of(TERMINALS)], quiet=True)
@@ -147,8 +146,7 @@ class Stops:
             self._tell(f"{cause}, and no remote input has the function stop or ebrake.")
             return []
         self._tell(f"{cause}, so the remote {function} input is turned on and left on. See: io")
-        loans = {name: values for name, values in self.drive.borrowed.items() if name != "net_in"}
-        self.drive.journal.put(BORROWED, self.drive.key, loans)  # putting the inputs back would start it again
+        self.drive.loans.cancel("net_in")  # putting the inputs back would start it again
         self.drive.seen["net_in"] = self._idle | mask
         return [self._order(self._idle)]
 
