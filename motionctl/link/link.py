@@ -299,6 +299,11 @@ class Link:
         return self._attempts.traffic.other_master
 
     @property
+    def displaced(self) -> bool:
+        """Whether a stop in another process has taken the port."""
+        return self._tenure.displaced
+
+    @property
     def echo(self) -> bool | None:
         return self._attempts.echo.present
 
