@@ -207,6 +207,10 @@ alarms:
        remedy: Check the motor wiring and cycle the power.}
   13: {name: undervoltage, cause: The supply is too low., remedy: Keep the supply above 11 V.}
 
+pins:
+  read: [di0..63]
+  set: [do0..63]
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   reset_alarm: Remove the cause, then home again or cycle the power.

@@ -96,6 +96,9 @@ alarms:
   1: {name: drive fault, cause: The FAULT bit is set. The drive does not say why.,
       remedy: "Check the motor wiring, the supply and the temperature, then cycle the power."}
 
+pins:
+  read: [di1..3, negative_limit, positive_limit, mf, do]
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   reset_alarm: Remove the cause and cycle the power. After an emergency stop, run enable.

@@ -55,6 +55,10 @@ status:
 
 alarms: {}
 
+pins:
+  read: [in1..3]
+  set: [out]
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   enable: The motor is energised whenever it has power.

@@ -289,6 +289,12 @@ errors:
   13: {name: brake released, cause: The servo was switched while the brake release was on.,
        remedy: Turn the brake release off.}
 
+pins:
+  read: [out1..10, z]
+  set: [in1..14]
+  functions: [org, servo, alm_reset, start, prgsel0..6, jog+, jog-, manual, teach, lock, org_sig, bk_off, org-s,
+              full_count, inposition, alarm, ready, move, servo-s, trq_lmt, err0..3, inrange, near, softlmt]
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   spin: A cylinder has an end. Use jog --speed V --for SECONDS.

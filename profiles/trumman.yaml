@@ -378,6 +378,11 @@ comm_errors:
   141: {name: cannot execute, cause: "The command was not possible, probably because the motor ran.",
         remedy: Stop the motor first.}
 
+pins:
+  read: [x1..5, y1..2]
+  set: [net_x0..7]
+  functions: [start_stop, ccw_cw, fwd, rev, free, stop_mode, alarm_reset, m0..2, ebrake, servo_on, alm_out, busy_out]
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   home: In position mode, jog to the reference and run zero.

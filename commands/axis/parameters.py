@@ -115,16 +115,18 @@ def _describe(parameter: Parameter) -> dict[str, Any]:
 
 
 @verb("get")
-@click.argument("names", nargs=-1, metavar="[NAME]...", shell_complete=completer("parameter_names"))
+@click.argument("names", nargs=-1, metavar="[NAME]...", shell_complete=completer("readable_names"))
 def get(session: Session, names: tuple[str, ...]) -> None:
-    """Read parameters and status values, by name or manual label. With no NAME, read them all.
+    """Read parameters, status values and pins, by name or manual label.
+
+    With no NAME, read every parameter and status value.
 
     \b
     Example:
       motionctl {vendor} get {get} {at}
     """
     profile = session.profile
-    of_an_axis = [profile.find(name).register.stride for name in names] or [1]
+    of_an_axis = [profile.readable(name).register.stride for name in names] or [1]
     views.show_readings(session.out, session.device(whole=not any(of_an_axis)).get(*names))
 
 

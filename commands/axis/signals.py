@@ -9,14 +9,16 @@ import click
 from motionctl.errors import UsageError
 
 from ..shell import views
-from ..shell.options import MOVES, verb
+from ..shell.options import MOVES, completer, verb
 
 if TYPE_CHECKING:
+    from motionctl.drivers.base import Driver
     from motionctl.model.profile import Alarm
 
     from ..shell.output import Output
     from ..shell.session import Session
 
+_STATES = {True: "on", False: "off", None: "-"}
 _LEVELS = {"on": True, "1": True, "true": True, "off": False, "0": False, "false": False}
 
 
@@ -74,9 +76,9 @@ def _show_history(out: Output, title: str, entries: list[Alarm] | None) -> None:
 
 
 @verb("io", MOVES)
-@click.argument("assignments", nargs=-1, metavar="[NAME=on|off]...")
+@click.argument("assignments", nargs=-1, metavar="[NAME[=on|off]]...", shell_complete=completer("signals"))
 def io(session: Session, assignments: tuple[str, ...]) -> None:
-    """Show the inputs and outputs, or switch those that the bus can set.
+    """Show the inputs and outputs, all or by NAME, or switch those that the bus can set.
 
     NAME is a pin, or the function assigned to it. A start input starts motion
     that this command does not wait for or stop.
@@ -85,24 +87,38 @@ def io(session: Session, assignments: tuple[str, ...]) -> None:
     Example:
       motionctl {vendor} io {io} {controller}
     """
+    asked = [word for word in assignments if "=" not in word]
+    if any(word.lower() in _LEVELS for word in asked):
+        raise UsageError("a level follows its name: NAME=on or NAME=off.", "Leave no space around the =.")
     wanted: dict[str, bool] = {}
-    for name, level in views.pairs(assignments, "NAME=on or NAME=off"):
+    for name, level in views.pairs([word for word in assignments if "=" in word], "NAME=on or NAME=off"):
         if level.lower() not in _LEVELS or wanted.setdefault(name, _LEVELS[level.lower()]) != _LEVELS[level.lower()]:
             raise UsageError(f"{name} must be either on or off.")
     device = session.device("" if wanted else None, whole=True)
+    if wanted and asked:
+        device.signals(*asked)  # a wrong name is refused before anything is switched
     if wanted:
         device.set_signals(wanted)
         if device.status().moving:
             session.out.note(f"The axis is moving. To stop it: {device.driver.command_line('stop')}")
-    signals = device.signals()
-    session.out.document([signal._asdict() for signal in signals])
-    session.out.table(
-        ["Name", "Kind", "State", "Function", "Bus can set"],
-        [
-            (s.name, s.kind, {True: "on", False: "off", None: "-"}[s.on], s.function, "yes" * s.settable)
-            for s in signals
-        ],
-    )
+    _show_signals(session.out, device.driver, asked, list(wanted))
+
+
+def _show_signals(out: Output, driver: Driver, asked: list[str], switched: list[str]) -> None:
+    from motionctl.control.signals import named
+
+    signals = driver.signals()
+    chosen = [signal for name in switched for signal in named(driver, signals, name) if signal.settable]
+    chosen += [signal for name in asked for signal in named(driver, signals, name)]
+    out.document([signal._asdict() for signal in (chosen if asked and not switched else signals)])
+    if not chosen:
+        rows = [(s.name, s.kind, _STATES[s.on], s.function, "yes" if s.settable else "") for s in signals]
+        out.table(["Name", "Kind", "State", "Function", "Bus can set"], rows)
+    for signal in dict.fromkeys(chosen):
+        function = f" ({signal.function})" if signal.function else ""
+        state = "its state cannot be read" if signal.on is None else _STATES[signal.on]
+        sent = "switched, but " if signal.on is None and switched else ""
+        out.line(f"{signal.name}{function}: {sent}{state}")
 
 
 @verb("raw", negatives=True)

@@ -53,6 +53,36 @@ def parameter_names(ctx: click.Context, text: str) -> list[CompletionItem]:
     return _names(ctx, text, writable=False)
 
 
+def readable_names(ctx: click.Context, text: str) -> list[CompletionItem]:
+    items = parameter_names(ctx, text)
+    offered = {item.value for item in items}
+    return items + [CompletionItem(pin) for pin in _starting(text, _profile(ctx).pins()) if pin not in offered]
+
+
+def signals(ctx: click.Context, text: str) -> list[str]:
+    profile = _profile(ctx)
+    name, equals, _ = text.partition("=")
+    if equals:
+        return _starting(text, [f"{name}=on", f"{name}=off"])
+    settable = profile.pins(settable=True)
+    names = _starting(text, [*profile.pins(), *profile.pin_functions()])
+    return [f"{one}=" if one in settable else one for one in names]
+
+
+def _point_fields(ctx: click.Context, text: str) -> list[CompletionItem]:
+    profile = _profile(ctx)
+    if not profile.point_numbers:
+        from motionctl.control.points import FILE_FIELDS
+
+        return [CompletionItem(f"{name}=") for name in _starting(text, FILE_FIELDS)]
+    fields = profile.point(profile.point_numbers[0])
+    name, equals, value = text.partition("=")
+    if not equals:
+        return [CompletionItem(f"{one}=", help=fields[one].help) for one in _starting(name, fields)]
+    choices = fields[name].choices.values() if name in fields else ()
+    return [CompletionItem(f"{name}={choice}") for choice in _starting(value, choices)]
+
+
 def assignments(ctx: click.Context, text: str) -> list[CompletionItem]:
     from motionctl.errors import UsageError
 
@@ -84,7 +114,7 @@ def point_names(ctx: click.Context, text: str) -> list[str] | list[CompletionIte
     if earlier and earlier[0] in ("export", "import"):
         return [CompletionItem(text, type="file")]
     if earlier and earlier[0] not in ("label", "copy", "delete"):
-        return []
+        return _point_fields(ctx, text)
     names = [str(number) for number in _profile(ctx).point_numbers]
     if path := _option(ctx, "file"):
         from motionctl.machine import lookup

@@ -27,6 +27,7 @@ from motionctl.model.values import Reading, Value
 from . import settings
 from .point_book import PointBook
 from .points import Point, PointFile
+from .signals import as_readings, folded, named, spellings
 from .status import Status as Status
 
 if TYPE_CHECKING:
@@ -100,10 +101,18 @@ class Device:
         """In the order asked. With no names, every parameter and status value."""
         if not names:
             return settings.read_all(self.driver)
-        return settings.read(self.driver, [self.profile.find(name) for name in names])
+        asked = [self.profile.readable(name) for name in names]
+        pins, stored = [one for one in asked if one.kind == "pin"], [one for one in asked if one.kind != "pin"]
+        readings = settings.read(self.driver, stored) if stored else []
+        if pins:
+            for reading in as_readings(self.driver, pins):
+                readings.insert(asked.index(reading.parameter), reading)
+        return readings
 
-    def signals(self) -> list[Signal]:
-        return self.driver.signals()
+    def signals(self, *names: str) -> list[Signal]:
+        """Those with these pin names or functions, or all of them."""
+        listed = self.driver.signals()
+        return [signal for name in names for signal in named(self.driver, listed, name)] or listed
 
     def available_signals(self) -> list[Signal]:
         """For a view that can do without them: none, with a warning, if the device refuses."""
@@ -157,17 +166,13 @@ class Device:
         """Outputs, and inputs that the bus can simulate, by pin name or assigned function."""
         driver = self.controller()
         settable = driver.settable()
-        pins = {
-            spelling.lower().replace("-", "_"): signal.name
-            for signal in reversed(settable)
-            for spelling in (*signal.function.split(), signal.name)
-        }
+        pins = {spelling: signal.name for signal in reversed(settable) for spelling in spellings(signal)}
         if not pins:
             raise UnsupportedError(f"{driver.vendor} has no signal that the bus can set.")
         chosen = {}
         for name, on in wanted.items():
-            if (key := name.lower().replace("-", "_")) not in pins:
-                wired = any(signal.name.lower() == key for signal in driver.signals())
+            if (key := folded(name)) not in pins:
+                wired = key in self.profile.pins()
                 hint = "It can only be read." if wired else did_you_mean(name, pins)
                 hint = driver.how_to_assign(name) or hint or f"To list them: {driver.command_line('io')}"
                 raise UsageError(f"{self} has no signal '{name}' that the bus can set.", hint)

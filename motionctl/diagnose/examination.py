@@ -183,7 +183,8 @@ class Examination:
         """So that the trace has what `info`, `status`, `io` and `alarms` will ask a replay."""
         with contextlib.suppress(DeviceError, NoReplyError):
             self.identity = devices[0].info()._asdict()
-        for read in (devices[0].signals, *(device.alarms for device in devices)):
+        reads: list[Callable[[], object]] = [devices[0].signals, *(device.alarms for device in devices)]
+        for read in reads:
             with contextlib.suppress(DeviceError, NoReplyError):
                 read()
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from motionctl.codecs.request import Request
-from motionctl.errors import AlarmError, MotionctlError, UsageError, VerifyError
+from motionctl.errors import AlarmError, DeviceError, MotionctlError, UsageError, VerifyError
 from motionctl.model.notes import BORROWED, RUNNING
 from motionctl.model.profile import Alarm, load
 from motionctl.model.registry import vendor_class
@@ -120,6 +120,10 @@ class Driver(Positions):
 
     def signals(self) -> list[Signal]:
         raise NotImplementedError
+
+    def unlisted_signal(self, pin: str) -> Signal:
+        """One of the profile's pins that `signals` left out."""
+        raise DeviceError(f"{self} does not tell the state of {pin}.")
 
     def settable(self) -> list[Signal]:
         return [signal for signal in self.signals() if signal.settable]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -134,6 +134,21 @@ class Profile:
                     short.setdefault(spelling, set()).add(f"{name}.{bit.name}")
         return {spelling: found.pop() for spelling, found in short.items() if len(found) == 1} | names
 
+    def pins(self, *, settable: bool = False) -> list[str]:
+        pins = self.facts.pins
+        return _counted_out(pins.set if settable else [*pins.read, *pins.set])
+
+    def pin_functions(self) -> list[str]:
+        """The usual ones. Only the device knows which it has given to a pin."""
+        return _counted_out(self.facts.pins.functions)
+
+    def readable(self, text: str) -> Parameter:
+        """As `find`, or else a pin that has no register of its own. Its kind is `pin`, and it has no address."""
+        key = _fold(text).replace("-", "_")
+        if _fold(text) not in self._spellings and key in self.pins():
+            return Parameter(key, "pin", choices={0: "off", 1: "on"})
+        return self.find(text)
+
     def find(self, text: str) -> Parameter:
         """The parameter with this name or manual label, in any letter case."""
         key = _fold(text)
@@ -146,6 +161,8 @@ class Profile:
                 return fields[point[2] or "position"]
             known = [field.name for field in fields.values()]
         padded = re.sub(r"\b(\d)\b", r"0\1", text)  # 4-1 for 04-01
+        if key in self.pins():
+            raise UsageError(f"{key} is a pin, and no parameter.", f"See: motionctl {self.vendor} io --help")
         hint = self._by_meaning(key) or did_you_mean(padded, [padded] if padded in known else known)
         raise UsageError(
             f"{self.vendor} has no parameter '{text}'.", hint or f"To list them: motionctl {self.vendor} params"
@@ -197,6 +214,16 @@ class Profile:
         if entry is None:
             return Alarm(code, "unknown", "The manual does not list this code.", "Ask the vendor.")
         return Alarm(code, entry.name, entry.cause, entry.remedy)
+
+
+def _counted_out(names: Iterable[str]) -> list[str]:
+    found = []
+    for name in names:
+        if series := re.fullmatch(r"(\D+)(\d+)\.\.(\d+)", name):
+            found += [f"{series[1]}{n}" for n in range(int(series[2]), int(series[3]) + 1)]
+        else:
+            found.append(name)
+    return found
 
 
 def _fold(text: str) -> str:

@@ -108,6 +108,14 @@ class Points(Section):
     fields: Sequence[Entry]
 
 
+class Pins(Section):
+    """As `io` names them, so that they can be checked and completed with no device. di0..3 stands for four names."""
+
+    read: Sequence[str] = ()  # the bus can only read these
+    set: Sequence[str] = ()  # and can switch these
+    functions: Sequence[str] = ()  # that a pin may have
+
+
 class Rule(Section):
     ordered: Sequence[str] = ()  # the first may not be above the second
     zero_is_off: bool = False
@@ -143,6 +151,7 @@ class Facts(Section):
     live: Sequence[Entry] = ()
     status: Sequence[Entry] = ()
     commands: Sequence[Entry] = ()
+    pins: Pins = Pins({})
     points: Points | None = None
     rules: Sequence[Rule] = ()
     modes: Mapping[str, Mapping[str, int | str]] = {}

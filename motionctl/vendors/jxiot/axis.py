@@ -197,6 +197,10 @@ class JxiotAxis(JxiotStation):
             found[:0] = [Signal(f"di{n}", "input", on) for n, on in enumerate(self.read_coils(INPUT_COILS, 32))]
         return found
 
+    def unlisted_signal(self, pin: str) -> Signal:
+        kind, (word, bit) = "input" if pin.startswith("di") else "output", divmod(int(pin[2:]), 16)
+        return Signal(pin, kind, bool(self.read_one(f"{kind}s_{word}") >> bit & 1), "", kind == "output")
+
     def settable(self) -> list[Signal]:
         return [
             Signal(p.name, "output", None, "", True) for p in self.profile.of_kind("status") if p.name.startswith("do")
