@@ -36,6 +36,7 @@ COMMANDS = {
     "run": Entry("machine.run", "Run a script of commands on one open port."),
     "sim": Entry("bus.sim", "Serve simulated controllers, or reset sim://."),
     "completion": Entry("shell.completion", "Print the tab completion script for a shell."),
+    "help": Entry("shell.help", "Show a command's help.", "show_help"),
 }
 
 
@@ -58,11 +59,15 @@ class _RootGroup(LazyGroup):
 
         from .axis.verbs import VERBS
         from .shell.names import known_names
+        from .shell.synonyms import meant
 
         names = known_names(ctx, later)
-        if word in VERBS:
+        if word not in VERBS and (near := self.by_meaning(ctx, [word, *later])):
+            return near
+        if verb := next((one for one in [word, *meant([word, *later])] if one.split()[0] in VERBS), None):
             whose = "a device's" if names else "a vendor's"
-            return f"It follows {whose} name, as in: motionctl {next(iter(names or VENDORS))} {word}"
+            start = "It" if verb == word else f"Did you mean {verb}? That"
+            return f"{start} follows {whose} name, as in: motionctl {next(iter(names or VENDORS))} {verb}"
         if near := did_you_mean(word, [*names, *self.entries]):
             return near
         if names:

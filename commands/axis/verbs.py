@@ -39,6 +39,7 @@ VERBS = {
     "io": Entry("axis.signals", "Show or switch inputs and outputs."),
     "backup": Entry("machine.backup", "Save this device to a machine file.", "backup_device"),
     "raw": Entry("axis.signals", "Send any register or vendor command."),
+    "help": Entry("shell.help", "Show a command's help.", "show_help"),
 }
 _MODBUS_FORMS = (
     "read ADDRESS [COUNT] | coils ADDRESS [COUNT]\n    write ADDRESS VALUE...     (decimal, 0x1000 or 1000h)"
@@ -67,6 +68,13 @@ class VendorGroup(LazyGroup):
     def list_commands(self, ctx: click.Context) -> list[str]:
         self._add_own_verbs()
         return [name for name in self.entries if load(self.vendor).offers(name)]
+
+    def by_meaning(self, ctx: click.Context, words: list[str]) -> str:
+        from ..shell.synonyms import meant
+
+        lacks = load(self.vendor).facts.lacks
+        lacking = (f"{self.vendor} has no {verb}. {lacks[verb]}" for verb in meant(words) if verb in lacks)
+        return super().by_meaning(ctx, words) or next(lacking, "")
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta[VENDOR] = self.vendor

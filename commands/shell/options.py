@@ -65,7 +65,18 @@ class LazyGroup(click.Group):
     def advice(self, ctx: click.Context, word: str, later: list[str]) -> str:
         from motionctl.errors import did_you_mean
 
-        return did_you_mean(word, self.list_commands(ctx))
+        return self.by_meaning(ctx, [word, *later]) or did_you_mean(word, self.list_commands(ctx))
+
+    def by_meaning(self, ctx: click.Context, words: list[str]) -> str:
+        """Its own commands that these words stand for. Failing that, those of the level above."""
+        from .synonyms import meant
+
+        commands = meant(words)
+        if own := [one for one in commands if one.split()[0] in self.list_commands(ctx)]:
+            return f"Did you mean {' or '.join(own)}?"
+        outer = getattr(ctx.parent and ctx.parent.command, "entries", ())
+        above = [f"motionctl {one}" for one in dict.fromkeys([words[0], *commands]) if one in outer]
+        return f"Did you mean {' or '.join(above)}?" if above else ""
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
