@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -34,8 +33,6 @@ def status(session: Session, path: str | None) -> int:
     """
     from motionctl.errors import NoReplyError, UsageError
 
-    from ..shell.screen import columns
-
     try:
         path = found_file(session, path)
     except UsageError as error:
@@ -47,11 +44,7 @@ def status(session: Session, path: str | None) -> int:
     session.end_of_checks()
     rows = machine.status()
     session.out.document([_json(row) for row in rows])
-    if not session.out.json:
-        from ..shell.output import clean
-
-        lines = _lines(rows, columns(1) if sys.stdout.isatty() else 80)
-        session.out.write("".join(f"{clean(line).rstrip()}\n" for line in lines))
+    session.out.lines(line.rstrip() for line in _lines(rows, session.out.width))
     return 0 if all(row.online for row in rows) else NoReplyError.exit_code
 
 
@@ -73,7 +66,8 @@ def _json(row: AxisStatus) -> dict[str, Any]:
 
 def _lines(rows: Sequence[AxisStatus], width: int) -> Iterator[str]:
     """A command is never broken, so that it can be pasted."""
-    from ..shell.output import cell_width, word
+    from ..shell.output import word
+    from ..shell.tables import cell_width
     from ..shell.views import position_text
 
     table = [("Name", "Position", "Homed", "State")]

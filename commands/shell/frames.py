@@ -10,13 +10,18 @@ from motionctl.diagnose.explain import heading
 from motionctl.diagnose.meaning import Meaning
 from motionctl.diagnose.pasted import shown
 
+from .screen import columns
+
 _MOST_FIELDS = 12  # of each reading, where frames scroll past
 
 
 def wrapped(text: str, first: str, rest: str | None = None) -> list[str]:
-    """Lines of at most 80 columns, with these beginnings."""
+    """Lines of at most 80 columns, or of a narrower terminal's, with these beginnings."""
     rest = " " * len(first) if rest is None else rest
-    return textwrap.wrap(text, 80, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
+    width = min(columns(1), 80)
+    return textwrap.wrap(
+        text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False, break_long_words=False
+    )
 
 
 def meaning_json(meaning: Meaning) -> dict[str, Any]:

@@ -7,12 +7,10 @@ import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .screen import Screen, columns
-
-if TYPE_CHECKING:
-    from rich.console import RenderableType
+from .terminal import has_emphasis, stressed
 
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -37,15 +35,6 @@ def wrapped(text: str, width: int) -> str:
     return "\n".join(lines)
 
 
-def cell_width(text: str) -> int:
-    """The columns that it takes on a terminal."""
-    if text.isascii():
-        return len(text)
-    from rich.cells import cell_len
-
-    return cell_len(text)
-
-
 def word(value: object) -> str:
     """A cell for a value that may be true, false or unknown."""
     return "-" if value is None else ("yes" if value else "no") if isinstance(value, bool) else str(value)
@@ -66,7 +55,8 @@ class Output:
 
     def note(self, text: str) -> None:
         """A remark or warning, on stderr."""
-        self.screen.line(wrapped(clean(text), columns()) if self.screen.is_terminal else clean(text))
+        text = wrapped(clean(text), columns()) if self.screen.is_terminal else clean(text)
+        self.screen.line(stressed(text) if has_emphasis(sys.stderr) else text)
 
     def write(self, text: str) -> None:
         """To stdout exactly as given."""
@@ -79,8 +69,17 @@ class Output:
             self.write(json.dumps(data, default=_jsonable) + "\n")
 
     def line(self, text: str = "") -> None:
+        self.lines([wrapped(clean(text), self.width) if sys.stdout.isatty() else text])
+
+    def lines(self, lines: Iterable[str]) -> None:
+        """That are laid out already."""
         if not self.json:
-            self.write((wrapped(clean(text), columns(1)) if sys.stdout.isatty() else clean(text)) + "\n")
+            text = "".join(f"{clean(line)}\n" for line in lines)
+            self.write(stressed(text) if has_emphasis(sys.stdout) else text)
+
+    @property
+    def width(self) -> int:
+        return columns(1) if sys.stdout.isatty() else 80
 
     def result(self, data: object, text: str) -> None:
         self.document(data)
@@ -91,33 +90,10 @@ class Output:
         self.table(None, [(name, word(value)) for name, value in facts.items()])
 
     def table(self, headings: Sequence[str] | None, rows: Iterable[Sequence[object]]) -> None:
-        """The first column is kept whole, so that a name can be copied or searched for."""
         if self.json:
             return
-        from rich import box
-        from rich.table import Table
-        from rich.text import Text
+        from .tables import lay_out
 
-        cells = [[clean(cell) for cell in row] for row in rows]
-        table = Table(
-            box=box.SIMPLE_HEAD if headings else None,
-            show_header=bool(headings),
-            show_edge=False,
-            pad_edge=False,
-            collapse_padding=bool(headings),
-        )
-        for index, heading in enumerate(headings or [""] * len(cells[0])):
-            whole = not index and all(len(row[0]) <= 36 for row in cells)
-            table.add_column(heading, no_wrap=whole, overflow="fold", style="" if headings or index else "bold")
-        for row in cells:
-            table.add_row(*map(Text, row))
-        self.render(table)
-
-    def render(self, renderable: RenderableType) -> None:
-        from rich.console import Console
-
-        width = columns(1) if sys.stdout.isatty() else 80
-        console = Console(width=width, markup=False, highlight=False, emoji=False)
-        with console.capture() as capture:
-            console.print(renderable)
-        self.write("".join(line.rstrip() + "\n" for line in capture.get().splitlines()))
+        cells = [[clean(cell).expandtabs(1) for cell in row] for row in rows]
+        lines = lay_out(headings, cells, self.width, emphasis=has_emphasis(sys.stdout))
+        self.write("".join(f"{line}\n" for line in lines))
