@@ -56,3 +56,6 @@ class Stranger(ModbusSim):
 
     def advance(self, seconds):
         pass
+
+    def power_cycle(self):
+        pass

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Hashable
 from enum import Enum
 from typing import Any, NamedTuple
@@ -35,7 +36,7 @@ class Match(NamedTuple):
     refusal: Refusal | None = None
 
 
-class Request:
+class Request(ABC):
     """A frame to send, and the means to pick its reply out of whatever comes back."""
 
     frame: bytes
@@ -47,13 +48,13 @@ class Request:
     checked = True  # the protocol has a checksum
     extra_time = 0.0  # seconds that the device needs beyond its usual turnaround
 
+    @abstractmethod
     def match(self, data: bytes) -> Match | None:
         """The first whole reply to this request in `data`, if there is one yet."""
-        raise NotImplementedError
 
+    @abstractmethod
     def requests_in(self, data: bytes) -> list[bytes]:
         """Whole requests of the same protocol in `data`: the mark of another master."""
-        raise NotImplementedError
 
     def is_refused_like(self, shape: Hashable) -> bool:
         """Whether the refusal of an earlier request, of this shape, could pass for a refusal of this one."""

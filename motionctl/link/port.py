@@ -6,6 +6,7 @@ import contextlib
 import select
 import shlex
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -34,7 +35,7 @@ class Handover(NamedTuple):
     drive_rts: bool = False
 
 
-class Port:
+class Port(ABC):
     """Bytes in, bytes out, and the clock that they keep time by."""
 
     latency = 0.02  # how long received bytes may be held up on their way to us
@@ -60,12 +61,12 @@ class Port:
     def restore_line(self) -> None:
         """Set the line again, in case another program has changed it. It must not raise."""
 
-    def write(self, data: bytes) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def write(self, data: bytes) -> None: ...
 
+    @abstractmethod
     def read(self, timeout: float) -> bytes:
         """Whatever has arrived, as soon as there is anything; nothing after `timeout` seconds."""
-        raise NotImplementedError
 
     def reconnect(self) -> None:
         """Go on with a new connection, where there is such a thing."""

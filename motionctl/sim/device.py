@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
@@ -21,7 +22,7 @@ class Reply(NamedTuple):
     delay: float = 0.0  # seconds beyond the usual turnaround, such as an EEPROM write
 
 
-class SimDevice:
+class SimDevice(ABC):
     """A controller that takes bytes and gives bytes.
 
     Its state is its public attributes, which `state.py` saves between commands. They may be None, bool, int,
@@ -89,25 +90,25 @@ class SimDevice:
     def profile(self) -> Profile:
         return load(self.vendor)
 
+    @abstractmethod
     def receive(self, data: bytes) -> list[Reply]:
         """Take bytes that arrived at this device's own line settings. They need not be whole frames."""
-        raise NotImplementedError
 
+    @abstractmethod
     def advance(self, seconds: float) -> None:
         """Let time pass."""
-        raise NotImplementedError
 
+    @abstractmethod
     def power_cycle(self) -> None:
         """Forget whatever was not saved, and take up the settings that wait for a restart."""
-        raise NotImplementedError
 
     def raise_alarm(self, code: int) -> None:
-        """Trip with one of the profile's alarm codes."""
-        raise NotImplementedError
+        """Trip with one of the profile's alarm codes. With none to report, trouble is a motor that gets nowhere."""
+        self.axes[0].jammed = True
 
     def clear_alarm(self) -> None:
         """The alarm goes, with its cause."""
-        raise NotImplementedError
+        self.axes[0].jammed = False
 
     def set_alarm(self, axis: int, code: int) -> None:
         """Code 0 is none."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from abc import abstractmethod
 from collections.abc import Sequence
 
 from motionctl.codecs import modbus
@@ -123,8 +124,8 @@ class ModbusSim(SimDevice):
     def exception(self, function: int, code: int) -> bytes:
         return bytes([function | 0x80, code])
 
-    def read(self, address: int, count: int) -> Sequence[int]:
-        raise NotImplementedError
+    @abstractmethod
+    def read(self, address: int, count: int) -> Sequence[int]: ...
 
-    def write(self, address: int, words: Sequence[int]) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def write(self, address: int, words: Sequence[int]) -> None: ...

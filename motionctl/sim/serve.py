@@ -10,6 +10,7 @@ import struct
 import sys
 import threading
 import time
+from abc import ABC, abstractmethod
 
 from motionctl.errors import PortError
 from motionctl.link.port import readable
@@ -21,7 +22,7 @@ from .wire import Dropped, Unplugged, Wire
 _TICK = 0.02
 
 
-class Server:
+class Server(ABC):
     """`run` serves until `stop`. As a context manager it serves from a thread. Hold `lock` to touch the wire."""
 
     name: str
@@ -82,14 +83,14 @@ class Server:
     def _drop(self) -> None:
         """End the client's connection, where there is such a thing."""
 
-    def _receive(self, timeout: float) -> bytes:
-        raise NotImplementedError
+    @abstractmethod
+    def _receive(self, timeout: float) -> bytes: ...
 
-    def _transmit(self, data: bytes) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _transmit(self, data: bytes) -> None: ...
 
-    def _close(self) -> None:
-        raise NotImplementedError
+    @abstractmethod
+    def _close(self) -> None: ...
 
 
 class PtyServer(Server):

@@ -29,6 +29,9 @@ class Playback(Port):
         chunk, self.data = self.data[: self.size], self.data[self.size :]
         return chunk
 
+    def write(self, data):
+        raise AssertionError(f"a sniffer sent {data}")
+
     def now(self):
         return self.time
 

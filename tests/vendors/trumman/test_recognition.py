@@ -28,6 +28,9 @@ class Stranger(ModbusSim):
     def advance(self, seconds):
         pass
 
+    def power_cycle(self):
+        pass
+
 
 STRANGERS = {
     **{f"all {word}": lambda at, word=word: word for word in (0, 1, 2, 0x88, 0xFFFF)},

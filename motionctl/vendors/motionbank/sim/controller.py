@@ -73,13 +73,6 @@ class MotionBankSim(SimDevice):
         axis.set_position(0)
         axis.jammed = False
 
-    def raise_alarm(self, code: int) -> None:
-        """It has no alarms to report: trouble shows as a motor that gets nowhere."""
-        self.axes[0].jammed = True
-
-    def clear_alarm(self) -> None:
-        self.axes[0].jammed = False
-
     def switch_places(self, axis: int) -> dict[str, float | None]:
         return {
             "negative_limit": self.negative_limit,
