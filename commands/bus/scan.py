@@ -26,6 +26,13 @@ Nothing answered. Check, in this order:
   5. Switches: station and baud rate are read at power-on only.
   6. Parity or 7 bits: scan again with --deep. For a slow link, add --timeout 0.5
   7. The adapter and the port: motionctl doctor PORT"""
+SERVER_CHECKLIST = """\
+The server took the connection, but nothing behind it answered. Check, in this order:
+  1. The port number: a server has one for each of its serial ports.
+  2. The server's serial settings: RS-485, and the controller's baud rate and parity.
+  3. Its mode: socket:// for plain bytes, tcp:// for a Modbus gateway.
+  4. For a slow link, add --timeout 1
+  5. The controllers' power, and A and B at the server: motionctl doctor PORT"""
 _ROW = "{:<11} {:<11} {:>7} {:>8}  {:<15} {}"
 
 
@@ -181,12 +188,19 @@ def _scan(session: Session, ports: tuple[str, ...], save: str | None, expect: in
         out.note(f"Wrote {save}.")
     out.document([found._asdict() for found in everything])
     if not everything:
-        out.note(CHECKLIST)
+        out.note(_why_nothing(session, named))
         return 1
     if expect and named_devices() < expect:
         out.note(f"Found {named_devices()} of the {expect} devices that were expected.")
         return 1
     return 0
+
+
+def _why_nothing(session: Session, ports: list[str]) -> str:
+    buses = [session.bus(port) for port in ports]
+    if advice := [str(bus.advice) for bus in buses if bus.advice]:
+        return "\n".join(["Nothing answered.", *advice])
+    return SERVER_CHECKLIST if any(bus.link.port.remote for bus in buses) else CHECKLIST
 
 
 def _show(session: Session, found: Found) -> None:

@@ -33,7 +33,8 @@ from .device import Device
 
 if TYPE_CHECKING:
     from motionctl.discovery.plan import Scope
-    from motionctl.discovery.scanner import Found
+    from motionctl.discovery.scanner import Found, Scanner
+    from motionctl.link.advice import Advice
     from motionctl.motion.custody import Custody
 
     from .group import Group
@@ -50,6 +51,7 @@ class Bus:
         self.notify = notify or (lambda text: None)
         self.journal = Journal(link.port.name)
         self.roles: Roles = {}  # what a machine file says of the axes
+        self.last_scan: Scanner | None = None
         self._in_block = False
         self._devices: dict[Address, Device] = {}
         self._controllers: dict[Address, Driver] = {}
@@ -135,7 +137,7 @@ class Bus:
                     break
         try:
             first = self._controller(controller)
-        except NoReplyError as error:
+        except (NoReplyError, DeviceError) as error:
             error.add("NO STOP WAS SENT, and THE AXIS MAY STILL BE MOVING. Use the emergency stop.")
             raise
         if first.profile.axes == 1 or not address.axis:
@@ -231,7 +233,13 @@ class Bus:
         from motionctl.discovery.plan import Scope
         from motionctl.discovery.scanner import Scanner
 
-        return iter(Scanner(self.link, self.journal, scope or Scope(), self.notify, progress))
+        self.last_scan = Scanner(self.link, self.journal, scope or Scope(), self.notify, progress)
+        return iter(self.last_scan)
+
+    @property
+    def advice(self) -> Advice | None:
+        """What the last scan showed to be wrong with the server or the port."""
+        return self.last_scan.advice if self.last_scan else None
 
     def axes(self, address: Address) -> list[Device]:
         """Every axis of one controller."""

@@ -84,7 +84,8 @@ class _BusStop:
         bus = self.bus
         end = bus.link.port.now() + PERSISTENCE
         while True:
-            for found, driver in Scanner(bus.link, bus.journal, scope, bus.notify, self.between_probes).drivers():
+            bus.last_scan = Scanner(bus.link, bus.journal, scope, bus.notify, self.between_probes)
+            for found, driver in bus.last_scan.drivers():
                 self._found(found, driver)
             if self.reached or self.results or bus.link.port.now() > end:
                 return
@@ -154,7 +155,6 @@ def stop_all(
     if rival := bus.link.rival():
         work.note("unknown", 0, rival)
     if not work.results:
-        raise NoReplyError(
-            f"no reply from anything on {port.name}.", f"To find out why: motionctl doctor {port.quoted}"
-        )
+        hint = str(bus.advice or f"To find out why: motionctl doctor {port.quoted}")
+        raise NoReplyError(f"no reply from anything on {port.name}.", hint)
     return work.results

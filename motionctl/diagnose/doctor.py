@@ -8,9 +8,10 @@ from typing import Any
 
 from motionctl.control.bus import Bus
 from motionctl.discovery.plan import Scope, Sweep, sweeps
-from motionctl.discovery.scanner import Found
+from motionctl.discovery.scanner import UNSURE, Found
 from motionctl.drivers.base import driver_class
 from motionctl.errors import DeviceError, LineSettingError, NoReplyError, PortBusyError, PortError, RefusedError
+from motionctl.link.advice import server_text
 from motionctl.link.link import Link, Trace
 from motionctl.model.line import Line
 from motionctl.model.registry import VENDORS
@@ -30,6 +31,7 @@ _NOBODY = (
     "Check the power, swap A and B, and join the grounds. If the adapter needs RTS, add --rts. "
     "For parity or 7 bits, add --deep; for a slow link, --timeout 1."
 )
+_NOBODY_BEHIND = "Check the server's port number and serial settings, then the power and A and B behind it."
 
 
 class Doctor:
@@ -99,9 +101,14 @@ class Doctor:
                 return
             yield _echo(bus, plan[0])
         everything = list(bus.scan(self.scope, self.progress))
-        if not everything:
-            yield Finding("stations", FAULT, "nothing answered.", _NOBODY)
+        if advice := bus.advice:
+            yield Finding("server" if link.port.remote else "port", FAULT, f"{advice.cause}.", advice.fix)
+        elif not everything:
+            yield Finding("stations", FAULT, "nothing answered.", _NOBODY_BEHIND if link.port.remote else _NOBODY)
         for found in everything:
+            if found.problem == UNSURE:
+                yield Finding("station", FAULT, f"station {found.station} gave {found.problem}.", _WIRING)
+                continue
             if found.problem:
                 fix = "Connect them one at a time, and give each its own station. A switch is read at power-on."
                 yield Finding("duplicate", FAULT, f"station {found.station} ({found.protocol}): {found.problem}.", fix)
@@ -135,7 +142,10 @@ class Doctor:
             except LineSettingError:
                 continue
             sniffer = Sniffer(link, Explainer(tcp=False))
-            meanings = (heard.meaning for heard in sniffer.listen(self.listen))
+            meanings = [heard.meaning for heard in sniffer.listen(self.listen)]
+            if link.port.remote and (text := server_text(b"".join(meaning.data for meaning in meanings))):
+                fix = "motionctl passes over it. Other programs may not: turn off its greeting and keep-alive."
+                return [Finding("server", NOTE, f'the server sends text of its own, "{text}".', fix)]
             asked = [m.station for m in meanings if m.role == "request" and not m.problem and len(m.data) > 1]
             if asked and not sniffer.suggests_wrong_baud:
                 stations = ", ".join(map(str, sorted({station for station in asked if station is not None})))

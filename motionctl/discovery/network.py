@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
+from motionctl.codecs.request import Request
 from motionctl.errors import NoReplyError, PortError, RefusedError
-from motionctl.link.advice import Advice
+from motionctl.link.advice import Advice, diagnose
 from motionctl.link.link import Link, Peer
 from motionctl.model.address import TCP_LINE
 from motionctl.model.line import Line
 
 _ASSUMED_BAUD = 19200  # it only sizes the waits
+_GATEWAY_TIME = 1.2  # seconds for a gateway to say that a station is absent
 _NOBODYS_UNITS = (254, 251)  # reserved by Modbus
 
 
@@ -34,6 +38,18 @@ def other_framing(link: Link, stations: list[int]) -> Advice | None:
     return Advice("framing", "in serial framing, but the server answers in Modbus TCP", fix)
 
 
+def why_silent(link: Link, heard: bytes, asked: Sequence[Request], stations: list[int]) -> Advice | None:
+    """For a scan that has found nothing. `heard` is what came in place of the replies to `asked`."""
+    advice = diagnose(link.port, heard, asked, link.port.drops)
+    if advice and advice.kind in ("holder", "telnet", "late", "header"):
+        return advice
+    with link.brisk():
+        framing = other_framing(link, stations)
+    if framing:
+        return framing._replace(cause=f"nothing answers {framing.cause}")
+    return advice
+
+
 def ignored_unit_id(link: Link) -> Advice | None:
     """Whether the server gives the same device for every unit id."""
     if not (link.port.modbus_tcp and all(_answers(link, unit, TCP_LINE, gateway=False) for unit in _NOBODYS_UNITS)):
@@ -47,9 +63,9 @@ def _answers(link: Link, station: int, line: Line, *, gateway: bool) -> bool:
     from motionctl.codecs import modbus
     from motionctl.model.registry import probe_address
 
-    failures = link.failures
+    failures, wait = link.failures, None if gateway else _GATEWAY_TIME
     try:
-        link.probe(Peer("", station, line), modbus.read(line.protocol, station, probe_address(), 1))
+        link.probe(Peer("", station, line), modbus.read(line.protocol, station, probe_address(), 1), timeout=wait)
     except NoReplyError:
         return gateway and link.failures == failures
     except RefusedError:

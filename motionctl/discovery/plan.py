@@ -14,7 +14,7 @@ from motionctl.model.profile import Profile, load
 from motionctl.model.registry import VENDORS
 
 _FEW = 32  # a vendor with more stations than this has them all tried at its factory rate only
-_OWN_UNIT = 255  # of a Modbus TCP server itself
+OWN_UNIT = 255  # of a Modbus TCP server itself
 
 
 class Scope(NamedTuple):
@@ -64,7 +64,7 @@ def sweeps(port: Port, scope: Scope) -> list[Sweep]:
     if port.modbus_tcp:  # a gateway may take a second over each absent station, so the likeliest go first
         likeliest = {profile.factory_station for profile in profiles}
         for sweep in planned:
-            sweep.stations.sort(key=lambda station: (station != _OWN_UNIT, station not in likeliest, station))
+            sweep.stations.sort(key=lambda station: (station != OWN_UNIT, station not in likeliest, station))
     return planned
 
 

@@ -12,10 +12,10 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import NamedTuple
 
-from motionctl.codecs.modbus import BUSY
 from motionctl.codecs.request import IDLE_BYTES, Match, Request
 from motionctl.drivers.base import Driver, driver_class
 from motionctl.errors import BadReplyError, DeviceBusyError, LineSettingError, NoReplyError, PortBusyError, RefusedError
+from motionctl.link.advice import Advice, server_text
 from motionctl.link.link import Link
 from motionctl.model.address import Address
 from motionctl.model.line import Line
@@ -23,8 +23,10 @@ from motionctl.model.profile import load
 from motionctl.model.registry import VENDORS
 from motionctl.storage.journal import Journal
 
+from .gateway import GatewayPace
 from .identify import identify
-from .plan import Scope, Sweep, only, patient_sweeps, sweeps
+from .network import ignored_unit_id, why_silent
+from .plan import OWN_UNIT, Scope, Sweep, only, patient_sweeps, sweeps
 
 DUPLICATE = "garbled replies: two devices probably share this station"
 UNSURE = "an answer, and then none that would tell what it is"
@@ -32,7 +34,6 @@ _TURNAROUND = 0.011  # seconds that a prompt device may take before it answers
 _SLOW = 0.05  # and a slow one, in the patient pass
 _SLOWEST = 0.1  # and in the last pass of a scan that has found nothing
 _MARGIN = 0.003
-_GATEWAY_TIME = 3.0  # seconds that a gateway may take to say that a station is absent
 _LATEST = 0.2  # and that a late one may, without --timeout
 _LOOK_BACK = 16  # the probes that fit into that time: stray bytes cast doubt on them all
 _FILLER = IDLE_BYTES + b"\r"
@@ -95,8 +96,10 @@ class Scanner:
         self._heard = b""
         self._seen: dict[tuple[str, int, str], set[int]] = {}
         self._heard_from: set[tuple[Line, int]] = set()
-        self._gateway_reports_absence: bool | None = None
-        self._gateway_pause = 0.04  # after a probe that a silent gateway has not answered
+        self._everything = b""  # the last bytes that were heard, for naming a server's fault
+        self._gateway = GatewayPace(link)
+        self._one_device: bool | None = None  # a server gives the same one for every unit id
+        self.advice: Advice | None = None  # what is wrong with the server or the port, if the scan shows that
         self._turnaround = _TURNAROUND
         self._waited: dict[tuple[Line, int], float] = {}  # the longest that each probe was given
 
@@ -110,6 +113,11 @@ class Scanner:
         if rejected:
             kinds = dict.fromkeys(str(line.baud) if line.framing == "8N1" else line.framing for line in rejected)
             self.notify(f"{self.link.port.name} rejects {', '.join(kinds)}, so the scan left them out.")
+        if not self._heard_from:
+            asked = [probe.request for probe in self._open]
+            self.advice = why_silent(self.link, self._everything, asked, _likeliest_stations(plan))
+        if self.advice:
+            return
         if self.link.lossy:
             self.notify(
                 "Warning: the line loses frames, so it is scanned again. motionctl doctor can measure the loss."
@@ -164,15 +172,22 @@ class Scanner:
         return rejected
 
     def _require_quiet(self) -> None:
-        if all(len(self.link.listen(0.08).strip(IDLE_BYTES)) > 3 for _ in range(2)):
+        if all(len(self._without_text(self.link.listen(0.08)).strip(IDLE_BYTES)) > 3 for _ in range(2)):
             raise PortBusyError(
                 f"another master or heavy noise is on the line at {self.link.port.name}, so it cannot be scanned.",
                 f"Stop the PLC or disconnect it. To see the traffic: motionctl sniff {self.link.port.quoted}",
             )
 
+    def _without_text(self, data: bytes) -> bytes:
+        """A server's greeting or keep-alive is neither noise nor a reply."""
+        self._everything = (self._everything + data)[-1024:]
+        return b"" if self.link.port.remote and server_text(data) is not None else data
+
     def _sweep(self, sweep: Sweep, done: int, total: int) -> Iterator[Named]:
         kind = driver_class(sweep.vendor)
         for count, station in enumerate(sweep.stations, 1):
+            if self._one_device and self._heard_from:
+                return
             prober = kind(self.link, station, sweep.line, self.journal)
             if self.link.port.modbus_tcp:
                 yield from self._ask_gateway(prober)
@@ -196,29 +211,9 @@ class Scanner:
         return self.link.line.wire_time(request.reply_size) + self._turnaround
 
     def _ask_gateway(self, prober: Driver) -> Iterator[Named]:
-        """One request at a time, or they would pile up in it. "Busy" is its full queue, and no device."""
-        port = self.link.port
-        give_up = port.now() + 10 * _GATEWAY_TIME
-        while True:
-            probe = self._send(prober)
-            match = self._await_gateway(probe.request)
-            if not (match and match.refusal and match.refusal.code == BUSY) or port.now() > give_up:
-                break
-            self._open.remove(probe)
-            self._heard = self._heard[: match.start] + self._heard[match.end :]
-            self._gateway_pause = _GATEWAY_TIME / 2
-            self.link.sleep(_LATEST)
-        if not match and self._gateway_reports_absence is None:
-            self._gateway_reports_absence = False
+        self._heard = self._heard[-1024:] + self._gateway.ask(lambda: self._send(prober).request)
+        self._everything = (self._everything + self._heard)[-1024:]
         yield from self._credit()
-
-    def _await_gateway(self, request: Request) -> Match | None:
-        """One that never says "absent" cannot be waited for."""
-        wait = self._gateway_pause if self._gateway_reports_absence is False else _GATEWAY_TIME
-        deadline = self.link.port.now() + max(wait, self.link.timeout if self.link.patient else 0)
-        while not (match := request.match(self._heard)) and self.link.port.now() < deadline:
-            self._heard = (self._heard + self.link.listen(0.002))[-4096:]
-        return match
 
     @property
     def _frames(self) -> list[bytes]:
@@ -243,7 +238,7 @@ class Scanner:
             if not more:
                 break
         yield from self._credit()
-        stray, self._heard = _unexplained(self._heard), b""
+        stray, self._heard = _unexplained(self._without_text(self._heard)), b""
         if stray and not slow and not self.link.port.modbus_tcp:
             yield from self._go_back()
         return bool(stray)
@@ -260,7 +255,7 @@ class Scanner:
                 )
                 self._open.remove(probe)
                 if (refusal := copies[0].refusal) and refusal.absent:
-                    self._gateway_reports_absence = True
+                    self._gateway.reports_absence = True
                     continue
                 if len(copies) > 1 and probe.request.checked and len(probes) == 1 and not probe.repeated:
                     yield from self._report(probe.driver, None, DUPLICATE)
@@ -307,8 +302,21 @@ class Scanner:
         except (NoReplyError, DeviceBusyError):
             yield from self._report(prober, None, UNSURE)
         else:
+            if self._is_a_copy(prober, driver):
+                return
             if not self.scope.vendors or (driver and driver.vendor in self.scope.vendors):
                 yield from self._report(prober, driver)
+
+    def _is_a_copy(self, prober: Driver, driver: Driver | None) -> bool:
+        """The server is asked only on suspicion, since a gateway may take a second to answer."""
+        suspicious = driver is None or any(vendor == driver.vendor for vendor, *_ in self._seen)
+        if suspicious and self._one_device is None and self.link.port.modbus_tcp:
+            self.advice = ignored_unit_id(self.link)
+            self._one_device = self.advice is not None
+            if self.advice:
+                self.notify(f"Warning: {self.advice.cause}.\n{self.advice.fix}")
+        # Under the server's own unit id, a device is not recognised unless its vendor uses that id.
+        return bool(self._one_device) and (bool(self._heard_from) or (driver is None and prober.station == OWN_UNIT))
 
     def _second_opinion(self, prober: Driver) -> Driver | None:
         """One odd answer, or a deaf moment, must not pass one of ours off as another maker's device."""
@@ -330,6 +338,11 @@ class Scanner:
     def _ignores_baud(self, driver: Driver) -> bool:
         """One device on a virtual port answers at every rate. Two real ones at one station do not."""
         return _is_answered(driver, driver.line._replace(baud=_NOBODYS_BAUD))
+
+
+def _likeliest_stations(plan: Sequence[Sweep]) -> list[int]:
+    modbus = [station for sweep in plan if load(sweep.vendor).is_modbus for station in sweep.stations]
+    return list(dict.fromkeys([OWN_UNIT, *modbus]))[:18]
 
 
 def _answers_soon(prober: Driver) -> bool:

@@ -23,6 +23,9 @@ class Advice(NamedTuple):
     cause: str
     fix: str
 
+    def __str__(self) -> str:
+        return f"{self.cause[:1].upper()}{self.cause[1:]}. {self.fix}"
+
 
 def server_text(data: bytes) -> str | None:
     """A greeting or a keep-alive, if `data` is nothing else. Each line is given once."""
