@@ -65,7 +65,7 @@ def check_point(session: Session, point: str | None = None, member: int | None =
     elif has_file and (new or session.checking):  # an earlier line of a script may teach it
         check_label(point)
     else:
-        point_number(profile, point, session.role(member).labels)
+        point_number(profile, point, session.role(member))
 
 
 def one_of(to: str | None, by: str | None) -> str:

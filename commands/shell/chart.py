@@ -95,7 +95,7 @@ class Picture:
     def lines(self, samples: Sequence[Sample]) -> list[str]:
         """Once these have been added."""
         for sample in samples:
-            measures = (measure and measure.value for measure in (sample.speed, sample.current))
+            measures = (measure and measure.value for measure in (_speed(sample), sample.current))
             for name, value in zip(_QUANTITIES, (_position(sample), *measures), strict=True):
                 self._history[str(sample.device), name].append(None if value is None else float(value))
         return _one(samples[0], self._history) if len(samples) == 1 else _many(samples, self._history)
@@ -104,6 +104,14 @@ class Picture:
 def _position(sample: Sample) -> Number | None:
     status = sample.status
     return status and (status.user_position if status.scale else status.position)
+
+
+def _speed(sample: Sample) -> Measure | None:
+    """In the user's unit, where it is one of counts in a second."""
+    status, speed = sample.status, sample.speed
+    if status and status.scale and speed and speed.unit == f"{status.unit}/s" and status.position == status.counts:
+        return Measure(round(float(speed.value) / float(status.scale.counts), 3), f"{status.user_unit}/s")
+    return speed
 
 
 def _state(sample: Sample) -> str:
@@ -119,7 +127,7 @@ def _values(sample: Sample) -> dict[str, str]:
         return "-" if measure is None else f"{plain(Decimal(str(measure.value)))} {measure.unit}"
 
     position = position_text(sample.status, brief=True) if sample.status else "-"
-    return {"position": position, "speed": text(sample.speed), "current": text(sample.current)}
+    return {"position": position, "speed": text(_speed(sample)), "current": text(sample.current)}
 
 
 def as_line(sample: Sample) -> str:

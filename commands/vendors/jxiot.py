@@ -140,9 +140,17 @@ def positions(session: Session, words: tuple[str, ...]) -> None:
     from motionctl.vendors.jxiot import functions as jxiot
 
     group = session.group(addresses(session, words), changing=False)
-    rows = [(n, at, group.members[n].driver.position_quantity().unit) for n, at in jxiot.positions(group).items()]
-    session.out.document([{"axis": axis, "position": at, "unit": unit} for axis, at, unit in rows])
-    session.out.table(["Axis", "Position", "Unit"], rows)
+    found, rows = [], []
+    for axis, position in jxiot.positions(group).items():
+        driver = group.members[axis].driver
+        quantity, scale = driver.position_quantity(), driver.role.scale and driver.user_scale()
+        counts = int(position / quantity.scale)
+        found.append({"axis": axis, "position": position, "unit": quantity.unit})
+        if scale:
+            found[-1] |= {"user_position": scale.value(counts), "user_unit": scale.unit}
+        rows.append((f"{axis} {driver.role.name}".strip(), driver.show_position(counts)))
+    session.out.document(found)
+    session.out.table(["Axis", "Position"], rows)
 
 
 @verb("segments", MOVES)

@@ -82,9 +82,7 @@ class Group:
                 return self.move(targets, speed=speed, wait=wait, max_time=max_time)
             plan = lead.move_each(self.drivers(targets), self.drivers(speeds))
             return self.perform(plan, wait=wait, max_time=max_time)
-        numbers = {
-            driver: points.point_number(lead.profile, point, driver.role.labels) for driver, point in drivers.items()
-        }
+        numbers = {driver: points.point_number(lead.profile, point, driver.role) for driver, point in drivers.items()}
         return self.perform(lead.goto(numbers, speed), wait=wait, max_time=max_time)
 
     def home(self, *, speed: Value | None = None, max_time: float | None = None) -> dict[int, Status]:

@@ -31,13 +31,13 @@ class PointBook:
         return self.device.point_file
 
     def number(self, point: str | int) -> int:
-        return points.point_number(self.profile, point, self.driver.role.labels)
+        return points.point_number(self.profile, point, self.driver.role)
 
     def read(self, *which: str | int) -> dict[str, Point]:
         if self.numbered:
             return points.read_table(self.driver, [self.number(point) for point in which] or self.profile.point_numbers)
         stored = self._file().read()
-        chosen = {str(name): points.find_named(stored, str(name)) for name in which} or stored
+        chosen = {str(name): points.find_named(stored, str(name), self.driver) for name in which} or stored
         return {name: self._in_own_unit(point) for name, point in chosen.items()}
 
     def _in_own_unit(self, point: Point) -> Point:
@@ -58,9 +58,9 @@ class PointBook:
         return []
 
     def stored(self, point: str | int) -> Point:
-        """Empty for a name or a label that is new."""
+        """Empty for a name that is new. For a new label, the point that it would take."""
         if self.numbered:
-            return {} if self._is_new_label(point) else next(iter(self.read(point).values()))
+            return next(iter(self.read(self._place(point)[0]).values()))
         known = points.stored_name(self._file().read(), str(point))
         return {} if known is None else self.read(known)[known]
 
@@ -129,7 +129,7 @@ class PointBook:
 
     def _rename(self, old: str, new: str | None) -> None:
         stored = self._file().read()
-        point = points.find_named(stored, old)
+        point = points.find_named(stored, old, self.driver)
         if new is None:
             raise UsageError("a point in the machine file needs a name.", "Give it a new one, or delete it.")
         if points.stored_name(stored, new) not in (None, points.stored_name(stored, old)):

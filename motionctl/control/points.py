@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Protocol
@@ -49,8 +50,9 @@ def check_label(label: str) -> str:
     return label
 
 
-def point_number(profile: Profile, point: str | int, labels: Mapping[int, str] = NO_ROLE.labels) -> int:
+def point_number(profile: Profile, point: str | int, role: Role = NO_ROLE) -> int:
     """`3`, `P3` or a label, checked against the device's table."""
+    labels = role.labels
     for number, label in labels.items():
         if name_key(label) == name_key(str(point)):
             return number
@@ -60,7 +62,7 @@ def point_number(profile: Profile, point: str | int, labels: Mapping[int, str] =
         known = f", and these have labels: {', '.join(labels.values())}" if labels else ""
         hint = did_you_mean(str(point), labels.values())
         hint = hint or f"Its points are numbered {numbers[0]} to {numbers[-1]}{known}."
-        raise UsageError(f"{profile.vendor} has no point '{point}'.", hint)
+        raise UsageError(f"{role.name or profile.vendor} has no point '{point}'.", hint)
     return whole_number(text, "the point number", numbers[0], numbers[-1])
 
 
@@ -120,7 +122,7 @@ def check_fields(profile: Profile, point: str, fields: Mapping[str, Value], role
     if not profile.point_numbers:
         file_point(profile, fields, role.scale)
         return {}
-    number = point_number(profile, point, role.labels)
+    number = point_number(profile, point, role)
     named = {point_field(profile, number, name): value for name, value in fields.items()}
     values = {field.name: field_value(profile, field, role.scale, value) for field, value in named.items()}
     settings.parse_assignments(profile, values.items())
@@ -185,8 +187,9 @@ def stored_name(points: Mapping[str, Point], name: str) -> str | None:
     return name if name in points else next((known for known in points if name_key(known) == name_key(name)), None)
 
 
-def find_named(points: Mapping[str, Point], name: str) -> Point:
+def find_named(points: Mapping[str, Point], name: str, driver: Driver) -> Point:
     if (known := stored_name(points, name)) is None:
-        hint = did_you_mean(name, points) or f"To store the present position: teach {name}"
-        raise UsageError(f"the machine file has no point '{name}' for this axis.", hint)
+        teach = driver.command_line(f"teach {shlex.quote(name)}") if driver.role.name else f"teach {name}"
+        hint = did_you_mean(name, points) or f"To store the present position: {teach}"
+        raise UsageError(f"{driver} has no point '{name}' in the machine file.", hint)
     return points[known]

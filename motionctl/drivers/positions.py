@@ -13,7 +13,7 @@ from motionctl.model.values import Value, parse, show
 
 from .station import Station
 
-IGNORE_TRAVEL = "To lift the travel for one command, add --ignore-travel."
+IGNORE_TRAVEL = "To do without the travel for one command, add --ignore-travel."
 
 
 class Positions(Station):

@@ -42,7 +42,7 @@ def read_numbered_points(path: str, profile: Profile, role: Role = NO_ROLE) -> d
     rows = _read(
         path,
         profile,
-        lambda name: point_number(profile, fold(name), role.labels),
+        lambda name: point_number(profile, fold(name), role),
         lambda number, field, cell: parse_scaled(profile, role.scale, profile.point(number)[field], cell),
     )
     return {f"p{number}.{field}": raw for number, row in rows.items() for field, raw in row.items()}

@@ -61,11 +61,13 @@ class NetIO(Inputs):
             self._require_digital(self._set_for(self.word | self.bit("m0", "m1", "m2")))
         except DeviceError as error:
             found.append(Blocker("in the wrong mode for the bus", drive.command_line(f"mode {drive.mode}"), error))
-        if pin := self.holding("stop"):
-            verb = f"io {pin}=off" if pin in NET else "io"
-            message = f"{drive} has its STOP input {pin} on."
-            found.append(blockers.by_command(drive, f"held by input {pin.upper()} (STOP)", message, verb))
-        return found
+        return found + self._held_by_stop()
+
+    def _held_by_stop(self) -> list[Blocker]:
+        if not (pin := self.holding("stop")):
+            return []
+        verb, message = f"io {pin}=off" if pin in NET else "io", f"{self.drive} has its STOP input {pin} on."
+        return [blockers.by_command(self.drive, f"held by input {pin.upper()} (STOP)", message, verb, "Turn it off:")]
 
     def signals(self) -> list[Signal]:
         pins = [*WIRED, "y1", "y2"]
@@ -159,6 +161,7 @@ class NetIO(Inputs):
         drive, reverse = self.drive, goal.direction < 0
         assert goal.speed is not None
         drive.check_set_speed(goal.speed)
+        blockers.refuse(self._held_by_stop())
         start = self._needed("ccw_cw" if reverse and self.two_wire else "start_stop")
         turn = self._needed("ccw_cw") if reverse and not self.two_wire else 0
         if not reverse and (pin := self._held_on().get("ccw_cw")):
