@@ -60,8 +60,10 @@ def doctor(session: Session, named: str | None, listen: float, bundle: str | Non
     examined = Doctor(port, session.bus, scope, progress_bar(session, port), listen, thorough=bundle is not None)
     for finding in examined:
         level = finding.level.upper() if finding.level == FAULT else finding.level
-        lines = wrapped(finding.text, f"{level:<6}{finding.check:<13}")
-        out.line("\n".join(lines + wrapped(finding.fix or "", " " * 19 + "Fix: ")))
+        heading = f"{level:<6}{finding.check:<13}"
+        margin = " " * (len(heading) if out.width >= 70 else 2)
+        lines = wrapped(finding.text, heading, margin)
+        out.line("\n".join(lines + wrapped(finding.fix or "", f"{margin}Fix: ")))
     summary = f"Found {counted(examined.faults, 'fault')}." if examined.faults else "Found no fault."
     if bundle:
         write_bundle(bundle, examined, __version__, out.note)

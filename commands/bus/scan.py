@@ -34,6 +34,7 @@ The server took the connection, but nothing behind it answered. Check, in this o
   4. For a slow link, add --timeout 1
   5. The controllers' power, and A and B at the server: motionctl doctor PORT"""
 _ROW = "{:<11} {:<11} {:>7} {:>8}  {:<15} {}"
+_NARROW_ROW = "{:<11} {:<11} {:>7} {:>8}\n  {:<21} {}"
 
 
 def scope_options(function: F) -> F:
@@ -171,7 +172,7 @@ def _scan(session: Session, ports: tuple[str, ...], save: str | None, expect: in
         try:
             for found in scan_port(session, port, scope):
                 if not everything:
-                    out.line(_ROW.format("Vendor", "Model", "Station", "Baud", "Protocol", "Port"))
+                    out.line(_row(session).format("Vendor", "Model", "Station", "Baud", "Protocol", "Port"))
                 everything.append(found)
                 _show(session, found)
                 if named_devices() == expect:
@@ -203,11 +204,15 @@ def _why_nothing(session: Session, ports: list[str]) -> str:
     return SERVER_CHECKLIST if any(bus.link.port.remote for bus in buses) else CHECKLIST
 
 
+def _row(session: Session) -> str:
+    return _ROW if session.out.width >= 70 else _NARROW_ROW
+
+
 def _show(session: Session, found: Found) -> None:
     framing = f"{found.bytesize}{found.parity[0].upper()}{found.stopbits}"
     protocol = found.protocol if framing == "8N1" else f"{found.protocol} {framing}"
     session.out.line(
-        _ROW.format(found.vendor, found.model or "-", found.station, found.baud or "-", protocol, found.port)
+        _row(session).format(found.vendor, found.model or "-", found.station, found.baud or "-", protocol, found.port)
     )
     if found.problem:
         from motionctl.discovery.scanner import DUPLICATE

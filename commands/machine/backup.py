@@ -126,8 +126,8 @@ def _save(session: Session, path: str, fresh: Sequence[Entry], scanned: Sequence
         }
         for entry in result.read
     ]
-    for one in read:
-        out.line("{name:<16} {model:<14} station {station:<3} {values:>5} values  {port}".format_map(one))
+    cells = ("{name}", "{model}", "station {station}", "{values} values", "{port}")
+    out.table(None, ([cell.format_map(one) for cell in cells] for one in read))
     kept = [entry.name for entry in result.kept]
     if result.changes:
         out.line(f"\nChanged {counted(len(result.changes), 'value')} in {path}:")

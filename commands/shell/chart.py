@@ -13,6 +13,7 @@ from motionctl.diagnose.watcher import Measure, Sample
 from motionctl.model.values import Number, plain
 
 from .output import Output, clean
+from .terminal import cut, has_emphasis, has_unicode, stressed
 from .views import alarm_text, limit_text, position_text
 
 Series = Sequence[float | None]  # oldest first; None is a gap
@@ -21,10 +22,6 @@ _QUANTITIES = ("position", "speed", "current")
 _KEPT = 1000  # samples for each chart
 _BRAILLE = 0x2800
 _DOTS = ((0x01, 0x02, 0x04, 0x40), (0x08, 0x10, 0x20, 0x80))  # of a Braille cell, by column and row
-
-
-def has_braille() -> bool:
-    return (sys.stdout.encoding or "").lower().startswith("utf")
 
 
 def plot(series: Series, width: int, height: int, *, fine: bool) -> tuple[list[str], tuple[float, float] | None]:
@@ -75,7 +72,9 @@ def live(out: Output) -> Iterator[Callable[[Sequence[str]], None]]:
 
     def draw(lines: Sequence[str]) -> None:
         columns, rows = size()
-        last[:] = [clean(line).replace("\n", " ")[:columns].rstrip() for line in lines[:rows]]
+        last[:] = [cut(clean(line).replace("\n", " ").rstrip(), columns) for line in lines[:rows]]
+        if has_emphasis(sys.stdout):
+            last[:] = map(stressed, last)
         out.write("\x1b[H" + "".join(f"{line}\x1b[K\n" for line in last) + "\x1b[J")
 
     out.write("\x1b[?1049h")  # the alternate screen
@@ -146,7 +145,7 @@ def _one(sample: Sample, history: _History) -> list[str]:
         derived = "  (derived from the position)" if name == "speed" and sample.speed_derived else ""
         lines.append(f"{name} {values[name]}{derived}")
         rows = max((height - 2) // len(shown) - 1, 1)
-        lines += with_axis(history[str(sample.device), name], width, rows, fine=has_braille())
+        lines += with_axis(history[str(sample.device), name], width, rows, fine=has_unicode())
     return lines
 
 
@@ -155,6 +154,9 @@ def _many(samples: Sequence[Sample], history: _History) -> list[str]:
     width, height = size()
     column, room = width // 4, max(height - 2, 1)
     rows = min(room // len(samples) - 1, 6)
+
+    if any(len(value) >= column - 1 for sample in samples for value in _values(sample).values()):
+        return _without_charts(samples, room)
 
     def line(*cells: str) -> str:
         return "".join(f"{cell[: column - 1]:<{column}}" for cell in cells)
@@ -167,8 +169,19 @@ def _many(samples: Sequence[Sample], history: _History) -> list[str]:
             lines.append(line(f"{sample.device[: column // 2]} {_state(sample)}", *values.values()))
             continue
         series = (history[str(sample.device), name] for name in _QUANTITIES)
-        plots = [plot(one, column - 1, rows, fine=has_braille())[0] for one in series]
+        plots = [plot(one, column - 1, rows, fine=has_unicode())[0] for one in series]
         lines.append(line(str(sample.device), *values.values()))
         lines += map(line, [f"  {_state(sample)}", *[""] * (rows - 1)], *plots)
     more = f"{len(samples) - room} more do not fit. " if len(samples) > room else ""
     return [*lines, f"{more}~ is derived from the position. Ctrl-C ends this."]
+
+
+def _without_charts(samples: Sequence[Sample], room: int) -> list[str]:
+    """Two lines for each axis, where a value is too long for a column."""
+    shown = samples[: max(room // 2, 1)]
+    lines = [f"{samples[0].elapsed:.1f} s"]
+    for sample in shown:
+        known = [value for value in _values(sample).values() if value != "-"]
+        lines += [f"{sample.device}  {_state(sample)}", "  " + "  ".join(known)]
+    more = f"{len(samples) - len(shown)} more do not fit. " if len(shown) < len(samples) else ""
+    return [*lines, f"{more}Ctrl-C ends this."]

@@ -13,6 +13,8 @@ from collections import deque
 
 from motionctl.errors import Interrupted, MotionError
 
+from .terminal import cut
+
 FROZEN_AFTER = 0.35  # seconds of one blocked write
 _ERASE = "\r\x1b[K"
 
@@ -43,8 +45,7 @@ class Screen:
     def status(self, text: str) -> None:
         """One line that replaces the last. Only a terminal gets it."""
         if self.is_terminal and (text or self._status):
-            room = columns() - 1
-            self._status = text if len(text) <= room else text[: room + 1].rpartition(" ")[0]  # never half a number
+            self._status = cut(text, columns() - 1)
             self.write(_ERASE + self._status)
 
     def write(self, text: str) -> None:

@@ -10,7 +10,7 @@ from .terminal import BOLD, RED, has_unicode, stressed, styled
 
 Row = Sequence[str]
 _GAP = "  "
-_READABLE = 16  # columns that prose gets at least
+_READABLE = 14  # columns that prose gets at least
 _PIECE = re.compile(r"\S*\d (?:[a-zA-Z]{1,3}|[a-z]+/[a-z]+|%|pulses|steps)[),.;\]]*(?!\S)|\S+")
 
 
@@ -25,8 +25,7 @@ def cell_width(text: str) -> int:
 
 def lay_out(headings: Row | None, rows: Sequence[Row], width: int, *, emphasis: bool = False) -> list[str]:
     """In columns where they fit, and else as a paragraph for each row."""
-    everything = [headings, *rows] if headings else list(rows)
-    widths = _widths(list(zip(*everything, strict=True)), width)
+    widths = _widths(headings, rows, width)
     if widths is None:
         return [line for row in rows for line in _paragraph(headings, row, width, emphasis)]
     lines = []
@@ -38,8 +37,9 @@ def lay_out(headings: Row | None, rows: Sequence[Row], width: int, *, emphasis: 
     return lines
 
 
-def _widths(columns: Sequence[Row], width: int) -> list[int] | None:
+def _widths(headings: Row | None, rows: Sequence[Row], width: int) -> list[int] | None:
     """The widest column gives way first."""
+    columns = list(zip(*([headings, *rows] if headings else rows), strict=True))
     widths = [max(cell_width(line) for cell in column for line in cell.split("\n")) for column in columns]
     excess = sum(widths) + len(_GAP) * (len(widths) - 1) - width
     if excess <= 0:

@@ -24,6 +24,11 @@ def has_unicode() -> bool:
     return (sys.stdout.encoding or "").lower().startswith("utf") and locale not in ("C", "POSIX")
 
 
+def cut(text: str, width: int) -> str:
+    """As many whole words as fit: half a number would read as another number."""
+    return text if len(text) <= width else text[: width + 1].rpartition(" ")[0]
+
+
 def styled(text: str, style: str) -> str:
     return f"\x1b[{style}m{text}\x1b[0m" if text and style else text
 

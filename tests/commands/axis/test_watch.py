@@ -129,7 +129,7 @@ def test_a_chart_joins_its_points_and_leaves_gaps():
 @pytest.mark.parametrize("fine", [False, True])
 def test_the_picture_fits_80_by_24(monkeypatch, axes, fine):
     monkeypatch.setattr(chart.shutil, "get_terminal_size", lambda: os.terminal_size((80, 24)))
-    monkeypatch.setattr(chart, "has_braille", lambda: fine)
+    monkeypatch.setattr(chart, "has_unicode", lambda: fine)
     (sample,), picture = next(rounds([watched(Rig("toyo"))], 1)), chart.Picture()
     for position in range(5):
         status = sample.status._replace(position=-(2**31) + position)

@@ -6,6 +6,7 @@ import re
 import pytest
 from motionctl.commands.shell import output
 from motionctl.commands.shell.tables import cell_width, lay_out
+from motionctl.commands.shell.terminal import cut
 from rig import Rig, process
 
 HEADINGS = ["Point", "Mode", "Position", "Speed", "Accel", "Remark"]
@@ -56,3 +57,7 @@ def test_a_plain_terminal_gets_no_escape(monkeypatch, tripped, verb, environment
 def test_the_c_locale_gets_ascii(monkeypatch, locale, plain):
     monkeypatch.setenv("LC_ALL", locale)
     assert process("magtronics", "io", "-p", "sim://?devices=magtronics").out.isascii() == plain
+
+
+def test_a_line_that_is_too_long_loses_whole_words():
+    assert cut("move: 1.5 s, at 123456 pulses", 19) == "move: 1.5 s, at"
