@@ -33,7 +33,12 @@ def misfit(driver: Driver, change: AxisChange, later: Sequence[AxisChange]) -> s
     settings = merged([recorded.settings, _outcomes(driver, change)])
     left = _lasting_values(change)
     for other in later:
-        if _place(other) != _place(change) or not _agree(settings, _evidence_of(other), apart_from=change.values):
+        if _place(other) != _place(change) or (found := _evidence_of(other)) is None:
+            continue
+        if not _agree(settings, found.settings, apart_from=change.values):
+            made = {**found.settings, **_outcomes(driver, other)}
+            if not driver.notes.misfit(found._replace(settings=made)):
+                return "it fits another machine too, which was changed here later"
             continue
         for name, (old, _) in other.values.items():
             if left.pop(name, old) != old and not other.volatile:
@@ -65,11 +70,9 @@ def _lasting_values(change: AxisChange) -> dict[str, int]:
     return {name: new for name, (_, new) in change.values.items() if new is not None}
 
 
-def _agree(settings: Settings, other: Evidence | None, apart_from: Collection[str]) -> bool:
-    if other is None:
-        return False
-    shared = (settings.keys() & other.settings.keys()).difference(apart_from)
-    return all(set(settings[name]) & set(other.settings[name]) for name in shared)
+def _agree(first: Settings, second: Settings, apart_from: Collection[str]) -> bool:
+    shared = (first.keys() & second.keys()).difference(apart_from)
+    return all(set(first[name]) & set(second[name]) for name in shared)
 
 
 def change_of(

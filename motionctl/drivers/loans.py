@@ -25,7 +25,7 @@ class Loans:
         parameter = driver.profile[name]
         earlier = loans[name] if own in loans.get(name, ()) else [own]
         stored = {}
-        if driver.link._brisk:
+        if driver.link.is_brisk:
             self._of_stop[name] = list(dict.fromkeys([*self._of_stop.get(name, [own]), *lent]))
         elif parameter.ram is not None:  # a machine whose own value is the lent one has that in EEPROM too
             stored = {one.name: [raw] for one, raw in driver.read_some((), [parameter], stored=True).items()}

@@ -71,7 +71,7 @@ class Notes:
     def get(self, topic: AxisTopic[T]) -> T | None:
         """This may read, but never during a stop, which gets the note unchecked."""
         note = self.unchecked(topic)
-        if note is None or topic.name in self._visit.fitting or self._driver.link._brisk:
+        if note is None or topic.name in self._visit.fitting or self._driver.link.is_brisk:
             return note
         with self._judging(topic):
             doubt = self._doubt(topic)
@@ -204,7 +204,7 @@ class Notes:
 
     def _gather(self, topic: AxisTopic[Any]) -> Evidence:
         evidence = Evidence(time.time(), self._driver.model)
-        if self._driver.link._brisk:
+        if self._driver.link.is_brisk:
             return evidence
         if topic.needs in (Needs.SETTINGS, Needs.NO_RESTART):
             evidence = evidence._replace(settings=self.settings())

@@ -187,6 +187,10 @@ class Link:
         finally:
             self._brisk = before
 
+    @property
+    def is_brisk(self) -> bool:
+        return self._brisk
+
     def until(self, time: float | None) -> contextlib.AbstractContextManager[None]:
         """Leave the block at this time, in the middle of an exchange if need be. A stop cannot wait for a read."""
         return self._channel.until(time)

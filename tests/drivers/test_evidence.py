@@ -194,3 +194,13 @@ def test_undo_refuses_a_machine_that_was_given_the_same_value_later():
     other.ram[other.profile["run_speed"].address] = 600
     rig.device().set({"run_speed": 700})
     assert rig.cli("undo", 1, "--yes").code == 5 and held(other, "run_speed") == 700
+
+
+def test_undo_refuses_a_machine_that_was_made_alike_later():
+    rig = Rig("motionbank")
+    usual = held(rig.sim(), "acceleration")
+    rig.device().set({"run_speed": 700})
+    other = connect(rig, twin(rig.sim()))
+    other.ram[other.profile["acceleration"].address] += 1
+    rig.device().set({"acceleration": usual})
+    assert rig.cli("undo", 1, "--yes").code == 5 and held(other, "run_speed") == 700

@@ -128,7 +128,11 @@ class Bench:
         if FILE.exists():
             wanted, changes = self.values_in(FILE), self.rig.cli("diff", FILE, "--json").json["changes"]
             told = {c["name"]: c["old_raw"] for c in changes if c["name"] in self.watched and not c["axis"]}
-            assert told == {name: raw for name in self.watched if (raw := held(self.sim, name)) != wanted[name]}
+            for name in self.watched:
+                holds = {held(self.sim, name)}
+                if self.sim.profile[name].ram is not None:  # its EEPROM can be read too
+                    holds.add(self.sim.eeprom[self.sim.profile[name].address])
+                assert told.get(name) in (holds - {wanted[name]} or {None}), name
 
     def undo(self):
         changes = [record.number for record in machine.history() if record.axes and not record.files]
