@@ -211,6 +211,8 @@ pins:
   read: [di0..63]
   set: [do0..63]
 
+offers: [home, zero, enable, spin, group, watchdog]
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   reset_alarm: Remove the cause, then home again or cycle the power.

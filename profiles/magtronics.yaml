@@ -99,6 +99,8 @@ alarms:
 pins:
   read: [di1..3, negative_limit, positive_limit, mf, do]
 
+offers: [home, zero, enable, spin, group]
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   reset_alarm: Remove the cause and cycle the power. After an emergency stop, run enable.

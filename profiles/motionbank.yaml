@@ -59,6 +59,8 @@ pins:
   read: [in1..3]
   set: [out]
 
+offers: [home, zero, spin]
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   enable: The motor is energised whenever it has power.

@@ -295,6 +295,8 @@ pins:
   functions: [org, servo, alm_reset, start, prgsel0..6, jog+, jog-, manual, teach, lock, org_sig, bk_off, org-s,
               full_count, inposition, alarm, ready, move, servo-s, trq_lmt, err0..3, inrange, near, softlmt]
 
+offers: [home, zero, enable, reset_alarm, alarm_history]
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   spin: A cylinder has an end. Use jog --speed V --for SECONDS.

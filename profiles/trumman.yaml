@@ -383,6 +383,8 @@ pins:
   set: [net_x0..7]
   functions: [start_stop, ccw_cw, fwd, rev, free, stop_mode, alarm_reset, m0..2, ebrake, servo_on, alm_out, busy_out]
 
+offers: [zero, enable, spin, group, reset_alarm, alarm_history, clear_history]
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   home: In position mode, jog to the reference and run zero.

@@ -8,6 +8,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from motionctl.drivers.base import Driver
 from motionctl.drivers.blockers import Blocker
+from motionctl.drivers.contract import (
+    AlarmHistory,
+    AlarmReset,
+    Enabling,
+    HistoryClearing,
+    PointTable,
+    Switching,
+    Zeroing,
+)
 from motionctl.drivers.model import Identity, Plan, Signal
 from motionctl.errors import (
     AlarmError,
@@ -134,7 +143,9 @@ class Device:
         return self.driver.skipped
 
     def alarms(self) -> Alarms:
-        return Alarms(self.status().alarm, self.driver.alarm_history(), self.driver.comm_errors())
+        driver, active = self.driver, self.status().alarm
+        history = driver.alarm_history() if isinstance(driver, AlarmHistory) else None
+        return Alarms(active, history, driver.comm_errors())
 
     # Settings
 
@@ -180,7 +191,7 @@ class Device:
         custody = self.bus.custody
         inputs = any(signal.kind == "input" and signal.name in chosen for signal in settable)
         with custody.may_start(driver) if inputs else contextlib.nullcontext():
-            driver.set_signals(chosen)
+            driver.capability(Switching).set_signals(chosen)
         custody.switched(driver, chosen)
 
         def contrary() -> list[Signal]:
@@ -211,8 +222,7 @@ class Device:
         driver = self.changing()
         if (alarm := self.status().alarm) is None:
             return None
-        self.profile.require("reset_alarm")
-        driver.reset_alarm()
+        driver.capability(AlarmReset).reset_alarm()
         try:
             driver.confirm("reset its alarm", lambda state: state.alarm is None)
         except AlarmError as error:
@@ -221,7 +231,7 @@ class Device:
         return alarm
 
     def clear_history(self) -> None:
-        self.changing("clear_history").clear_history()
+        self.changing("clear_history").capability(HistoryClearing).clear_history()
 
     # Motion
 
@@ -229,7 +239,7 @@ class Device:
         driver = self.changing("enable")
         if alarm := driver.fault(driver.state()):
             raise driver.alarm_error(alarm)
-        driver.set_enabled(True)
+        driver.capability(Enabling).set_enabled(True)
         return self.status()
 
     def disable(self) -> Status:
@@ -237,17 +247,17 @@ class Device:
         driver = self.changing("disable")
         if self.status().moving:
             self.stop()
-        driver.set_enabled(False)
+        driver.capability(Enabling).set_enabled(False)
         return self.status()
 
     def zero(self, at: Value = 0) -> Status:
         """Call the present position `at`, without moving."""
-        driver = self.changing()
+        driver = self.changing("zero")
         position = driver.parse_position(at)
         with driver.notes.in_hand():
             driver.at_rest()
             driver.notes.review()  # while the position is still evidence
-            driver.set_position(position)
+            driver.capability(Zeroing).set_position(position)
             driver.confirm("take the new position", lambda state: driver.arrived(state, position))
             return self.status()
 
@@ -342,7 +352,7 @@ class Device:
         max_time: float | None = None,
     ) -> Status:
         if self.profile.point_numbers:
-            plan = self.driver.goto({self.driver: PointBook(self).number(point)}, speed)
+            plan = self.driver.capability(PointTable).goto({self.driver: PointBook(self).number(point)}, speed)
             return self.perform(plan, wait=wait, max_time=max_time)
         stored = self.points(point)[str(point)]
         if speed is None and "speed" in stored:

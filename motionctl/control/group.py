@@ -7,6 +7,7 @@ from functools import partial
 from typing import TypeVar
 
 from motionctl.drivers.base import Driver
+from motionctl.drivers.contract import PointTable
 from motionctl.drivers.model import Plan
 from motionctl.errors import UsageError
 from motionctl.model.values import Value
@@ -83,7 +84,7 @@ class Group:
             plan = lead.move_each(self.drivers(targets), self.drivers(speeds))
             return self.perform(plan, wait=wait, max_time=max_time)
         numbers = {driver: points.point_number(lead.profile, point, driver.role) for driver, point in drivers.items()}
-        return self.perform(lead.goto(numbers, speed), wait=wait, max_time=max_time)
+        return self.perform(lead.capability(PointTable).goto(numbers, speed), wait=wait, max_time=max_time)
 
     def home(self, *, speed: Value | None = None, max_time: float | None = None) -> dict[int, Status]:
         drivers = list(self.drivers(self.members))

@@ -1,13 +1,14 @@
-"""A device as an axis. The checks before motion are made here, once; vendors supply the frames."""
+"""What all drivers share: the checks before motion, and the plans. contract.py has what a vendor supplies."""
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 from motionctl.codecs.request import Request
-from motionctl.errors import AlarmError, DeviceError, MotionctlError, UsageError, VerifyError
+from motionctl.errors import DeviceError, FileError, UsageError, VerifyError
 from motionctl.model.notes import BORROWED, RUNNING
 from motionctl.model.profile import Alarm, load
 from motionctl.model.registry import vendor_class
@@ -15,28 +16,30 @@ from motionctl.model.values import Value, split_sign
 
 from . import blockers
 from .blockers import Blocker
+from .contract import Capability, Homing, Motion
+from .hooks import USUAL_RAMP_TIME as USUAL_RAMP_TIME
 from .loans import Ledger, Loans
-from .model import Action, Braking, Goal, Movement, Plan, Signal, State, Watchdog
+from .model import Action, Braking, Goal, Movement, Plan, Signal, State
+from .model import Start as Start
 from .notes import Notes, Visit
 from .positions import IGNORE_TRAVEL, Positions
 
 HOMING_TIME = 60.0  # seconds, unless the user allows more
-USUAL_RAMP_TIME = 15.0  # seconds, where a device does not tell
-Start = Callable[[], object]
+C = TypeVar("C", bound=Capability)
 Self = TypeVar("Self", bound="Driver")
 
 
 class Driver(Positions):
-    shown: tuple[str, ...] = ()  # status values that `status` lists beside the common ones
-    speed_name: str | None = None  # the status values that `watch` charts
-    current_name: str | None = None
-    jogs_by_move = False  # within a travel: it can jog by a move to the edge, which a usual stop ends
-    shortest_ramp_time = 0.3  # seconds that a gentle stop is given, however short its ramp
-
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self._visits: dict[str, Visit] = {}  # both by `key`, since its neighbours share them
         self._loans_of_stop: dict[str, Ledger] = {}
+
+    def capability(self, kind: type[C]) -> C:
+        """Itself, as a driver that can do this. If it cannot, the error has the profile's advice."""
+        if not isinstance(self, kind):
+            raise self.profile.lack(kind.declared_as)
+        return self
 
     def neighbour(self: Self, address: int) -> Self:
         """The driver for another member of a group: a station, or an axis where one device has several."""
@@ -44,13 +47,6 @@ class Driver(Positions):
         other.station = address
         other.forget()
         return other
-
-    def forget(self) -> None:
-        """Drop whatever was remembered of the device's settings."""
-
-    def exists(self) -> bool:
-        """Whether this model has this axis."""
-        return True
 
     def all_axes(self: Self) -> list[Self]:
         return [self]
@@ -77,37 +73,10 @@ class Driver(Positions):
     def give_back(self) -> None:
         self.loans.give_back()
 
-    def noted_unit(self) -> str | None:
-        """mm or deg, for a device that counts in one of them and does not record which."""
-        return None
-
-    def note_unit(self, unit: str) -> None:
-        """What `noted_unit` gave a backup."""
-
     # State
-
-    def state(self) -> State:
-        """Whether it moves is read before where it is, so that the position of an axis at rest is final."""
-        raise NotImplementedError
 
     def group_states(self, members: Sequence[Driver]) -> list[State]:
         return [driver.state() for driver in members]
-
-    def fault(self, state: State) -> Alarm | None:
-        """The alarm, if it forbids motion."""
-        return state.alarm
-
-    def alarm_error(self, alarm: Alarm) -> AlarmError:
-        reset = f" Then: {self.command_line('alarms --reset')}" if self.profile.offers("reset_alarm") else ""
-        return AlarmError(f"{self} is in alarm {alarm.code}, {alarm.name}. {alarm.cause}", alarm.remedy + reset)
-
-    def why_at_rest(self, state: State) -> MotionctlError | None:
-        """The device's own account of why it did not start or did not finish."""
-        return None
-
-    def off_course(self, goal: Goal, state: State) -> MotionctlError | None:
-        """If the axis is doing something other than what it was told. This may read."""
-        return None
 
     def confirm(self, what: str, holds: Callable[[State], bool], hint: str = "") -> None:
         deadline = self.link.port.now() + 2.0
@@ -118,9 +87,6 @@ class Driver(Positions):
                 raise error or VerifyError(f"{self} did not {what}.", hint)
             self.link.sleep(0.05)
 
-    def signals(self) -> list[Signal]:
-        raise NotImplementedError
-
     def unlisted_signal(self, pin: str) -> Signal:
         """One of the profile's pins that `signals` left out."""
         raise DeviceError(f"{self} does not tell the state of {pin}.")
@@ -128,31 +94,9 @@ class Driver(Positions):
     def settable(self) -> list[Signal]:
         return [signal for signal in self.signals() if signal.settable]
 
-    def set_signals(self, wanted: Mapping[str, bool]) -> None:
-        """The names are those of settable signals."""
-        raise NotImplementedError
-
-    def alarm_history(self) -> list[Alarm] | None:
-        return None
-
-    def comm_errors(self) -> list[Alarm] | None:
-        return None
-
     def history(self, prefix: str, table: str = "alarms") -> list[Alarm]:
         slots = [parameter for parameter in self.profile.of_kind("status") if parameter.name.startswith(prefix)]
         return [self.profile.alarm(code, table) for code in self.read_available(slots).values() if code]
-
-    def reset_alarm(self) -> None:
-        raise NotImplementedError
-
-    def clear_history(self) -> None:
-        raise NotImplementedError
-
-    def set_enabled(self, on: bool) -> None:
-        raise NotImplementedError
-
-    def set_position(self, position: int) -> None:
-        raise NotImplementedError
 
     def pendant_speeds(self) -> list[Value]:
         return list(self.profile.motion.pendant.speeds)
@@ -182,22 +126,6 @@ class Driver(Positions):
         if not homing and self.needs_homing(state):
             found.append(blockers.not_homed(self))
         return found
-
-    def obstacles(self, state: State, *, homing: bool) -> list[Blocker]:
-        """The vendor's own reasons against every motion, such as an input. This may read."""
-        return []
-
-    def wrong_mode(self) -> list[Blocker]:
-        """Settings that forbid the motion that this axis is for. This may read."""
-        return []
-
-    def enabling_follows(self, state: State) -> bool:
-        """Whether it is without power only because of its alarm or an obstacle."""
-        return False
-
-    def needs_homing(self, state: State) -> bool:
-        """Whether it refuses to move until it is homed. This may read."""
-        return False
 
     def require_homed(self, state: State) -> None:
         if self.needs_homing(state):
@@ -257,21 +185,9 @@ class Driver(Positions):
         """Counts by which the position of an axis at rest may be off."""
         return self.profile.motion.tolerance
 
-    def ramp_time(self, goal: Goal) -> float:
-        """Seconds that it may take to turn round or get going, in which it cannot be said to stall. This may read."""
-        return 0.0
-
-    def count_time(self, goal: Goal) -> float:
-        """Seconds that one count of its position takes at the speed in use, where that is long. This may read."""
-        return 0.0
-
     def braking(self, goal: Goal) -> Braking:
         """For a run with no target, once it is prepared, so that it can be stopped within its travel. This may read."""
         raise UsageError(f"{self} cannot keep this motion within its travel.", IGNORE_TRAVEL)
-
-    def why_not_left_running(self) -> str | None:
-        """A sentence, if a setting will stop it once nothing is heard from us."""
-        return None
 
     # Plans. Each takes one axis or a group, and `self` is the first of them.
 
@@ -280,13 +196,13 @@ class Driver(Positions):
         goals = goals_for(amounts, relative=relative)
         if len(set(rates.values())) > 1:  # a speed in the user's unit, and different scales
             goals, rates = [goal._replace(speed=rates[goal.driver]) for goal in goals], {}
-        yield Action("move", self.prepare_move(goals, rates.get(self)), goals)
+        yield Action("move", self.capability(Motion).prepare_move(goals, rates.get(self)), goals)
 
     def move_each(self, targets: Mapping[Driver, Value], speeds: Mapping[Driver, Value]) -> Plan:
         """Move to positions, each at its speed in `speeds`, or else at its own."""
         rates = {driver: driver.parse_speed(speed) for driver, speed in speeds.items()}
         goals = [goal._replace(speed=rates.get(goal.driver)) for goal in goals_for(targets, relative=False)]
-        yield Action("move", self.prepare_move(goals, None), goals)
+        yield Action("move", self.capability(Motion).prepare_move(goals, None), goals)
 
     def run(self, speeds: Mapping[Driver, Value], seconds: float | None) -> Plan:
         """Run at a signed speed. `seconds` is the longest that it will be left to; None is for ever."""
@@ -297,77 +213,30 @@ class Driver(Positions):
             state = driver.ready_to_run(direction, seconds)
             end = driver.edge_ahead(state.position, direction) if driver.jogs_by_move else None
             goals.append(Goal(driver, state, direction, speed=speed, ends_at=end))
-        yield Action("jog" if seconds else "spin", self.prepare_run(goals, seconds), goals, endless=True)
+        start = self.capability(Motion).prepare_run(goals, seconds)
+        yield Action("jog" if seconds else "spin", start, goals, endless=True)
 
     def home(self, members: Sequence[Driver], speed: Value | None = None) -> Plan:
         rate = common_speed(members, speed)
         goals = [Goal(driver, driver.ready(homing=True), done=driver.home_test()) for driver in members]
-        yield Action("homing", self.prepare_home(goals, rate), goals, max_time=HOMING_TIME)
-
-    def home_test(self) -> Callable[[State], bool]:
-        return lambda state: bool(state.homed)
-
-    def goto(self, points: Mapping[Driver, int], speed: Value | None = None) -> Plan:
-        """Go to points that the devices store."""
-        raise NotImplementedError
-
-    def prepare_move(self, goals: Sequence[Goal], speed: int | None) -> Start:
-        """Without a `speed` for all, a goal may have its own."""
-        raise NotImplementedError
-
-    def prepare_run(self, goals: Sequence[Goal], seconds: float | None) -> Start:
-        raise NotImplementedError
-
-    def prepare_home(self, goals: Sequence[Goal], speed: int | None) -> Start:
-        raise NotImplementedError
+        yield Action("homing", self.capability(Homing).prepare_home(goals, rate), goals, max_time=HOMING_TIME)
 
     def starter(self, request: Request) -> Start:
         return lambda: self.exchange(request)
 
     # Stopping. The frames never wait for a read, and are harmless at rest, unanswered and repeated.
 
-    def stop_requests(self, *, now: bool) -> list[Request]:
-        """Frames that stop this axis, from what is known so far. The likeliest to work comes first."""
-        raise NotImplementedError
-
     def group_stop_requests(self, members: Sequence[Driver], *, now: bool) -> list[Request]:
-        return [request for driver in members for request in driver.stop_requests(now=now)]
+        return [request for driver in members for request in driver.capability(Motion).stop_requests(now=now)]
 
     def controller_stop_requests(self, *, now: bool) -> list[Request]:
         """Frames that stop every axis of the device, before they have been counted."""
-        return self.stop_requests(now=now)
-
-    def prepare_stop(self) -> None:
-        """Read and remember whatever makes the frames better: before a start, or after the first stop."""
-
-    def further_stops(self) -> list[Request]:
-        """Stops for whatever ignores the usual one. This may read."""
-        return []
+        return self.capability(Motion).stop_requests(now=now)
 
     def movement(self) -> Movement:
         """With the fewest reads. It must not say rest while the motor turns."""
         state = self.state()
         return Movement(state.moving, state.values.get(self.speed_name or ""), state.position)
-
-    def gentle_stop_time(self) -> float:
-        """Seconds that its ramp may take. This may read."""
-        return USUAL_RAMP_TIME
-
-    def spared_ramp_time(self) -> float:
-        """Seconds of ramp that are worth the wait even in a hurry, where a hard stop can drop a load. No reads."""
-        return 0.0
-
-    def hard_stop_effect(self) -> str:
-        """A sentence on what a hard stop does besides stopping."""
-        return ""
-
-    def why_unstoppable(self) -> str | None:
-        """If no stop can pass on this port, or with the settings that are known."""
-        return None
-
-    def watchdog(self) -> Watchdog | None:
-        """For a device that stops by itself when it hears nothing. This may read."""
-        return None
 
 
 def goals_for(amounts: Mapping[Self, Value], *, relative: bool) -> list[Goal]:
@@ -386,6 +255,13 @@ def common_speed(members: Iterable[Driver], speed: Value | None) -> int | None:
     return rate
 
 
+@cache
 def driver_class(vendor: str) -> type[Driver]:
-    load(vendor)
-    return vendor_class("driver", vendor)
+    declared, kind = load(vendor).capabilities, vendor_class("driver", vendor)
+    for capability in Capability.__subclasses__():
+        if issubclass(kind, capability) != (capability.declared_as in declared):
+            raise FileError(
+                f"the profile and the driver of {vendor} disagree about {capability.declared_as}.",
+                f"The driver must inherit {capability.__name__} if the profile declares that, and only then.",
+            )
+    return kind

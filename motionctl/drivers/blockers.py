@@ -3,20 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
 
-from motionctl.errors import DeviceError, MotionctlError, MotionError
+from motionctl.errors import DeviceError, MotionError
+from motionctl.model.profile import Alarm
 
-if TYPE_CHECKING:
-    from motionctl.model.profile import Alarm
-
-    from .base import Driver
-
-
-class Blocker(NamedTuple):
-    reason: str  # a few words
-    fix: str  # the command that mends it, or else that shows what to mend by hand
-    error: MotionctlError
+from .model import Blocker as Blocker
+from .positions import Positions
 
 
 def refuse(blockers: Sequence[Blocker]) -> None:
@@ -28,30 +20,30 @@ def refuse(blockers: Sequence[Blocker]) -> None:
         raise first.error
 
 
-def by_command(driver: Driver, reason: str, message: str, verb: str, advice: str = "Run:") -> Blocker:
+def by_command(driver: Positions, reason: str, message: str, verb: str, advice: str = "Run:") -> Blocker:
     """One whose hint ends with its fix."""
     fix = driver.command_line(verb)
     return Blocker(reason, fix, DeviceError(message, f"{advice} {fix}"))
 
 
-def moving(driver: Driver) -> Blocker:
+def moving(driver: Positions) -> Blocker:
     return by_command(driver, "moving", f"{driver} is moving.", "stop", "To stop it:")
 
 
-def in_alarm(driver: Driver, alarm: Alarm) -> Blocker:
+def in_alarm(driver: Positions, alarm: Alarm) -> Blocker:
     fix = driver.command_line("alarms --reset" if driver.profile.offers("reset_alarm") else "alarms")
     return Blocker(f"in alarm {alarm.code}, {alarm.name}", fix, driver.alarm_error(alarm))
 
 
-def disabled(driver: Driver) -> Blocker:
+def disabled(driver: Positions) -> Blocker:
     return by_command(driver, "disabled", f"{driver} is not enabled.", "enable")
 
 
-def not_homed(driver: Driver) -> Blocker:
+def not_homed(driver: Positions) -> Blocker:
     return by_command(driver, "not homed", f"{driver} is not homed.", "home")
 
 
-def on_limit(driver: Driver, direction: int) -> Blocker:
+def on_limit(driver: Positions, direction: int) -> Blocker:
     side = "positive" if direction > 0 else "negative"
     away = driver.own_position(-direction * max(driver.profile.motion.pendant.steps)).replace(" ", "")
     fix = driver.command_line(f"move --by {away}")
@@ -59,6 +51,6 @@ def on_limit(driver: Driver, direction: int) -> Blocker:
     return Blocker(f"on its {side} limit", fix, error)
 
 
-def on_both_limits(driver: Driver) -> Blocker:
+def on_both_limits(driver: Positions) -> Blocker:
     advice = "Check the sensors' wiring and polarity. See:"
     return by_command(driver, "on both limits", f"both limits of {driver} are active.", "io", advice)

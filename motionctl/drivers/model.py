@@ -6,10 +6,13 @@ from collections.abc import Callable, Generator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from motionctl.codecs.request import Request
+from motionctl.errors import MotionctlError
 from motionctl.model.profile import Alarm
 
 if TYPE_CHECKING:
     from .base import Driver
+
+Start = Callable[[], object]
 
 
 class Identity(NamedTuple):
@@ -70,6 +73,12 @@ class Signal(NamedTuple):
     settable: bool = False
 
 
+class Blocker(NamedTuple):
+    reason: str  # a few words
+    fix: str  # the command that mends it, or else that shows what to mend by hand
+    error: MotionctlError
+
+
 class Goal(NamedTuple):
     """What one axis is to do, and how to tell that it has."""
 
@@ -90,7 +99,7 @@ class Action(NamedTuple):
     """Motion that is fully prepared, so that `start` has only to send the frame that must not act twice."""
 
     what: str
-    start: Callable[[], object]
+    start: Start
     goals: Sequence[Goal]
     endless: bool = False  # it runs until it is stopped
     max_time: float | None = None

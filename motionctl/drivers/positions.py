@@ -57,9 +57,6 @@ class Positions(Station):
 
     # Bounds
 
-    def soft_limits(self) -> tuple[int | None, int | None]:
-        return None, None
-
     def travel(self) -> tuple[int, int] | None:
         """The machine file's, in counts. It raises where the device has no position to hold against it."""
         if self.role.travel is None:

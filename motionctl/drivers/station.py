@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, TypeVar
 
 from motionctl.codecs.request import Request
-from motionctl.errors import DeviceBusyError, NoReplyError, RefusedError, UsageError, VerifyError
+from motionctl.errors import AlarmError, DeviceBusyError, NoReplyError, RefusedError, UsageError, VerifyError
 from motionctl.link.link import Link, Peer
 from motionctl.model.line import Line
 from motionctl.model.parameter import Parameter
@@ -16,6 +16,7 @@ from motionctl.model.role import NO_ROLE, Role, Roles
 from motionctl.model.values import show
 from motionctl.storage.journal import Journal
 
+from .hooks import Hooks
 from .model import Identity
 
 SAVE_TIME = 5.0  # seconds that a device may be deaf for while it stores values
@@ -23,9 +24,8 @@ _MOST_NAMED = 12
 T = TypeVar("T")
 
 
-class Station:
+class Station(Hooks):
     vendor: ClassVar[str]
-    saves_separately: ClassVar[bool] = True  # False where each write is stored as it is made
 
     def __init__(
         self,
@@ -80,10 +80,6 @@ class Station:
 
     # Finding it
 
-    def probe(self) -> Request:
-        """A harmless request that anything of this protocol at this station answers."""
-        raise NotImplementedError
-
     def answers_probe(self, wait: float | None = None) -> bool:
         """Whether the answer is data, not a refusal. Silence raises."""
         self.clear_line()
@@ -95,33 +91,14 @@ class Station:
             return False
         return True
 
-    def clear_line(self) -> None:
-        """Undo what other protocols' bytes have left in the device's receiver."""
-
-    @staticmethod
-    def without_chatter(data: bytes) -> bytes:
-        """Received bytes, less whatever such a device may say to frames that are not its own."""
-        return data
-
-    def recognise(self) -> bool:
-        """Whether reads give positive evidence of this vendor. Sets `model`."""
-        raise NotImplementedError
-
-    def fences(self) -> Sequence[Request]:
-        raise NotImplementedError
-
     def identity(self) -> Identity:
         return Identity(self.model)
 
-    def last_error(self) -> Alarm | None:
-        """Why it last turned a command down, where it keeps that apart from its alarm."""
-        return None
+    def alarm_error(self, alarm: Alarm) -> AlarmError:
+        reset = f" Then: {self.command_line('alarms --reset')}" if self.profile.offers("reset_alarm") else ""
+        return AlarmError(f"{self} is in alarm {alarm.code}, {alarm.name}. {alarm.cause}", alarm.remedy + reset)
 
     # Values
-
-    def read(self, parameters: Sequence[Parameter]) -> list[int]:
-        """The whole registers' values that are in force."""
-        raise NotImplementedError
 
     def read_stored(self, parameters: Sequence[Parameter]) -> list[int]:
         """What a power cycle would bring back, as far as the device can tell."""
@@ -178,9 +155,6 @@ class Station:
     def read_one(self, name: str) -> int:
         return self.read([self.profile[name]])[0]
 
-    def write_requests(self, parameter: Parameter, raw: int, *, volatile: bool) -> list[Request]:
-        raise NotImplementedError
-
     def batches(self, parameters: Sequence[Parameter]) -> list[list[Parameter]]:
         """The same parameters in the same order, grouped as `write` can take them."""
         return [[parameter] for parameter in parameters]
@@ -213,31 +187,8 @@ class Station:
                 "The device did not take the value, or something else changed it.",
             )
 
-    def how_to_assign(self, function: str) -> str:
-        """A hint for the name of an input's function that no pin has."""
-        return ""
-
-    def review(self, changed: Collection[str], named: Collection[str]) -> None:
-        """Warn of what is about to be written, where it may not mean what the user thinks. It only reads."""
-
-    def vet_writes(self, writes: Mapping[str, int], *, saving: bool) -> list[str]:
-        """The names of `writes`, in an order in which no step starts a motor. Raises if there is none. It only reads.
-
-        `writes` has the new values of whole registers, in the usual order. With `saving`, `save` follows them.
-        """
-        return list(writes)
-
-    def needs_power_cycle(self, parameter: Parameter, raw: int) -> bool:
-        return parameter.effect == "power_cycle"
-
-    def unlock(self) -> None:
-        """Permit parameter writes."""
-
     def needs_save(self, parameter: Parameter) -> bool:
         return self.saves_separately and parameter.kind != "live"
-
-    def save(self) -> None:
-        """Make what was written last, and put it into effect."""
 
     def after_save(self, action: Callable[[], T]) -> T:
         """Repeat a harmless action for as long as a device that is storing values may not hear it."""
@@ -253,21 +204,6 @@ class Station:
     def line_for(self, values: dict[str, int]) -> Line:
         """How the device is reached once these line parameters are in effect."""
         return self.line
-
-    def steady(self, name: str, raw: int) -> int:
-        """A setting without the bits that show a state, and so tell nothing about which machine this is."""
-        return raw
-
-    # Raw access
-
-    @classmethod
-    def parse_raw(cls, words: Sequence[str]) -> tuple[bool, tuple[Any, ...]]:
-        """Whether the words of a `raw` command only read, and the arguments for `raw`."""
-        raise NotImplementedError
-
-    def raw(self, *arguments: Any) -> dict[str, Any]:
-        """Send one request as given. Anything but a read is sent only once."""
-        raise NotImplementedError
 
 
 def unless_refused(read: Callable[[], Any]) -> Any:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from functools import cache, cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, get_args
 
 from motionctl.errors import UnsupportedError, UsageError, did_you_mean
 
@@ -14,7 +14,7 @@ from .line import Line
 from .loading import load_facts
 from .parameter import Parameter, from_entry
 from .registry import VENDORS
-from .schema import Entry, Facts, Modbus
+from .schema import Entry, Facts, Modbus, Motion, Offer
 
 F = TypeVar("F", bound=Facts)
 
@@ -26,6 +26,11 @@ class Alarm(NamedTuple):
     remedy: str
 
 
+_NEEDS = {  # the capability behind each verb that a device may lack
+    **{name: name for name in (*get_args(Offer), "io")},
+    **dict.fromkeys(("move", "jog", "cycle", "stop", "teach", "goto", "points"), "move"),
+    "disable": "enable",
+}
 _LACKED = {"group": "group start", "clear_history": "way to clear its history", "reset_alarm": "alarm reset"}
 
 
@@ -34,13 +39,16 @@ class Profile:
 
     def __init__(self, vendor: str, facts: Facts, model: str | None = None) -> None:
         self.vendor, self.facts, self.model = vendor, facts, model or facts.model
-        self.bus, self.motion, self.axes = facts.bus, facts.motion, facts.axes
+        self.bus, self.axes = facts.bus, facts.axes
         bus, points = facts.bus, facts.points
         self.stations = range(bus.stations[0], bus.stations[1] + 1)
         self.factory_station, self.station_hint = bus.factory_station, bus.hint
         self.protocols, self.bauds = list(bus.protocols), list(bus.bauds)
         self.factory_lines = [Line(baud, bus.protocols[0]) for baud in bus.factory_bauds]
         self.point_numbers = range(points.numbers[0], points.numbers[1] + 1) if points else range(0)
+        pins = facts.pins
+        implied = {"move": facts.motion, "point_table": points, "io": pins.read or pins.set, "switch": pins.set}
+        self.capabilities = {*facts.offers, *(name for name, section in implied.items() if section)}
         self._points: dict[int, dict[str, Parameter]] = {}
         self._built: dict[str, Parameter] = {}
 
@@ -59,6 +67,12 @@ class Profile:
         """Only of a device that `is_modbus`."""
         assert self.facts.modbus
         return self.facts.modbus
+
+    @property
+    def motion(self) -> Motion:
+        if self.facts.motion is None:
+            raise self.lack("move")
+        return self.facts.motion
 
     @property
     def is_modbus(self) -> bool:
@@ -203,11 +217,14 @@ class Profile:
         return list(dict.fromkeys(literal + akin))
 
     def offers(self, verb: str) -> bool:
-        return verb not in self.facts.lacks
+        return verb not in _NEEDS or _NEEDS[verb] in self.capabilities
 
     def require(self, verb: str) -> None:
         if not self.offers(verb):
-            raise UnsupportedError(f"{self.vendor} has no {_LACKED.get(verb, verb)}.", self.facts.lacks[verb])
+            raise self.lack(verb)
+
+    def lack(self, verb: str) -> UnsupportedError:
+        return UnsupportedError(f"{self.vendor} has no {_LACKED.get(verb, verb)}.", self.facts.lacks.get(verb, ""))
 
     def alarm(self, code: int, table: str = "alarms") -> Alarm:
         entry = getattr(self.facts, table).get(code)

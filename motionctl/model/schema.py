@@ -136,6 +136,10 @@ class AlarmText(Section):
     remedy: str
 
 
+# The capabilities that no other key implies. drivers/contract.py has what a driver must supply for each.
+Offer = Literal["home", "zero", "enable", "spin", "group", "reset_alarm", "alarm_history", "clear_history", "watchdog"]
+
+
 class Facts(Section):
     """A whole profile."""
 
@@ -146,7 +150,7 @@ class Facts(Section):
     axes: int = 1
     bus: BusFacts
     modbus: Modbus | None = None
-    motion: Motion
+    motion: Motion | None = None
     parameters: Sequence[Entry] = ()
     live: Sequence[Entry] = ()
     status: Sequence[Entry] = ()
@@ -158,6 +162,7 @@ class Facts(Section):
     alarms: Mapping[int, AlarmText] = {}
     errors: Mapping[int, AlarmText] = {}
     comm_errors: Mapping[int, AlarmText] = {}
+    offers: Sequence[Offer] = ()
     lacks: Mapping[str, str] = {}  # by verb: the nearest thing that works
     own_verbs: Sequence[str] = ()  # shared verbs that commands/vendors/NAME.py replaces
     examples: Mapping[str, int | str | Sequence[int]]  # the placeholders in the verbs' help

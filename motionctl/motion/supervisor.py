@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from types import TracebackType
 
 from motionctl.drivers.base import Driver
+from motionctl.drivers.contract import OwnTimeout
 from motionctl.drivers.model import Action, Plan, Watchdog
 from motionctl.errors import DeviceError, Interrupted, MotionctlError, MotionError, NoReplyError, PortError
 from motionctl.model.notes import MOVED, RUNNING
@@ -122,7 +123,7 @@ class Supervisor:
             if action.endless:
                 goal.driver.notes.put(RUNNING, goal.direction)
             goal.driver.notes.departing(goal, watched=wait)
-        watchdogs = {driver: driver.watchdog() for driver in members} if wait else {}
+        watchdogs = {driver: driver.watchdog() for driver in members if wait and isinstance(driver, OwnTimeout)}
         charge = Charge(members, action.stops)
         self._custody.arm(charge)
         self._charge, self._outcome, self.tracker = charge, "", Tracker(action, max_time)

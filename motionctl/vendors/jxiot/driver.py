@@ -8,6 +8,7 @@ from typing import cast
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.base import Driver, Start
+from motionctl.drivers.contract import Enabling, Homing, Motion, OwnTimeout, Switching, Zeroing
 from motionctl.drivers.model import Braking, Goal, Plan, State
 from motionctl.errors import DeviceError, MotionctlError, MotionError, RefusedError, UnsupportedError, UsageError
 from motionctl.model.values import Value
@@ -28,7 +29,7 @@ def _amount(goal: Goal, absolute: bool) -> int:
     return distance
 
 
-class Jxiot(JxiotStops):
+class Jxiot(JxiotStops, Motion, Switching, Homing, Zeroing, Enabling, OwnTimeout):
     jogs_by_move = True
 
     def use_speed(self, speed: int, *, write: bool = True) -> None:

@@ -12,6 +12,7 @@ from motionctl.codecs.request import Effect
 from motionctl.drivers import blockers
 from motionctl.drivers.base import HOMING_TIME, Driver, Start, common_speed
 from motionctl.drivers.blockers import Blocker
+from motionctl.drivers.contract import Enabling, Homing, Motion, PointTable, Zeroing
 from motionctl.drivers.model import Action, Goal, Identity, Plan, Signal, State
 from motionctl.errors import BadReplyError, DeviceError, MotionError, RefusedError, UnsupportedError, UsageError
 from motionctl.link.link import TRIES
@@ -27,7 +28,7 @@ _FULL_STEPS = 200  # of a 1.8 degree motor, as in section 8.5
 _DIVIDERS = {round(CLOCK / divider): divider for divider in range(254, 0, -1)} | {round(CLOCK / 1.5): ONE_AND_A_HALF}
 
 
-class Magtronics(MagtronicsAxis):
+class Magtronics(MagtronicsAxis, Motion, PointTable, Homing, Zeroing, Enabling):
     _config: dict[str, int] | None = None
 
     @staticmethod
@@ -224,7 +225,10 @@ class Magtronics(MagtronicsAxis):
             if state.limits[0]:
                 yield from cast(Magtronics, driver)._back_off(state)
         goals = [Goal(driver, driver.state(), speed=divider, done=driver.home_test()) for driver in members]
-        yield Action("homing", self._prepare_together(goals, "HM"), goals, max_time=HOMING_TIME)
+        yield Action("homing", self.prepare_home(goals, divider), goals, max_time=HOMING_TIME)
+
+    def prepare_home(self, goals: Sequence[Goal], speed: int | None) -> Start:
+        return self._prepare_together(goals, "HM")
 
     def home_test(self) -> Callable[[State], bool]:
         """HOME alone may be left from last time, and nothing acknowledges a broadcast."""

@@ -10,6 +10,7 @@ from typing import Any
 from motionctl.codecs import motionbank as codec
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.base import USUAL_RAMP_TIME, Driver, Start
+from motionctl.drivers.contract import Homing, Motion, Switching, Zeroing
 from motionctl.drivers.model import Goal, Movement, Signal, State
 from motionctl.drivers.station import bad_raw, unless_refused
 from motionctl.drivers.stillness import Stillness
@@ -24,7 +25,7 @@ _LONGEST_PAUSE = 1.5  # seconds between two steps of the slowest motion; the man
 _RAMP_SCALE = 0.02  # a generous guess at the seconds of ramp for a speed code over an acceleration code of 1
 
 
-class MotionBank(Driver):
+class MotionBank(Driver, Motion, Switching, Homing, Zeroing):
     vendor = "motionbank"
     shown = ("home_state",)
     saves_separately = False

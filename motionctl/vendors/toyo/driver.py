@@ -7,6 +7,16 @@ from collections.abc import Mapping, Sequence
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.base import USUAL_RAMP_TIME, Driver, Start
 from motionctl.drivers.blockers import Blocker
+from motionctl.drivers.contract import (
+    AlarmHistory,
+    AlarmReset,
+    Enabling,
+    Homing,
+    Motion,
+    PointTable,
+    Switching,
+    Zeroing,
+)
 from motionctl.drivers.model import Braking, Goal, Movement, Plan, State
 from motionctl.drivers.station import unless_refused
 from motionctl.errors import MotionctlError, MotionError, RefusedError
@@ -24,7 +34,7 @@ _NOT_ABOUT_MOTION = (0, 3, 4, 11)  # no error, or one that a read or a write has
 _SPEED_NOISE = 3  # r/min that a servo may show while it holds its place
 
 
-class Toyo(ToyoStation):
+class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling, AlarmReset, AlarmHistory):
     shown = (
         "command_position",
         "motor_speed",

@@ -11,6 +11,7 @@ from motionctl.codecs.request import Effect
 from motionctl.drivers import blockers
 from motionctl.drivers.base import Start
 from motionctl.drivers.blockers import Blocker
+from motionctl.drivers.contract import AlarmHistory, AlarmReset, Enabling, HistoryClearing, Motion, Switching, Zeroing
 from motionctl.drivers.model import Braking, Goal, Signal, State
 from motionctl.errors import AlarmError, DeviceError, UnsupportedError, UsageError, VerifyError
 from motionctl.model.line import Line
@@ -34,7 +35,7 @@ _COMM_FAULT = 21
 _HELD = ("free", "ebrake")  # states that an input or a command holds it in
 
 
-class Trumman(TrummanAxis):
+class Trumman(TrummanAxis, Motion, Switching, Zeroing, Enabling, AlarmReset, AlarmHistory, HistoryClearing):
     # Values
 
     def write(self, batch: Sequence[Parameter], raws: Sequence[int], *, volatile: bool) -> None:
