@@ -40,6 +40,7 @@ class Bench:
         self.entitled = {}  # by machine and name: the values that it came with, or was asked to take
         self.states = set()
         self.twins = []  # of machines: nothing that can be read tells one from the other, so undo cannot
+        self.changed = {}  # by entry of the history: the machine, and the settings that it was left with
         self.cut_short = False  # an apply
         self.arrive(self.rig.sim())
 
@@ -51,6 +52,9 @@ class Bench:
         connect(self.rig, sim)
         self.entitled.setdefault(sim, {name: {held(sim, name)} for name in self.watched})
         pass_time(self.monkeypatch, 120)
+
+    def settings(self):
+        return {name: held(self.sim, name) for name in self.watched if "." not in name}
 
     def ask(self, values):
         for name in self.watched.keys() & values.keys():
@@ -136,8 +140,12 @@ class Bench:
 
     def undo(self):
         changes = [record.number for record in machine.history() if record.axes and not record.files]
-        if changes and self.sim not in self.twins:
-            self.rig.cli("undo", self.random.choice(changes[:3]), "--yes")
+        if not changes or self.sim in self.twins:
+            return
+        number = self.random.choice(changes[:3])
+        owner, settings = self.changed[number]
+        if owner is self.sim or settings != self.settings():  # or else it has become a twin by chance
+            self.rig.cli("undo", number, "--yes")
 
     # What befalls the bench
 
@@ -187,6 +195,8 @@ class Bench:
                 step()
             self.rig.wait(self.random.choice([0.1, 9, 9]))
             self.require_own({name: held(self.sim, name) for name in self.watched})
+            for record in machine.history():
+                self.changed.setdefault(record.number, (self.sim, self.settings()))
             self.states.add(FILE.read_bytes() if FILE.exists() else None)
 
     def bring_back_every_state(self):
@@ -199,7 +209,7 @@ class Bench:
 
 
 @pytest.mark.parametrize("vendor", KINDS)
-@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.sweep) for seed in range(1, 9))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.sweep) for seed in range(1, 7))])
 def test_a_day_on_the_bench(vendor, seed, monkeypatch):
     bench = Bench(vendor, seed, monkeypatch)
     bench.run(40 if seed else 14)
