@@ -1,6 +1,8 @@
 import os
 import signal
 import sys
+import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -22,15 +24,22 @@ def profile_cache(tmp_path_factory):
     return tmp_path_factory.mktemp("cache")
 
 
+@pytest.fixture
+def state_folder():
+    """In memory where that can be had: every motion writes notes, and a disk makes each of them wait."""
+    memory = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None
+    with tempfile.TemporaryDirectory(prefix="motionctl-", dir=memory, ignore_cleanup_errors=True) as folder:
+        yield Path(folder)
+
+
 @pytest.fixture(autouse=True)
-def private_state(tmp_path, tmp_path_factory, monkeypatch, profile_cache):
+def private_state(tmp_path, state_folder, monkeypatch, profile_cache):
     """No test sees the user's settings, journals, locks or built-in bus, or another test's."""
     for name in [name for name in os.environ if name.startswith("MOTIONCTL_")]:
         monkeypatch.delenv(name)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"])
-    state = tmp_path_factory.mktemp("state")
-    (state / "cache").symlink_to(profile_cache)
-    monkeypatch.setenv("MOTIONCTL_STATE_DIR", str(state))
+    (state_folder / "cache").symlink_to(profile_cache)
+    monkeypatch.setenv("MOTIONCTL_STATE_DIR", str(state_folder))
     monkeypatch.setenv("MOTIONCTL_DEBUG", "1")
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # or each process would compile it all again

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 
 from motionctl.codecs.multidrive import STEPS_PER_TURN
 from motionctl.model.line import Line
+from motionctl.model.parameter import Parameter
+from motionctl.model.profile import load
 from motionctl.sim.device import REVERSED_MOTOR
 from motionctl.sim.modbus import ModbusSim
 
@@ -28,6 +31,12 @@ _RAMP_SPEED = 3000  # r/min; ramp times are measured up to this speed
 _RESET_PULSE = 0.5  # seconds
 _TERMINALS = [*(f"x{n}_function" for n in range(1, 6)), *(f"always_on_{n}" for n in range(1, 4))]
 _NET_INPUTS = [f"net_x{n}_function" for n in range(8)]
+
+
+@cache
+def _parameter(name: str) -> Parameter:
+    """Each step of time reads dozens of settings."""
+    return load("trumman")[name]
 
 
 class TrummanDrive(ModbusSim):
@@ -84,11 +93,11 @@ class TrummanDrive(ModbusSim):
 
     def setting(self, name: str) -> int:
         """The raw value in force of a parameter or a group of its bits."""
-        parameter = self.profile[name]
+        parameter = _parameter(name)
         return parameter.extract(self.ram[parameter.address] & 0xFFFF)
 
     def choice(self, name: str) -> str:
-        return self.profile[name].choices.get(self.setting(name), "")
+        return _parameter(name).choices.get(self.setting(name), "")
 
     def terminals(self) -> int:
         """Which of X1 to X5 and the three always-on inputs are on, given their logic."""
@@ -97,7 +106,7 @@ class TrummanDrive(ModbusSim):
     def inputs(self) -> set[str]:
         """The input functions that are on, from any source."""
         levels = self.terminals() | self.net_in << 8
-        names = self.profile["x1_function"].choices
+        names = _parameter("x1_function").choices
         on = {names.get(self.setting(name), "") for n, name in enumerate(_TERMINALS + _NET_INPUTS) if levels >> n & 1}
         if "ebrake_alarm_reset" in on:
             on.add("alarm_reset" if self.alarm else "ebrake")
