@@ -69,12 +69,9 @@ class JxiotAxis(JxiotStation):
             self.require_word_order()
         enable = self.profile[_ENABLE]
         if enable.extract(writes.get("function_bits", 0)) and not enable.extract(self.read_one("function_bits")):
-            if not self._enable_named:
-                raise DeviceError(
-                    f"this value of function_bits would enable {self}, which is disabled.",
-                    f"If it may be enabled, first run: {self.command_line('enable')}",
-                )
             self._require_idle_generator()
+            if not self._enable_named:
+                self.notify(f"Warning: this value of function_bits enables {self}, which is disabled.")
         return list(writes)
 
     def _require_idle_generator(self) -> None:

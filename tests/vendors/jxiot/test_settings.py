@@ -32,13 +32,12 @@ def test_a_save_says_that_it_keeps_an_axis_disabled():
 
 
 @pytest.mark.parametrize("command", ["set accel_time=9 function_bits=32897", "apply"])
-def test_a_whole_word_of_switches_does_not_enable_an_axis(command):
+def test_a_whole_word_of_switches_that_enables_an_axis_says_so(command):
     rig = Rig("jxiot")
     rig.verb("backup", "-o", "m.yaml")
     rig.verb("disable")
-    writes = rig.sim().writes
     result = rig.cli("apply", "m.yaml", "--yes") if command == "apply" else rig.verb(*command.split())
-    assert (result.code, rig.sim().writes) == (5, writes) and "would enable" in result.err
+    assert result.code == 0 and "function_bits enables" in result.err and rig.device().status().enabled
 
 
 @pytest.mark.parametrize("command", ["enable", "set enable=on"])
