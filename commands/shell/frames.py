@@ -19,9 +19,7 @@ def wrapped(text: str, first: str, rest: str | None = None) -> list[str]:
     """Lines of at most 80 columns, or of a narrower terminal's, with these beginnings."""
     rest = " " * len(first) if rest is None else rest
     width = min(columns(1), 80)
-    return textwrap.wrap(
-        text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False, break_long_words=False
-    )
+    return textwrap.wrap(text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
 
 
 def meaning_json(meaning: Meaning) -> dict[str, Any]:
