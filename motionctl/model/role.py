@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from .units import Scale
+if TYPE_CHECKING:
+    from .units import Scale
 
 
 class Role(NamedTuple):
