@@ -8,9 +8,12 @@ TYPE_CHECKING = False  # importing typing would slow down `motionctl --help`
 if TYPE_CHECKING:
     from .api import connect, scan, stop
     from .control.bus import Bus
-    from .control.cycle import cycle
+    from .control.conditions import Check
+    from .control.cycle import BurnIn, burn_in, cycle
     from .control.device import Alarms, Device, Status
     from .control.group import Group
+    from .diagnose.capture import capture
+    from .diagnose.figures import Figures
     from .discovery.scanner import Found
     from .errors import (
         AlarmError,
@@ -38,7 +41,7 @@ __all__ = [
     "Address", "Alarm", "AlarmError", "Alarms", "BadReplyError", "Bus", "Device", "DeviceError", "FileError",
     "Found", "Group", "Interrupted", "MotionError", "MotionctlError", "NoReplyError", "PortBusyError", "PortError",
     "Reading", "RefusedError", "Status", "UnsupportedError", "UsageError", "VerifyError", "WrongDeviceError",
-    "connect", "cycle", "open_machine", "scan", "stop",
+    "BurnIn", "Check", "Figures", "burn_in", "capture", "connect", "cycle", "open_machine", "scan", "stop",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:
@@ -51,12 +54,14 @@ if not TYPE_CHECKING:
     if not os.path.isdir(os.path.join(__path__[0], "profiles")):  # in a checkout, it and commands/ lie beside us
         __path__.append(os.path.dirname(__path__[0]))
 
+    _HOMES = ("errors", "api", "control.device", "control.group", "control.cycle", "diagnose.capture", "machine.opened")
+
     def __getattr__(name: str) -> object:
         """Each public name is imported when it is first used."""
         from importlib import import_module
 
         if name in __all__:
-            for module in ("errors", "api", "control.device", "control.group", "control.cycle", "machine.opened"):
+            for module in _HOMES:
                 if name in (names := vars(import_module(f"{__name__}.{module}"))):
                     return names[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import NamedTuple
+
+_INTERNAL = 70  # the exit code for a fault in motionctl itself
 
 
 class MotionctlError(Exception):
@@ -145,6 +148,25 @@ class Interrupted(KeyboardInterrupt):
 
     def __str__(self) -> str:
         return f"ended by signal {self.signal_number}.\n{self.hint}".strip()
+
+
+class Failure(NamedTuple):
+    kind: str
+    message: str
+    exit_code: int
+
+
+def describe(error: BaseException) -> Failure:
+    """Anything that can end a command, as scripts see it."""
+    if isinstance(error, MotionctlError | Interrupted):
+        return Failure(error.kind, str(error), error.exit_code)
+    if isinstance(error, BrokenPipeError):
+        return Failure(Interrupted.kind, "the output was closed.", 128 + 13)
+    if isinstance(error, OSError):
+        text = f"cannot use {error.filename or 'a file or the output'}: {error.strerror or error}."
+        return Failure("system", text, UsageError.exit_code)
+    text = f"a fault in motionctl: {error!r}.\nPlease report it, with the output under MOTIONCTL_DEBUG=1."
+    return Failure("internal", text, _INTERNAL)
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

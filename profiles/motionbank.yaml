@@ -17,6 +17,7 @@ motion:
   speed: {range: [1, 2047]}
   no_user_speed: The manual gives its speed codes no unit. Give a code from 1 to 2047.
   tolerance: 0
+  sampled: [position]
   pendant: {speeds: [10, 20, 50, 100, 200, 500], steps: [1, 10, 100, 1000], speed: 50, step: 100}
 
 parameters:

@@ -23,6 +23,8 @@ motion:
   no_user_speed: Its speed is a share of max_speed, which counts encoder pulses, and no register has the screw's lead.
     Give the speed in %.
   tolerance: 1
+  encoder: true
+  sampled: [motor_speed, motor_current, command_position, position]
   pendant: {speeds: [1, 2, 5, 10, 20, 50], steps: [1, 10, 100, 1000], speed: 5, step: 10}
 
 parameters:
@@ -293,7 +295,8 @@ pins:
   read: [out1..10, z]
   set: [in1..14]
   functions: [org, servo, alm_reset, start, prgsel0..6, jog+, jog-, manual, teach, lock, org_sig, bk_off, org-s,
-              full_count, inposition, alarm, ready, move, servo-s, trq_lmt, err0..3, inrange, near, softlmt]
+              full_count, inposition, alarm, ready, move, servo-s, trq_lmt, err0..3, inrange, near, softlmt,
+              prgsel0-s, prgsel1-s, prgsel2-s, prgsel3-s, prgsel4-s, prgsel5-s, prgsel6-s]
 
 offers: [home, zero, enable, reset_alarm, alarm_history]
 

@@ -29,6 +29,7 @@ motion:
   speed: {unit: r/min, range: [1, 10000]}
   duty: {unit: "%", scale: 0.1, range: [1, 1000]}
   tolerance: 10
+  encoder: true
   speed_noise: 5  # r/min that a motor may show while it is held at rest
   pendant: {speeds: [60, 100, 200, 500, 1000], steps: [100, 1000, 10000], speed: 100, step: 1000,
             duties: [2%, 5%, 10%, 20%, 40%]}
@@ -381,7 +382,9 @@ comm_errors:
 pins:
   read: [x1..5, y1..2]
   set: [net_x0..7]
-  functions: [start_stop, ccw_cw, fwd, rev, free, stop_mode, alarm_reset, m0..2, ebrake, servo_on, alm_out, busy_out]
+  functions: [start_stop, ccw_cw, fwd, rev, free, stop_mode, alarm_reset, m0..2, ebrake, servo_on, alm_out, busy_out,
+              ebrake_alarm_reset, stop_mode_2, stop, external_error, spd_out, va_out, en_out, alm_pulse, busy_alm_pulse,
+              run_out, dir_out, va_out2, va_en_out]
 
 offers: [zero, enable, spin, group, reset_alarm, alarm_history, clear_history]
 

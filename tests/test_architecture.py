@@ -13,8 +13,8 @@ from motionctl.model.registry import VENDORS
 ROOT = Path(__file__).parents[1]
 # A module may import from its own layer and those after it. `extras` and `__init__` only pass names on.
 LAYERS = [
-    "__main__", "commands", "__init__", "extras", "api", "vendors", "machine", "diagnose", "control", "discovery",
-    "motion", "drivers", "sim", "link", "codecs", "model", "profiles", "storage", "interrupts", "errors",
+    "__main__", "commands", "__init__", "extras", "api", "vendors", "scripts", "machine", "diagnose", "control",
+    "discovery", "motion", "drivers", "sim", "link", "codecs", "model", "profiles", "storage", "interrupts", "errors",
 ]  # fmt: skip
 RANK = {name: rank for rank, name in enumerate(LAYERS)}
 ONLY_IN = {"click": "commands", "rich": "commands", "pymodbus": "codecs/modbus.py"}

@@ -9,10 +9,13 @@ import click
 
 from motionctl.errors import UsageError
 
-from ..shell.options import MOVES, SECONDS, verb
+from ..shell.options import CAPTURE, MOVES, SECONDS, verb
 from ..shell.views import show_outcome
+from .capture import refuse_capture, show_motion
 
 if TYPE_CHECKING:
+    from motionctl.control.device import Device, Status
+
     from ..shell.session import Session
 
 speed_option = click.option("--speed", metavar="V", help="In {speed_unit}, for this motion only.")
@@ -109,7 +112,7 @@ def zero(session: Session, position: str) -> None:
     show_outcome(session.out, session.device("").zero(position), "Now")
 
 
-@verb("home")
+@verb("home", *CAPTURE)
 @speed_option
 @click.option("--max-time", type=SECONDS, help="Stop and fail if it takes longer.  [default: 60]")
 def home(session: Session, speed: str | None, max_time: float | None) -> None:
@@ -120,11 +123,10 @@ def home(session: Session, speed: str | None, max_time: float | None) -> None:
       motionctl {vendor} home {at}
     """
     check_motion(session, speed=speed)
-    status = session.device("home").home(speed=speed, max_time=max_time)
-    show_outcome(session.out, status, "Homed")
+    show_motion(session, "home", lambda device: device.home(speed=speed, max_time=max_time), "Homed")
 
 
-@verb("move", MOVES)
+@verb("move", MOVES, *CAPTURE)
 @click.option("--to", metavar="X", help="Position, in {position_unit}.")
 @click.option("--by", metavar="X", help="Distance, in {position_unit}. It may be negative.")
 @speed_option
@@ -141,13 +143,15 @@ def move(
       motionctl {vendor} move --by {distance} --speed {speed} {at}
     """
     check_motion(session, amount := one_of(to, by), speed=speed)
-    device = session.device("")
-    start = device.move_to if by is None else device.move_by
-    status = start(amount, speed=speed, wait=not no_wait, max_time=max_time)
-    show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
+
+    def act(device: Device) -> Status:
+        start = device.move_to if by is None else device.move_by
+        return start(amount, speed=speed, wait=not no_wait, max_time=max_time)
+
+    show_motion(session, "", act, no_wait=no_wait)
 
 
-@verb("jog", MOVES)
+@verb("jog", MOVES, *CAPTURE)
 @click.option("--speed", metavar="V", help="In {speed_unit}. With --for, negative is reverse.")
 @for_option
 def jog(session: Session, speed: str | None, seconds: float | None) -> None:
@@ -161,11 +165,12 @@ def jog(session: Session, speed: str | None, seconds: float | None) -> None:
     if seconds is None:
         from .pendant import run_pendant
 
+        refuse_capture(session, "need --for")
         run_pendant(session, speed)
     elif speed is None:
         raise UsageError("--for needs --speed.")
     else:
-        show_outcome(session.out, session.device("").jog(speed, seconds), "Stopped")
+        show_motion(session, "", lambda device: device.jog(speed, seconds), "Stopped")
 
 
 @verb("spin", MOVES)
@@ -186,40 +191,6 @@ def spin(session: Session, speed: str) -> None:
     if not device.driver.why_not_left_running():  # which has been said
         session.out.note(f"It keeps running. To stop it: {device.driver.command_line('stop')}")
     show_outcome(session.out, status.but(position=status.position if session.out.json else None), "Running")
-
-
-@verb("cycle", MOVES)
-@click.option("--from", "first", required=True, metavar="X", help="One end, in {position_unit}.")
-@click.option("--to", "second", required=True, metavar="X", help="The other end.")
-@click.option(
-    "--times", type=click.IntRange(1), default=10, show_default=True, metavar="N", help="Number of round trips."
-)
-@click.option("--dwell", type=SECONDS, help="Pause before each move.")
-@speed_option
-def cycle(session: Session, first: str, second: str, times: int, dwell: float | None, speed: str | None) -> None:
-    """Burn in: go back and forth, and time each cycle. An alarm or a missed position ends it.
-
-    \b
-    Example:
-      motionctl {vendor} cycle --from 0 --to {position} --times 2 {at}
-    """
-    from motionctl.control.cycle import cycle as burn_in
-
-    check_motion(session, first, second, speed=speed)
-    out = session.out
-
-    def report(number: int, seconds: float) -> None:
-        out.note(f"cycle {number} of {times}: {seconds:.2f} s")
-
-    took = [
-        round(t, 3)
-        for t in burn_in(session.device(""), first, second, times, speed=speed, dwell=dwell or 0, report=report)
-    ]
-    mean = round(sum(took) / len(took), 3)
-    out.result(
-        {"cycles": len(took), "times": took, "shortest": min(took), "mean": mean, "longest": max(took), "alarm": None},
-        f"{len(took)} cycles with no alarm: shortest {min(took):.2f} s, mean {mean:.2f} s, longest {max(took):.2f} s.",
-    )
 
 
 @verb("stop")

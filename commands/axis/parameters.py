@@ -11,7 +11,7 @@ import click
 
 from motionctl.errors import UsageError, did_you_mean
 from motionctl.model.parameter import Parameter
-from motionctl.model.values import Value, allowed, scaled, show, value_of
+from motionctl.model.values import Reading, Value, allowed, plain, scaled, show, value_of
 
 from ..shell import views
 from ..shell.options import completer, verb
@@ -116,7 +116,8 @@ def _describe(parameter: Parameter) -> dict[str, Any]:
 
 @verb("get")
 @click.argument("names", nargs=-1, metavar="[NAME]...", shell_complete=completer("readable_names"))
-def get(session: Session, names: tuple[str, ...]) -> None:
+@click.option("--value", "bare", is_flag=True, help="Print bare values, one a line, for $(...).")
+def get(session: Session, names: tuple[str, ...], bare: bool) -> None:
     """Read parameters, status values and pins, by name or manual label.
 
     With no NAME, read every parameter and status value.
@@ -127,7 +128,19 @@ def get(session: Session, names: tuple[str, ...]) -> None:
     """
     profile = session.profile
     of_an_axis = [profile.readable(name).register.stride for name in names] or [1]
-    views.show_readings(session.out, session.device(whole=not any(of_an_axis)).get(*names))
+    if bare and not names:
+        raise UsageError("--value needs a NAME.")
+    readings = session.device(whole=not any(of_an_axis)).get(*names)
+    if bare and "json" not in session.given:
+        session.out.json = False  # whatever the environment says
+        session.out.result([views.reading_json(reading) for reading in readings], "\n".join(map(_bare, readings)))
+    else:
+        views.show_readings(session.out, readings)
+
+
+def _bare(reading: Reading) -> str:
+    value = reading.value
+    return str(reading) if value is None or isinstance(value, str) else plain(value)
 
 
 volatile_option = click.option("--volatile", is_flag=True, help="Do not save: a power cycle undoes it.")

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
-import os
 import re
 import sys
 import textwrap
-import time
-from collections.abc import Callable, Iterator
 
 from motionctl.control import pendant as actions
 from motionctl.control.pendant import Pendant
-from motionctl.errors import DeviceError, Interrupted, UsageError
+from motionctl.errors import DeviceError, UsageError
 
 from ..shell import views
+from ..shell.keyboard import keyboard
 from ..shell.output import clean, word
 from ..shell.screen import columns
 from ..shell.session import Session
@@ -31,52 +28,6 @@ _HELP = """\
   Down / Up      slower / faster       t       teach a point
                                        q       quit"""
 _TICK = 0.03
-
-
-@contextlib.contextmanager
-def _keyboard() -> Iterator[Callable[[float], str]]:
-    """Gives a function that waits briefly for keys. Whatever was typed before is thrown away."""
-    if sys.platform == "win32":
-        import msvcrt
-
-        def read_console(wait: float) -> str:
-            time.sleep(wait)
-            text = ""
-            while msvcrt.kbhit():
-                text += msvcrt.getwch()
-            return re.sub(
-                "[\x00\xe0](.)", lambda key: "\x1b[" + dict(zip("HPMK", "ABCD", strict=True)).get(key[1], "~"), text
-            )
-
-        yield read_console
-        return
-    import select
-    import signal
-    import termios
-
-    def read(wait: float) -> str:
-        data = b""
-        while len(data) < 65536 and select.select([0], [], [], 0 if data else wait)[0]:
-            try:
-                data += (more := os.read(0, 4096))
-            except OSError:
-                more = b""
-            if not more:
-                raise Interrupted(signal.SIGHUP)
-        return data.decode(errors="replace")
-
-    before, raw = termios.tcgetattr(0), termios.tcgetattr(0)
-    raw[0] &= ~termios.IXON  # Ctrl-S would freeze the panel
-    raw[3] &= ~(termios.ICANON | termios.ECHO)
-    raw[6][termios.VMIN], raw[6][termios.VTIME] = 1, 0
-    try:
-        termios.tcsetattr(0, termios.TCSANOW, raw)
-        termios.tcflush(0, termios.TCIFLUSH)
-        yield read
-    finally:
-        with contextlib.suppress(termios.error):  # without waiting for output, which may be stuck
-            termios.tcsetattr(0, termios.TCSANOW, before)
-            termios.tcflush(0, termios.TCIFLUSH)
 
 
 class _Panel:
@@ -142,7 +93,7 @@ def run_pendant(session: Session, speed: str | None) -> None:
     device = session.device("")
     device.driver.link.require_sole_master()
     notify = device.driver.notify
-    with _keyboard() as read, device.supervised() as supervisor:
+    with keyboard() as read, device.supervised() as supervisor:
         pendant = Pendant(device, supervisor, speed)
         panel = _Panel(session, pendant)
         device.driver.notify = lambda text: setattr(pendant, "message", text)

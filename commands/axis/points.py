@@ -10,7 +10,8 @@ import click
 from motionctl.errors import UsageError
 
 from ..shell import views
-from ..shell.options import MOVES, completer, verb
+from ..shell.options import CAPTURE, MOVES, completer, verb
+from .capture import show_motion
 from .move import check_motion, check_point, max_time_option, no_wait_option, speed_option
 
 if TYPE_CHECKING:
@@ -47,7 +48,7 @@ def teach(session: Session, point: str) -> None:
     session.out.result(_point_json(book.driver, place, taught) | changes, text)
 
 
-@verb("goto", MOVES)
+@verb("goto", MOVES, *CAPTURE)
 @point_argument
 @speed_option
 @no_wait_option
@@ -61,8 +62,12 @@ def goto(session: Session, point: str, speed: str | None, no_wait: bool, max_tim
     """
     check_point(session, point)
     check_motion(session, speed=speed)
-    status = session.device("").goto(point, speed=speed, wait=not no_wait, max_time=max_time)
-    views.show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
+    show_motion(
+        session,
+        "",
+        lambda device: device.goto(point, speed=speed, wait=not no_wait, max_time=max_time),
+        no_wait=no_wait,
+    )
 
 
 @verb("points", "yes")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,14 +15,13 @@ from ..shell.destination import check_destination
 from ..shell.options import LINK, SECONDS, F, command, verb
 
 if TYPE_CHECKING:
-    from motionctl.diagnose.watcher import Sample, Watched
+    from motionctl.diagnose.watcher import Watched
 
     from ..shell.session import Session
 
-_COLUMNS = (
-    "time", "elapsed", "device", "online", "position", "unit", "speed", "speed_unit", "speed_derived", "current",
-    "current_unit", "moving", "enabled", "homed", "alarm",
-)  # fmt: skip
+
+class _Quit(Exception):
+    """The user has pressed q."""
 
 
 def _options(function: F) -> F:
@@ -48,23 +47,21 @@ def _options(function: F) -> F:
 def watch_device(session: Session, **options: Any) -> None:
     """Show the state live, with a chart of position, speed and current.
 
-    It runs until Ctrl-C, and through a power cycle of the device. Into a pipe
-    it prints a line for each sample; with --json, a JSON line.
+    It runs until q or Ctrl-C, and through a power cycle of the device. Into a
+    pipe it prints a line for each sample; with --json, a JSON line.
 
     \b
     Example:
       motionctl {vendor} watch {at} --for 1
     """
-    from motionctl.diagnose.watcher import Watched
+    from motionctl.diagnose.watcher import Watched, usual_name
     from motionctl.machine.kinds import SAMPLES
 
     port, _ = session.target()
     check_destination(session, options["record"], SAMPLES)
     bus = session.bus(port)
     device = session.device()
-    driver = device.driver
-    name = device.role.name or f"{session.vendor}-{driver.station}" + ("" if driver.axis is None else f".{driver.axis}")
-    _watch(session, [Watched(name, bus, device.address, device)], **options)
+    _watch(session, [Watched(usual_name(device.driver), bus, device.address, device)], **options)
 
 
 @command("watch", "file", "name", "port", *LINK, "yes")
@@ -73,9 +70,9 @@ def watch_device(session: Session, **options: Any) -> None:
 def watch(session: Session, path: str | None, **options: Any) -> None:
     """Watch every device of a machine file, live. It only reads.
 
-    It runs until Ctrl-C. A device that does not answer shows as offline until
-    it does. Into a pipe it prints a line for each sample; with --json, a JSON
-    line.
+    It runs until q or Ctrl-C. A device that does not answer shows as offline
+    until it does. Into a pipe it prints a line for each sample; with --json, a
+    JSON line.
 
     \b
     Example:
@@ -109,6 +106,23 @@ def watch(session: Session, path: str | None, **options: Any) -> None:
     _watch(session, axes, **options)
 
 
+@contextlib.contextmanager
+def _ending_on_q(axes: Sequence[Watched]) -> Iterator[None]:
+    """The key is looked for during every wait, so that a long interval or a silent device does not delay it."""
+    from ..shell.keyboard import has_keyboard, keyboard
+
+    def look() -> None:
+        if "q" in read(0).lower():
+            raise _Quit
+
+    with contextlib.suppress(_Quit), contextlib.ExitStack() as stack:
+        if has_keyboard():
+            read = stack.enter_context(keyboard())
+            for link in {axis.bus.link for axis in axes}:
+                stack.enter_context(link.calling(look))
+        yield
+
+
 def _watch(
     session: Session,
     axes: Sequence[Watched],
@@ -121,65 +135,25 @@ def _watch(
     from motionctl.errors import Interrupted
 
     from ..shell import chart
+    from ..shell.samples import recording, sample_json
 
     out, picture = session.out, chart.Picture()
     charted = sys.stdout.isatty() and os.environ.get("TERM") != "dumb" and not (out.json or session.flag("trace"))
     silent = record == "-"
     with contextlib.ExitStack() as stack:
-        write = stack.enter_context(_csv(session, record)) if record else None
+        scaled = any(role.scale for axis in axes for role in axis.bus.roles.values())
+        write = stack.enter_context(recording(out, record, scaled=scaled)) if record else None
         draw = stack.enter_context(chart.live(out)) if charted and not silent else None
+        if draw:
+            stack.enter_context(_ending_on_q(axes))
         try:
             for samples in rounds(axes, interval, count, seconds):
                 for sample in samples:
-                    data = _json(sample)
                     if write:
-                        write(data)
+                        write(sample)
                     if not (draw or silent):
-                        out.result(data, chart.as_line(sample))
+                        out.result(sample_json(sample), chart.as_line(sample))
                 if draw:
                     draw(picture.lines(samples))
         except Interrupted as end:
             raise click.exceptions.Exit(end.exit_code) from None
-
-
-def _json(sample: Sample) -> dict[str, Any]:
-    from ..shell.views import UNKNOWN_STATUS, status_json
-
-    data = {
-        "time": sample.time.isoformat(timespec="milliseconds"),
-        "elapsed": round(sample.elapsed, 3),
-        "device": sample.device,
-        "station": sample.station,
-        "axis": sample.axis,
-        "online": sample.status is not None,
-        **(status_json(sample.status) if sample.status else UNKNOWN_STATUS),
-        "name": sample.device,
-    }
-    for name, measure in (("speed", sample.speed), ("current", sample.current)):
-        data[name], data[f"{name}_unit"] = measure or (None, None)
-    return data | {"speed_derived": sample.speed_derived, "offline_reason": sample.error}
-
-
-@contextlib.contextmanager
-def _csv(session: Session, path: str) -> Iterator[Callable[[Mapping[str, Any]], None]]:
-    """Each row is flushed, so that the file is whole however the command ends."""
-    from motionctl.machine.table import csv_text
-    from motionctl.storage.user_files import stream_file
-
-    from ..shell.output import clean
-
-    def cell(value: Any) -> object:
-        if isinstance(value, str):  # a spreadsheet would run text that begins like a formula
-            return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + clean(value)
-        return value["code"] if isinstance(value, dict) else int(value) if isinstance(value, bool) else value
-
-    def row(data: Mapping[str, Any]) -> str:
-        return csv_text([[cell(data[column]) for column in _COLUMNS]])
-
-    heading = csv_text([_COLUMNS])
-    if path == "-":
-        session.out.write(heading)
-        yield lambda data: session.out.write(row(data))
-    else:
-        with stream_file(path, heading.encode(), session.out.note) as add:
-            yield lambda data: add(row(data).encode())

@@ -1,4 +1,4 @@
-"""How `watch` looks: scrolling charts in plain characters, redrawn in place."""
+"""Charts in plain characters, and how `watch` redraws them in place."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from motionctl.diagnose.watcher import Measure, Sample
-from motionctl.model.values import Number, plain
+from motionctl.model.values import plain
 
 from .output import Output, clean
 from .terminal import cut, has_emphasis, has_unicode, stressed
@@ -18,45 +18,79 @@ from .views import alarm_text, limit_text, position_text
 
 Series = Sequence[float | None]  # oldest first; None is a gap
 _History = Mapping[tuple[str, str], deque[float | None]]  # by device and quantity
-_QUANTITIES = ("position", "speed", "current")
+QUANTITIES = ("position", "speed", "current")
 _KEPT = 1000  # samples for each chart
+_MARGIN = 12  # columns for the values, before the axis
 _BRAILLE = 0x2800
 _DOTS = ((0x01, 0x02, 0x04, 0x40), (0x08, 0x10, 0x20, 0x80))  # of a Braille cell, by column and row
 
 
-def plot(series: Series, width: int, height: int, *, fine: bool) -> tuple[list[str], tuple[float, float] | None]:
+def plot(
+    series: Series, width: int, height: int, *, fine: bool, marks: Sequence[float] = ()
+) -> tuple[list[str], tuple[float, float] | None]:
     """The rows of a chart with the newest value at the right, and the lowest and highest value in it.
 
-    A `fine` character holds two values and four levels.
+    A `fine` character holds two values and four levels. Each of the `marks` is a broken line behind the values.
     """
     across, down = (2, 4) if fine else (1, 1)
     values = list(series)[-width * across :]
-    known = [value for value in values if value is not None]
+    known = [value for value in values if value is not None] + list(marks)
     cells = [[0] * width for _ in range(height)]
     low, high, levels, before = min(known, default=0), max(known, default=0), height * down - 1, None
+
+    def level_of(value: float) -> int:
+        if high > low:
+            return round((high - value) / (high - low) * levels)
+        return levels if value == 0 else levels // 2
+
     for x, value in enumerate(values, width * across - len(values)):
         if value is None:
             before = None
             continue
-        y = round((high - value) / (high - low) * levels) if high > low else levels if value == 0 else levels // 2
+        y = level_of(value)
         step = 0 if before is None else (y > before) - (y < before)
         for level in range(before + step, y + step, step) if step and before is not None else [y]:
             cells[level // down][x // across] |= _DOTS[x % across][level % down]
         before = y
     rows = ["".join((chr(_BRAILLE + dots) if fine else "*") if dots else " " for dots in row) for row in cells]
+    for row in {level_of(mark) // down for mark in marks}:
+        rows[row] = "".join("-" if cell == " " and x % 2 else cell for x, cell in enumerate(rows[row]))
     return rows, (low, high) if known else None
 
 
-def with_axis(series: Series, width: int, height: int, *, fine: bool) -> list[str]:
+def capacity(width: int, *, fine: bool) -> int:
+    """The values that `with_axis` has room for."""
+    return (width - _MARGIN - 1) * (2 if fine else 1)
+
+
+def with_axis(series: Series, width: int, height: int, *, fine: bool, marks: Sequence[float] = ()) -> list[str]:
     """A chart with its highest and lowest value at the left."""
-    margin = 12
-    rows, span = plot(series, width - margin - 1, height, fine=fine)
+    rows, span = plot(series, width - _MARGIN - 1, height, fine=fine, marks=marks)
     labels = [""] * height
     if span and span[0] == span[1]:
         labels[next(n for n, row in enumerate(rows) if row.strip())] = f"{span[0]:.10g}"
     elif span:
         labels[-1], labels[0] = (f"{value:.10g}" for value in span)
-    return [f"{label:>{margin - 1}} {'│' if fine else '|'}{row}" for label, row in zip(labels, rows, strict=True)]
+    return [f"{label:>{_MARGIN - 1}} {'│' if fine else '|'}{row}" for label, row in zip(labels, rows, strict=True)]
+
+
+def time_axis(times: Sequence[float], width: int, *, fine: bool) -> list[str]:
+    """To go under `with_axis`. `times` are those of its values."""
+    columns = width - _MARGIN - 1
+    corner, rule = "└─" if fine else "+-"
+    return [f"{corner:>{_MARGIN + 1}}{rule * columns}", " " * (_MARGIN + 1) + time_labels(times, columns, fine=fine)]
+
+
+def time_labels(times: Sequence[float], width: int, *, fine: bool) -> str:
+    """The times of the first, the middle and the last value that `plot` shows, each under its value."""
+    across = 2 if fine else 1
+    shown = list(times)[-width * across :]
+    used, places = -(-len(shown) // across), 2 if shown[-1] - shown[0] < 10 else 0
+    first, middle, last = (f"{shown[index]:.{places}f} s" for index in (0, len(shown) // 2, -1))
+    room = used - len(first) - len(last)
+    if room < 2:
+        return last.rjust(width)
+    return f"{first}{middle if room > len(middle) + 4 else '':^{room}}{last}".rjust(width)
 
 
 def size() -> tuple[int, int]:
@@ -90,19 +124,31 @@ class Picture:
 
     def __init__(self) -> None:
         self._history: _History = defaultdict(lambda: deque(maxlen=_KEPT))
+        self._times: deque[float] = deque(maxlen=_KEPT)
 
     def lines(self, samples: Sequence[Sample]) -> list[str]:
         """Once these have been added."""
         for sample in samples:
-            measures = (measure and measure.value for measure in (_speed(sample), sample.current))
-            for name, value in zip(_QUANTITIES, (_position(sample), *measures), strict=True):
-                self._history[str(sample.device), name].append(None if value is None else float(value))
-        return _one(samples[0], self._history) if len(samples) == 1 else _many(samples, self._history)
+            for name, measure in measures(sample).items():
+                self._history[str(sample.device), name].append(float(measure.value) if measure else None)
+        self._times.append(samples[0].elapsed)
+        if len(samples) == 1:
+            return _one(samples[0], self._history, self._times)
+        return _many(samples, self._history, self._times)
 
 
-def _position(sample: Sample) -> Number | None:
+def measures(sample: Sample) -> dict[str, Measure | None]:
+    """What is charted, in the user's units."""
+    return dict(zip(QUANTITIES, (_position(sample), _speed(sample), sample.current), strict=True))
+
+
+def _position(sample: Sample) -> Measure | None:
     status = sample.status
-    return status and (status.user_position if status.scale else status.position)
+    if status is None or status.position is None:
+        return None
+    if status.user_position is not None and status.user_unit:
+        return Measure(status.user_position, status.user_unit)
+    return Measure(status.position, status.unit)
 
 
 def _speed(sample: Sample) -> Measure | None:
@@ -136,24 +182,24 @@ def as_line(sample: Sample) -> str:
     return "  ".join([sample.time.strftime("%H:%M:%S.%f")[:-3], str(sample.device), _state(sample), *known])
 
 
-def _one(sample: Sample, history: _History) -> list[str]:
+def _one(sample: Sample, history: _History, times: Sequence[float]) -> list[str]:
     """A chart of each quantity that the device has, one above the other."""
     (width, height), values = size(), _values(sample)
-    lines = [f"{sample.device}  {sample.elapsed:.1f} s  {_state(sample)}", sample.error or "Ctrl-C ends this."]
-    shown = [name for name in _QUANTITIES if any(value is not None for value in history[str(sample.device), name])]
+    lines = [f"{sample.device}  {sample.elapsed:.1f} s  {_state(sample)}", sample.error or "q or Ctrl-C ends this."]
+    shown = [name for name in QUANTITIES if any(value is not None for value in history[str(sample.device), name])]
     for name in shown:
         derived = "  (derived from the position)" if name == "speed" and sample.speed_derived else ""
         lines.append(f"{name} {values[name]}{derived}")
-        rows = max((height - 2) // len(shown) - 1, 1)
+        rows = max((height - 4) // len(shown) - 1, 1)
         lines += with_axis(history[str(sample.device), name], width, rows, fine=has_unicode())
-    return lines
+    return lines + time_axis(times, width, fine=has_unicode()) if shown else lines
 
 
-def _many(samples: Sequence[Sample], history: _History) -> list[str]:
+def _many(samples: Sequence[Sample], history: _History, times: Sequence[float]) -> list[str]:
     """A row for each axis, with a chart under each value as far as there is room."""
     width, height = size()
     column, room = width // 4, max(height - 2, 1)
-    rows = min(room // len(samples) - 1, 6)
+    rows = min((room - 1) // len(samples) - 1, 6)
 
     if any(len(value) >= column - 1 for sample in samples for value in _values(sample).values()):
         return _without_charts(samples, room)
@@ -161,19 +207,21 @@ def _many(samples: Sequence[Sample], history: _History) -> list[str]:
     def line(*cells: str) -> str:
         return "".join(f"{cell[: column - 1]:<{column}}" for cell in cells)
 
-    lines = [line(f"{samples[0].elapsed:.1f} s", *_QUANTITIES)]
+    lines = [line(f"{samples[0].elapsed:.1f} s", *QUANTITIES)]
     for sample in samples[:room]:
         values = _values(sample)
         values["speed"] = "~" * bool(sample.speed and sample.speed_derived) + values["speed"]
         if rows < 1:
             lines.append(line(f"{sample.device[: column // 2]} {_state(sample)}", *values.values()))
             continue
-        series = (history[str(sample.device), name] for name in _QUANTITIES)
+        series = (history[str(sample.device), name] for name in QUANTITIES)
         plots = [plot(one, column - 1, rows, fine=has_unicode())[0] for one in series]
         lines.append(line(str(sample.device), *values.values()))
         lines += map(line, [f"  {_state(sample)}", *[""] * (rows - 1)], *plots)
+    if rows >= 1:
+        lines.append(line("", *[time_labels(times, column - 1, fine=has_unicode())] * len(QUANTITIES)))
     more = f"{len(samples) - room} more do not fit. " if len(samples) > room else ""
-    return [*lines, f"{more}~ is derived from the position. Ctrl-C ends this."]
+    return [*lines, f"{more}~ is derived from the position. q or Ctrl-C ends this."]
 
 
 def _without_charts(samples: Sequence[Sample], room: int) -> list[str]:
@@ -184,4 +232,4 @@ def _without_charts(samples: Sequence[Sample], room: int) -> list[str]:
         known = [value for value in _values(sample).values() if value != "-"]
         lines += [f"{sample.device}  {_state(sample)}", "  " + "  ".join(known)]
     more = f"{len(samples) - len(shown)} more do not fit. " if len(shown) < len(samples) else ""
-    return [*lines, f"{more}Ctrl-C ends this."]
+    return [*lines, f"{more}q or Ctrl-C ends this."]

@@ -12,12 +12,10 @@ from collections.abc import Iterator
 
 import click
 
-from motionctl.errors import Interrupted, MotionctlError, UsageError
+from motionctl.errors import Interrupted, MotionctlError, UsageError, describe
 
 from .output import clean
 from .session import Session
-
-INTERNAL = 70  # a fault in motionctl itself
 
 
 def invoke(cli: click.Command, arguments: list[str], session: Session) -> int:
@@ -72,18 +70,14 @@ def _run(cli: click.Command, arguments: list[str], session: Session) -> int:
         session.close(badly=code != 0)
         return code
     except (MotionctlError, Interrupted) as error:
-        return _report(session, error.kind, str(error), error.exit_code)
+        return _report(session, *describe(error))
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + 13
     except Exception as error:
         if os.environ.get("MOTIONCTL_DEBUG"):
             raise
-        if isinstance(error, OSError):
-            text = f"cannot use {error.filename or 'a file or the output'}: {error.strerror or error}."
-            return _report(session, "system", text, UsageError.exit_code)
-        text = f"a fault in motionctl: {error!r}.\nPlease report it, with the output under MOTIONCTL_DEBUG=1."
-        return _report(session, "internal", text, INTERNAL)
+        return _report(session, *describe(error))
     finally:
         with contextlib.suppress(Interrupted):
             session.out.screen.flush()

@@ -148,7 +148,7 @@ class Seconds(click.ParamType):  # type: ignore[type-arg,unused-ignore]
 
 SECONDS = Seconds()
 _FLAG: dict[str, Any] = {"is_flag": True, "default": None}
-# Each but ignore-travel also comes from MOTIONCTL_NAME in the environment.
+# Each but ignore-travel, csv and plot also comes from MOTIONCTL_NAME in the environment.
 SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "port": (
         ("-p",),
@@ -192,9 +192,12 @@ SHARED: dict[str, tuple[tuple[str, ...], dict[str, Any]]] = {
     "trace": ((), {**_FLAG, "help": "Show every frame on stderr."}),
     "json": ((), {**_FLAG, "help": "Print JSON."}),
     "ignore-travel": ((), {**_FLAG, "help": "Lift the machine file's travel for this command."}),
+    "csv": ((), {"type": click.Path(dir_okay=False), "metavar": "FILE", "help": "Record the motion; - for stdout."}),
+    "plot": ((), {**_FLAG, "help": "Chart the motion, and give its figures."}),
     "yes": (("-y",), {**_FLAG, "help": "Agree to what cannot be undone."}),
 }
 MOVES = "ignore-travel"  # for a verb that the travel binds
+CAPTURE = ("csv", "plot")  # for a verb that waits for its motion
 LINK = ("timeout", "rts", "trace", "json")
 DEVICE = (
     "port",
@@ -223,10 +226,10 @@ def _remember(ctx: click.Context, param: click.Parameter, value: Any) -> None:
 
 
 def shared_options(*names: str, hidden: bool = False) -> Callable[[F], F]:
-    """Adds the named shared options to the help. With no names it adds them all, which is how groups take them."""
+    """Adds the named shared options to the help. With no names, all that a group takes before its command."""
 
     def decorate(function: F) -> F:
-        for name in reversed(names or SHARED):
+        for name in reversed(names or [name for name in SHARED if name not in CAPTURE]):
             short, settings = SHARED[name]
             option = click.option(
                 *short,

@@ -52,6 +52,8 @@ class Output:
     def __init__(self) -> None:
         self.screen = Screen()
         self.json = False
+        self.aside = False  # stdout has a table, so text goes to stderr
+        self.last_document: object = None  # printed or not, for a script's record
 
     def note(self, text: str) -> None:
         """A remark or warning, on stderr."""
@@ -65,6 +67,7 @@ class Output:
         sys.stdout.flush()
 
     def document(self, data: object) -> None:
+        self.last_document = data
         if self.json:
             self.write(json.dumps(data, default=_jsonable) + "\n")
 
@@ -73,9 +76,19 @@ class Output:
 
     def lines(self, lines: Iterable[str]) -> None:
         """That are laid out already."""
-        if not self.json:
+        if self.aside:
+            self._beside(lines)
+        elif not self.json:
             text = "".join(f"{clean(line)}\n" for line in lines)
             self.write(stressed(text) if has_emphasis(sys.stdout) else text)
+
+    def picture(self, lines: Iterable[str]) -> None:
+        """It has no JSON to stand for it, so beside JSON it goes to stderr."""
+        (self._beside if self.json else self.lines)([line.rstrip() for line in lines])
+
+    def _beside(self, lines: Iterable[str]) -> None:
+        for line in lines:
+            self.screen.line(clean(line))
 
     @property
     def width(self) -> int:

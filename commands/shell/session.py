@@ -43,6 +43,7 @@ class Session:
         self.vendor = ""
         self.checking = False
         self.job: Callable[[], int] | None = None  # the last command, parsed, so that a script parses it only once
+        self.admit: Callable[[Bus], None] | None = None  # a script's say before a line uses a port
         self._buses: dict[str, Bus] = {}
         self._warned: set[str] = set()
 
@@ -55,13 +56,23 @@ class Session:
             raise UsageError(f"'{given['called']}' names the device already, so leave out -n.")
         for bus in self._buses.values():
             bus.roles.clear()
-        self.out.json = self.flag("json")
+        self.out.json, self.out.aside = self.flag("json"), False
         if not uses_bus:
             self.end_of_checks()
 
     def end_of_checks(self) -> None:
         if self.checking:
             raise Checked
+
+    @property
+    def buses(self) -> list[Bus]:
+        return list(self._buses.values())
+
+    def stop_started(self, error: BaseException | None) -> None:
+        """On every port, whatever becomes of the others. See `Bus.stop_started`."""
+        with contextlib.ExitStack() as stack:
+            for bus in self.buses:
+                stack.callback(bus.stop_started, error)
 
     def close(self, *, badly: bool = False, error: BaseException | None = None) -> None:
         """Every port is closed, whatever becomes of the others. See `Bus.close`."""
@@ -207,6 +218,8 @@ class Session:
             self._buses[key] = Bus.open(port, rts=self.flag("rts"), take_over=take_over, notify=self.out.note)
             self._buses[key].__enter__()  # the whole command, or script, is its `with` block
         bus = self._buses[key]
+        if self.admit:
+            self.admit(bus)
         bus.link.set_timeout(self.option("timeout"))
         bus.link.trace_to(None)
         if self.flag("trace"):

@@ -108,9 +108,12 @@ def status_json(status: Status) -> dict[str, Any]:
     }
 
 
-def show_outcome(out: Output, status: Status, what: str) -> None:
-    """The one line that ends a motion command."""
-    out.result(status_json(status), f"{what}." if status.position is None else f"{what} at {position_text(status)}.")
+def show_outcome(out: Output, status: Status, what: str, more: Mapping[str, Any] | None = None) -> None:
+    """The one line that ends a motion command. `more` adds to its JSON."""
+    out.result(
+        {**status_json(status), **(more or {})},
+        f"{what}." if status.position is None else f"{what} at {position_text(status)}.",
+    )
 
 
 def show_group(out: Output, statuses: Mapping[int, Status]) -> None:

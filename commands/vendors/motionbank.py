@@ -9,9 +9,9 @@ import click
 from motionctl.errors import UsageError
 
 from ..axis import move as shared
+from ..axis.capture import show_motion
 from ..axis.parameters import assign
 from ..shell.options import Entry, verb
-from ..shell.views import show_outcome
 
 if TYPE_CHECKING:
     from ..shell.session import Session
@@ -28,7 +28,7 @@ def home(session: Session, offset: str | None, **motion: Any) -> int:
     from motionctl.vendors.motionbank import functions
 
     shared.check_motion(session, offset, speed=motion["speed"])
-    show_outcome(session.out, functions.home(session.device("home"), offset, **motion), "Homed")
+    show_motion(session, "home", lambda device: functions.home(device, offset, **motion), "Homed")
     return 0
 
 
@@ -41,8 +41,9 @@ def move(session: Session, to: str | None, by: str | None, clear: bool, no_wait:
     shared.check_motion(session, shared.one_of(to, by), speed=motion["speed"])
     if by is None:
         raise UsageError("--clear goes with --by.")
-    status = functions.clear_and_move(session.device(""), by, wait=not no_wait, **motion)
-    show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
+    show_motion(
+        session, "", lambda device: functions.clear_and_move(device, by, wait=not no_wait, **motion), no_wait=no_wait
+    )
     return 0
 
 

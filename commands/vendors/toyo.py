@@ -9,11 +9,14 @@ import click
 from motionctl.model.values import parse
 
 from ..axis import points
+from ..axis.capture import show_motion
 from ..axis.move import check_motion, check_point, max_time_option, one_of
 from ..shell.options import MOVES, SECONDS, Entry, verb
 from ..shell.views import show_outcome
 
 if TYPE_CHECKING:
+    from motionctl.control.device import Device, Status
+
     from ..shell.session import Session
 
 VERBS = {
@@ -43,10 +46,12 @@ def goto(
 
     check_point(session, point)
     check_motion(session, speed=speed)
-    device = session.device("")
-    functions.swap_select(device, swap_select)
-    status = device.goto(point, speed=speed, wait=not no_wait, max_time=max_time)
-    show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
+
+    def act(device: Device) -> Status:
+        functions.swap_select(device, swap_select)
+        return device.goto(point, speed=speed, wait=not no_wait, max_time=max_time)
+
+    show_motion(session, "", act, no_wait=no_wait)
 
 
 @verb("search", MOVES)

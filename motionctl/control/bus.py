@@ -52,7 +52,7 @@ class Bus:
         self.journal = Journal(link.port.name)
         self.roles: Roles = {}  # what a machine file says of the axes
         self.last_scan: Scanner | None = None
-        self._in_block = False
+        self._in_block = self._closed = False
         self._devices: dict[Address, Device] = {}
         self._controllers: dict[Address, Driver] = {}
 
@@ -87,12 +87,23 @@ class Bus:
         well = error is None or isinstance(error, GeneratorExit) or (isinstance(error, SystemExit) and not error.code)
         self.close(badly=not well, error=error)
 
+    def stop_started(self, error: BaseException | None = None) -> None:
+        """Stop what was left running, after work that has ended badly. `error` gets to say so."""
+        if "custody" in vars(self) and not self._closed:
+            self._tell(self.custody.stop_started(error), error)
+
     def close(self, *, badly: bool = False, error: BaseException | None = None) -> None:
         """After work that has ended `badly`, what it left running is stopped, and `error` gets to say so."""
+        if self._closed:
+            return
+        self._closed = True
         try:
             remarks = self.custody.close(badly=badly, error=error) if "custody" in vars(self) else []
         finally:
             self.link.close()
+        self._tell(remarks, error)
+
+    def _tell(self, remarks: Iterable[str], error: BaseException | None) -> None:
         for remark in remarks:
             if isinstance(error, MotionctlError | Interrupted):
                 error.add(remark)
@@ -100,6 +111,11 @@ class Bus:
             self.notify(remark)
             if error is not None:  # a traceback shows these from Python 3.11 on
                 vars(error).setdefault("__notes__", []).append(remark)
+
+    @property
+    def controllers(self) -> list[Driver]:
+        """Those that have been reached so far."""
+        return list(self._controllers.values())
 
     def attach(self, address: Address) -> Device:
         """Find the device's line settings and confirm its vendor. It only reads."""

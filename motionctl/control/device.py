@@ -41,7 +41,10 @@ from .status import Status as Status
 
 if TYPE_CHECKING:
     from motionctl.motion.custody import Custody
+    from motionctl.motion.sampling import Sampler
     from motionctl.motion.supervisor import Progress, Supervisor
+
+    from .conditions import Checks
 
 
 class Keeper(Protocol):
@@ -67,6 +70,7 @@ class Device:
         self.address = address  # as the user stated it
         self.point_file: PointFile | None = None  # for named points, and for labels
         self.progress: Progress | None = None  # called while it waits for motion
+        self.sampler: Sampler | None = None  # set during a capture
 
     @property
     def profile(self) -> Profile:
@@ -146,6 +150,19 @@ class Device:
         driver, active = self.driver, self.status().alarm
         history = driver.alarm_history() if isinstance(driver, AlarmHistory) else None
         return Alarms(active, history, driver.comm_errors())
+
+    def expect(self, *conditions: str) -> Checks:
+        """A check for each, such as "position=6.9mm..7.1mm". The list is true only if all hold."""
+        from .conditions import expect, parse_conditions
+
+        return expect(self, parse_conditions(self.profile, conditions, self.role.scale))
+
+    def wait(self, *conditions: str, max_time: float = 60.0) -> Checks:
+        """The same, as soon as all hold or when the time is up."""
+        from .conditions import parse_conditions, wait
+
+        require_duration(max_time)
+        return wait(self, parse_conditions(self.profile, conditions, self.role.scale), max_time)
 
     # Settings
 
@@ -276,7 +293,7 @@ class Device:
     def supervised(self, *others: Driver) -> Iterator[Supervisor]:
         from motionctl.motion.supervisor import Supervisor
 
-        with Supervisor([self.changing(), *others], self.bus.custody, self.progress) as supervisor:
+        with Supervisor([self.changing(), *others], self.bus.custody, self.progress, self.sampler) as supervisor:
             yield supervisor
 
     def perform(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from motionctl.control.bus import Bus
 from motionctl.control.device import Device, Status
+from motionctl.drivers.base import Driver
 from motionctl.errors import MotionctlError, NoReplyError, RefusedError, WrongDeviceError
 from motionctl.model.address import Address
 from motionctl.model.values import Number, Reading, scaled
@@ -43,7 +44,7 @@ class Watched:
 
     def __init__(self, name: str, bus: Bus, address: Address, device: Device | None = None) -> None:
         self.name, self.bus, self.address, self._device = name, bus, address, device
-        self._last: tuple[float, Status] | None = None
+        self._last: Sample | None = None
         self._error: MotionctlError | None = None
         self._failed_at = float("-inf")
 
@@ -56,18 +57,30 @@ class Watched:
                 status, self._error = self._device.status(), None
             except (NoReplyError, RefusedError, WrongDeviceError) as error:  # one that is starting up may refuse
                 self._error, self._failed_at = error.with_traceback(None), port.now()
-        now = port.now()
-        last, self._last = self._last, (now, status) if status else None
         place = self._device.driver if self._device else self.address
-        sample = Sample(self.name, datetime.now().astimezone(), now - began, station=place.station, axis=place.axis)
+        elapsed = port.now() - began
+        sample = Sample(self.name, datetime.now().astimezone(), elapsed, station=place.station, axis=place.axis)
         if status is None or self._device is None:
-            return sample._replace(error=self._error.message if self._error else None)
-        driver, details = self._device.driver, {reading.name: reading for reading in status.details}
-        speed, current = (_measure(details.get(name or "")) for name in (driver.speed_name, driver.current_name))
-        derived = speed is None and status.position is not None
-        if derived and last and now > last[0] and status.position is not None and last[1].position is not None:
-            speed = Measure(round(float(status.position - last[1].position) / (now - last[0]), 1), f"{status.unit}/s")
-        return sample._replace(status=status, speed=speed, current=current, speed_derived=derived)
+            self._last = sample._replace(error=self._error.message if self._error else None)
+        else:
+            self._last = measured(sample, self._device.driver, status, self._last)
+        return self._last
+
+
+def usual_name(driver: Driver) -> str:
+    axis = "" if driver.axis is None else f".{driver.axis}"
+    return driver.role.name or f"{driver.vendor}-{driver.station}{axis}"
+
+
+def measured(sample: Sample, driver: Driver, status: Status, last: Sample | None) -> Sample:
+    """The sample with this status, and with the speed and the current that it shows."""
+    details = {reading.name: reading for reading in status.details}
+    speed, current = (_measure(details.get(name or "")) for name in (driver.speed_name, driver.current_name))
+    derived = speed is None and status.position is not None
+    before = last.status.position if last and last.status else None
+    if derived and last and sample.elapsed > last.elapsed and status.position is not None and before is not None:
+        speed = Measure(round(float(status.position - before) / (sample.elapsed - last.elapsed), 1), f"{status.unit}/s")
+    return sample._replace(status=status, speed=speed, current=current, speed_derived=derived)
 
 
 def _measure(reading: Reading | None) -> Measure | None:

@@ -19,6 +19,8 @@ MACHINE_FILE = Kind("a machine file", r"\A(\s*#.*\n)*\s*(#.*)?\Z")  # comments a
 POINT_TABLE = Kind("a table of points", r"(?im)^\W*point\W*[,;\t|]")
 SAMPLES = Kind("a recording", r"\Atime,elapsed,")
 BUNDLE = Kind("a bundle", r"(?s)\APK.{28}doctor\.json")  # a zip file, and the name of its first member
+RUN_RECORD = Kind("a record of a run", r'\A\{\s*"passed":')
+JUNIT = Kind("a JUnit file", r"<testsuite")
 REPORT = Kind("a hand-over record", r"\A# Hand-over record")
 
 

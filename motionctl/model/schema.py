@@ -95,6 +95,8 @@ class Motion(Section):
     tolerance: int = 0  # raw distance from the target that counts as there
     speed_noise: int = 0  # raw speed that a motor may show while it is held at rest
     no_user_speed: str = ""  # why a speed in mm/s or the like cannot be worked out, if it cannot
+    encoder: bool = False  # the position is measured, and is not just a count of the pulses sent
+    sampled: Sequence[str] = ()  # what a capture reads between two looks, where that takes fewer requests than a look
     pendant: Pendant
 
 

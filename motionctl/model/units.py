@@ -12,7 +12,7 @@ from motionctl.errors import UnsupportedError, UsageError
 
 from .parameter import Parameter
 from .profile import Profile
-from .values import Reading, Value, parse, plain, show, split_sign
+from .values import Reading, Value, exact, parse, plain, show, split_sign
 
 # Each unit's kind, and its size in mm or degrees.
 _SIZES = {
@@ -153,6 +153,16 @@ def position_counts(quantity: Parameter, stated: Scale | None, value: Value) -> 
         if Amount.of(value) and not scale_of(quantity, stated):
             error.add(NO_SCALE)
         raise
+
+
+def exact_counts(quantity: Parameter, stated: Scale | None, value: Value) -> Fraction:
+    """For a bound, which is not rounded and may lie beyond the range."""
+    amount, scale = Amount.of(value), scale_of(quantity, stated)
+    if amount is None or amount.time:
+        return Fraction(exact(quantity, value, unit_implied=True)) / Fraction(quantity.scale)
+    if scale is None:
+        raise UsageError(f"a position in {amount.unit} needs a scale.", NO_SCALE)
+    return scale.counts_in(amount)
 
 
 def user_speed(profile: Profile, value: Value) -> Amount | None:

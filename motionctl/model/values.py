@@ -118,6 +118,14 @@ def parse(parameter: Parameter, value: Value, *, unit_implied: bool = False, hel
     return raw
 
 
+def exact(parameter: Parameter, value: Value, *, unit_implied: bool = False) -> Number:
+    """The number in the parameter's unit, for a bound: it may lie between two steps, or beyond the range."""
+    number, unit = _number_and_unit(parameter, _normal(value), unit_implied)
+    if not _is_raw(parameter, unit):
+        return _in_own_unit(parameter, number, unit) if unit else number
+    return scaled(parameter, parse(parameter, value)) if parameter.table else number * parameter.scale
+
+
 def split_sign(value: Value) -> tuple[int, str]:
     """A direction and what is left, for a speed whose sign says which way to go."""
     text = _normal(value)
@@ -166,7 +174,7 @@ def _choice(parameter: Parameter, text: str) -> int | None:
     return factor
 
 
-def _quantity(parameter: Parameter, text: str, unit_implied: bool) -> int:
+def _number_and_unit(parameter: Parameter, text: str, unit_implied: bool) -> tuple[Decimal, str]:
     found = _NUMBER.fullmatch(text)
     if not found or (
         not parameter.unit and not parameter.model_scaled and found[4][:1] != "," and found[4] not in ("", "raw")
@@ -182,7 +190,16 @@ def _quantity(parameter: Parameter, text: str, unit_implied: bool) -> int:
         )
     if not unit and parameter.scaled and not unit_implied and not parameter.model_scaled and number:
         raise _ambiguous(parameter, number)
-    if unit == "raw" or (not unit and (parameter.model_scaled or not parameter.scaled)):
+    return number, unit
+
+
+def _is_raw(parameter: Parameter, unit: str) -> bool:
+    return unit == "raw" or (not unit and (parameter.model_scaled or not parameter.scaled))
+
+
+def _quantity(parameter: Parameter, text: str, unit_implied: bool) -> int:
+    number, unit = _number_and_unit(parameter, text, unit_implied)
+    if _is_raw(parameter, unit):
         if number != number.to_integral_value():
             low = int(number.to_integral_value("ROUND_FLOOR"))
             raise _between(parameter, text, f"{low}{unit}", f"{low + 1}{unit}")

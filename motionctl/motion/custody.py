@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 
 from motionctl.drivers.base import Driver
-from motionctl.errors import Interrupted, MotionctlError, PortBusyError, RefusedError, UsageError
+from motionctl.errors import DeviceError, Interrupted, MotionctlError, PortBusyError, RefusedError, UsageError
 from motionctl.link.link import Link
 
 from .guard import Charge, Guard, GuardError
@@ -25,6 +25,7 @@ class Custody:
         self._suspects: dict[str, tuple[Driver, bool]] = {}
         self._switched: dict[str, bool] = {}
         self._guard: Guard | None = None
+        self._forbidden = ""
 
     # The guard
 
@@ -35,6 +36,7 @@ class Custody:
 
     def arm(self, charge: Charge) -> None:
         """Returns once the guard would stop these axes if this process died or froze."""
+        self._require_allowed()
         self.start_guard()
         if self._guard and not self._guard.hold([charge, *self._standing()], watched=True):
             raise GuardError("the guard process is not running, so nothing was moved.")
@@ -64,6 +66,7 @@ class Custody:
     @contextlib.contextmanager
     def may_start(self, driver: Driver, *, every_axis: bool = False) -> Iterator[None]:
         """Around a write that nothing supervises, and that can start the axis unless it is refused."""
+        self._require_allowed()
         before = dict(self._suspects)
         self._suspects[driver.key] = driver, every_axis
         try:
@@ -81,15 +84,39 @@ class Custody:
         device = self.link.name(driver.peer)
         self._switched |= {f"{name} of {device}": on for name, on in levels.items()}
 
-    def close(self, *, badly: bool, error: BaseException | None = None) -> list[str]:
+    def forbid_motion(self, reason: str) -> None:
+        """For good. Stops, and writes that start nothing, still pass."""
+        self._forbidden = reason
+
+    def _require_allowed(self) -> None:
+        if self._forbidden:
+            raise DeviceError(f"nothing more is started, since {self._forbidden}.")
+
+    def stop_started(self, error: BaseException | None) -> list[str]:
         """Returns what the user should know. Raises if an axis was not stopped, and then names `error` too."""
+        with SignalTrap(holding=True), self.busy:
+            try:
+                return self._clean_up(error)
+            finally:
+                self._let_go()
+
+    def close(self, *, badly: bool, error: BaseException | None = None) -> list[str]:
+        """As `stop_started` if the work has ended `badly`, and then it names the signals that it switched."""
         self.closing = True
         with SignalTrap(holding=True), self.busy:
-            remarks = self._clean_up(error) if badly else []
-            self._running, self._suspects, self._switched = {}, {}, {}
-            self.disarm()
-            self.end_guard()
+            remarks = [*self.stop_started(error), *self._left_switched()] if badly else []
+            self._switched = {}
+            self._let_go()
         return remarks
+
+    def _let_go(self) -> None:
+        self._running, self._suspects = {}, {}
+        self.disarm()
+        self.end_guard()
+
+    def _left_switched(self) -> list[str]:
+        levels = ", ".join(f"{name} is {'on' if on else 'off'}" for name, on in self._switched.items())
+        return [f"Switched earlier, and left so: {levels}."] if levels else []
 
     def _clean_up(self, cause: BaseException | None) -> list[str]:
         stops = [Stop(members, patience=ABORT_PATIENCE, extra=extra) for members, extra in self._running.values()]
@@ -103,14 +130,8 @@ class Custody:
         for stop in stops:
             put_back(stop)
         remarks = [f"Stopped {driver}, which was started earlier." for stop in stops for driver in stop.stopped]
-        if self._switched:
-            levels = ", ".join(f"{name} is {'on' if on else 'off'}" for name, on in self._switched.items())
-            remarks.append(f"Switched earlier, and left so: {levels}.")
         if failure := first_error(stops):
-            self.lasting = False  # the guard could do no more
-            self.disarm()
-            self.end_guard()
-            failure.add(" ".join(remarks))
+            failure.add(" ".join([*remarks, *self._left_switched()]))
             raise with_cause(failure, cause) from cause
         return remarks
 

@@ -85,6 +85,11 @@ class Stop:
         return not self._watches
 
     @property
+    def is_heard(self) -> bool:
+        """Whether the frames have arrived, and nothing has gone unanswered since."""
+        return self.delivered_at is not None and self._failure is None
+
+    @property
     def due(self) -> bool:
         return self._now() >= self._due_at
 
@@ -296,14 +301,18 @@ def stop_axes(
     return [driver for stop in stops for driver in stop.stopped]
 
 
-def run_together(stops: Sequence[Stop]) -> None:
-    """Until each is done. None waits for another."""
+def run_together(stops: Sequence[Stop], pause: Task | None = None) -> None:
+    """Until each is done. None waits for another. `pause` fills the time between turns, while all are answering."""
     while waiting := [stop for stop in stops if not stop.done]:
         for stop in waiting:
             stop.turn()
         if not all(stop.done for stop in waiting):
+            heard = all(stop.is_heard for stop in waiting)
             try:
-                waiting[0].link.sleep(POLL)
+                if pause and heard:
+                    pause()
+                else:
+                    waiting[0].link.sleep(POLL)
             except PortBusyError:
                 raise
             except PortError:  # a watchdog's frame met a lost port, which the next turn meets too
@@ -326,10 +335,10 @@ def first_error(stops: Sequence[Stop]) -> MotionctlError | None:
     return errors[0] if errors else None
 
 
-def abort(stops: Sequence[Stop]) -> None:
+def abort(stops: Sequence[Stop], pause: Task | None = None) -> None:
     """Run stops that nothing may cut short: not a request for the port, and not a guard that has stepped in."""
     for _ in range(2):  # each of those is raised once
         with contextlib.suppress(PortBusyError, GuardError):
-            run_together(stops)
+            run_together(stops, pause)
     with unconfirmed_if_cut_short():
         run_together(stops)

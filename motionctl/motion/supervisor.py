@@ -15,6 +15,7 @@ from motionctl.model.notes import MOVED, RUNNING
 from .custody import Custody, with_cause
 from .edges import Edges, stopped_at
 from .guard import Charge
+from .sampling import Sampler
 from .signals import SignalTrap
 from .stopping import ABORT_PATIENCE, POLL, Stop, abort, run_together
 from .tracker import Tracker
@@ -28,13 +29,20 @@ Progress = Callable[[Tracker], None]
 
 
 class Supervisor:
-    def __init__(self, drivers: Sequence[Driver], custody: Custody, progress: Progress | None = None) -> None:
+    def __init__(
+        self,
+        drivers: Sequence[Driver],
+        custody: Custody,
+        progress: Progress | None = None,
+        sampler: Sampler | None = None,
+    ) -> None:
         """`progress` is called after each look at the axes. Whatever it raises stops them."""
         self.drivers, self.progress = list(drivers), progress
         self.link = drivers[0].link
         self.tracker: Tracker | None = None
         self.hold_until: float | None = None  # past this time, the guard is left to act
-        self._custody = custody
+        self._custody, self._sampler = custody, sampler
+        self._while_stopping = sampler.between_stop_frames if sampler else None
         self._charge: Charge | None = None  # what may be moving on our account
         self._edges: Edges | None = None
         self._left_running = False
@@ -85,7 +93,7 @@ class Supervisor:
         moved, notes = self.moving, [self._outcome]
         if moved:
             stop = self._new_stop(self._abort_patience())
-            abort([stop])
+            abort([stop], self._while_stopping)
             if stop.error:
                 self._custody.disarm()  # it could do no more
                 self._stop_feeding()  # so that the device's own time-out can
@@ -159,7 +167,7 @@ class Supervisor:
     def stop(self, patience: float | None = None) -> Stop:
         """Slow down and confirm rest. After `patience` seconds the stop turns hard; without, it takes its ramp."""
         stop = self._new_stop(patience)
-        run_together([stop])
+        run_together([stop], self._while_stopping)
         if stop.error:
             self._custody.disarm()
             self._stop_feeding()
@@ -205,6 +213,8 @@ class Supervisor:
         with contextlib.closing(plan):
             for action in plan:
                 tracker = self._arm(action, max_time, wait=wait)
+                if self._sampler:
+                    self._sampler.starting(action.goals)
                 # A timed run ends on time, even if its start or a look at it is still waiting for a reply.
                 with self.link.until(seconds and self.link.port.now() + seconds + _START_TIME):
                     finished = self._follow(self._fire(tracker), wait, seconds)
@@ -227,8 +237,24 @@ class Supervisor:
                 self.progress(tracker)
             if finished or (tracker.started and not wait):
                 return finished
-            self.link.sleep(min(POLL, end - self.link.port.now()))
+            self._until_next_look(end)
         return False
+
+    def _until_next_look(self, end: float) -> None:
+        if self._sampler is None:
+            self.link.sleep(min(POLL, end - self.link.port.now()))
+            return
+        assert self._edges
+        with self.link.until(self._edges.stop_at):
+            self._sampler.between_looks(min(end, self._edges.stop_at or end))
+
+    def pause(self, seconds: float) -> None:
+        """Between two motions."""
+        end = self.link.port.now() + seconds
+        while self._sampler and self.link.port.now() < end:
+            self._sampler.look()
+            self._sampler.between_looks(end)
+        self.link.sleep(end - self.link.port.now())
 
     def look(self, tracker: Tracker) -> bool:
         """Whether the action has finished. A run that comes to the edge of its travel is stopped, and that raises."""
@@ -237,12 +263,18 @@ class Supervisor:
         if not edges.due(asked_at):
             with self.link.until(edges.stop_at):
                 finished = self._poll(tracker)
+                self._sample(tracker, asked_at)
                 edges.seen([leg.goal for leg in tracker.legs], [leg.state for leg in tracker.legs], asked_at)
         if finished or not (edge := edges.due(self.link.port.now())):
             return finished
         self.stop()
         self._give_back()
         raise stopped_at(edge)
+
+    def _sample(self, tracker: Tracker, asked_at: float) -> None:
+        for leg in tracker.legs:
+            if self._sampler and leg.goal.driver is self._sampler.driver:
+                self._sampler.looked(leg.state, asked_at)
 
     def _poll(self, tracker: Tracker) -> bool:
         """A group's axes belong together, so a silent one is given less time than an axis alone."""

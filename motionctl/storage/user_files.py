@@ -110,10 +110,28 @@ def stream_file(path: str, heading: bytes, notify: Notify = None) -> Iterator[Ca
         yield add
     finally:
         stream.close()
-        with contextlib.suppress(FileError):
-            for change in record.files:
-                change.left = checksum(change.path)
-                record.save()
+        _note_what_is_left(record)
+
+
+@contextlib.contextmanager
+def provisional_file(path: str, stand_in: bytes, notify: Notify = None) -> Iterator[Callable[[bytes], object]]:
+    """For contents that are known only later. It yields a function that puts them in place of the stand-in."""
+    if _is_special(path):
+        yield partial(write_file, path)
+        return
+    with history.recording() as record:
+        write_file(path, stand_in, notify)
+    try:
+        yield partial(write_atomically, path)
+    finally:
+        _note_what_is_left(record)
+
+
+def _note_what_is_left(record: history.Record) -> None:
+    with contextlib.suppress(FileError):
+        for change in record.files:
+            change.left = checksum(change.path)
+            record.save()
 
 
 @contextlib.contextmanager

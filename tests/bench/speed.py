@@ -7,6 +7,7 @@ Each round runs ours and then the peer's. The ratio is that of their median time
 import argparse
 import compileall
 import contextlib
+import csv
 import os
 import platform
 import statistics
@@ -101,6 +102,18 @@ def script():
         return ours, timed(["sh", "-c", f"{mbpoll(bus.name, 115200, 1, 0x010A)}\n" * 100], "80", 100), ""
 
 
+def capturing():
+    """The time between two samples, from the file's own rows, beside a sixtieth of a second."""
+    with line(TOYO) as bus:
+        lines = "toyo home\ntoyo move --to 100 --speed 10 --csv move.csv\n"
+        timed([MOTIONCTL, "run", "-", "-p", bus.name, *AT], "Arrived at 100 mm", input=lines)
+        assert bus.wire.short_gaps == 0
+    rows = list(csv.DictReader(Path("move.csv").read_text().splitlines()))
+    assert (float(rows[0]["position"]), float(rows[-1]["position"])) == (0, 100)
+    interval = float(rows[-1]["elapsed"]) / (len(rows) - 1)
+    return interval, 1 / 60, f"{1 / interval:.0f} samples a second"
+
+
 def beside_click(command, expect, **options):
     return timed(command, expect, **options), timed([sys.executable, "-c", "import click"]), ""
 
@@ -126,6 +139,7 @@ WORK = {
     "get-minimal": ("get --json / minimalmodbus script", lambda: one_get(MINIMALMODBUS), None, 7),
     "get-mbpoll": ("get --json / mbpoll", one_get_beside_mbpoll, None, 7),
     "run": ("run of 100 reads / 100 mbpoll calls", script, 0.5, 2),
+    "capture": ("sample interval / a 60th of a second", capturing, 1, 1),
     "help": ("--help / import click", lambda: beside_click([MOTIONCTL, "--help"], "Usage"), 2, 7),
     "tab": ("tab / import click", lambda: beside_click([MOTIONCTL], "accel_time_0=", env=os.environ | TAB), 2, 7),
     "ports": ("backup of four ports / one", four_ports, 1.3, 1),

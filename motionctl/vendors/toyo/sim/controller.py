@@ -35,6 +35,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
         "no-unlock": "it refuses the unlock, and takes writes without one",
         "drops-locked-writes": "a write that is not permitted is acknowledged, and shows only in ErrorStatus",
         "wired-input=PIN": "this input is held on",
+        "overshoot=PULSES": "a move runs this far past its target, and comes back",
         "assigns-at-once": "a pin's new function needs no power cycle",
     }
 
@@ -77,6 +78,8 @@ class ToyoSim(ToyoMotion, ModbusSim):
             self.name = value
         elif name == "motor":
             self.motor = value
+        elif name == "overshoot":
+            self._overshoot = abs(int(value))
         elif name == "write-level":
             self._level_needed = int(value)
         elif name == "wired-input":
@@ -131,7 +134,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
             "alarm_code": self.alarm,
             "motor_speed": round(60 * axis.velocity / _PULSES_PER_TURN),
             "motor_current": self.servo * (500 if self.torque_reached else 200 if axis.moving else 36),
-            "command_position": axis.position + self.deviation,
+            "command_position": self.commanded,
             "position": axis.position,
             "servo": self.servo,
             "error_code": self.error,

@@ -20,6 +20,7 @@ BUSY, OUT_OF_RANGE, LONG_READ, LONG_WRITE, RESTART_NEEDED = 1, 2, 3, 4, 6
 WRONG_SERVO, LOCKED, SOFT_LIMIT, NOT_PERMITTED, NOT_HOMED, BRAKE_RELEASED = 8, 9, 10, 11, 12, 13
 
 _MOST_PHASES = 512  # in one advance: enough for every point once, and an end to a chain that loops
+_SETTLING_TIME = 0.2  # seconds for the way back from an overshoot
 _CLEARANCE = 0.001  # kept from an obstacle, so that the carriage is always on one side of it
 
 
@@ -33,7 +34,8 @@ class Decline(Exception):
 class ToyoMotion(SimDevice):
     """`phase` is what the axis is doing:
 
-    move: to `target`; push: the same, but resistance ends it; pass: through `target` into the next point;
+    move: to `target`; swing: past it, and settle: back to it, where it overshoots;
+    push: the same, but resistance ends it; pass: through `target` into the next point;
     jog and search: on until something stops it; home, press and back_off: the steps of homing;
     hold: pressing, and in motion until it is in position; wait: a point's pause; stop: slowing down; idle.
     """
@@ -44,6 +46,7 @@ class ToyoMotion(SimDevice):
         self.obstacle: float | None = None  # a place that the carriage cannot pass
         self.wired_inputs = 0  # IN1 to IN14 as bits 0 to 13
         self.history: list[int] = []  # alarm codes, newest first
+        self._overshoot = 0
         self._restart()
 
     def _restart(self) -> None:
@@ -57,6 +60,7 @@ class ToyoMotion(SimDevice):
         self.phase = "idle"
         self.target: float | None = self.axis.place
         self.deviation = 0  # commanded position less the real one
+        self.swing = 0.0  # how far, and which way, the move overshoots
         self.timer = 0.0  # seconds left of a press or a wait
         self.exit_velocity = 0.0  # at the end of a pass
         self.point = 0  # the point that is running, if any
@@ -69,6 +73,18 @@ class ToyoMotion(SimDevice):
     @property
     def busy(self) -> bool:
         return self.phase != "idle"
+
+    @property
+    def commanded(self) -> int:
+        """An overshoot is the motor's own: the command ends at the target."""
+        axis = self.axis
+        if (
+            self.phase in ("swing", "settle")
+            and self.target is not None
+            and (axis.place - self.target) * self.swing > 0
+        ):
+            return round(self.target - axis.origin)
+        return axis.position + self.deviation
 
     @property
     def inputs(self) -> int:
@@ -164,6 +180,10 @@ class ToyoMotion(SimDevice):
         self._begin(phase, target)
         if entry_velocity * distance > 0:
             axis.velocity = entry_velocity
+        if phase == "move" and self._overshoot and distance:
+            self.phase, self.swing = "swing", math.copysign(self._overshoot, distance)
+            axis.move_to(position + self.swing, speed, accel, decel)
+            return
         if phase != "pass":
             axis.move_to(position, speed, accel, decel)
             return
@@ -280,6 +300,10 @@ class ToyoMotion(SimDevice):
         blocked = not arrived and not low < axis.place < high
         if phase == "stop":
             self._halt()
+        elif phase == "swing" and not blocked and self.target is not None:
+            speed = abs(self.swing) / _SETTLING_TIME
+            self.phase = "settle"
+            axis.move_to(self.target - axis.origin, speed, 1000 * speed, 1000 * speed)
         elif phase == "wait":
             self._next_point()
         elif phase == "press" or (phase == "home" and self._at_sensor()):

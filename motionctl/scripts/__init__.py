@@ -1,0 +1,1 @@
+"""Scripts of commands: reading one, running it to a safe end, and the record that it leaves."""
