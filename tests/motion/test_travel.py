@@ -166,3 +166,10 @@ def test_a_mistake_in_a_travel_forbids_a_move_but_not_a_stop():
     assert rig.cli("a", "move", "--to", 5).code == 2
     rig.verb("spin", "--speed", 1000)
     assert rig.cli("a", "stop").code == 0 and not rig.sim().axes[0].moving
+
+
+def test_a_stop_after_more_pulses_than_there_is_room_for_takes_the_ramp():
+    rig = bounded("jxiot")
+    assert rig.cli("a", "move", "--to", "80mm", "--speed", 2000, "--no-wait").code == 0
+    result = rig.cli("c", "stop-each", "a=9000")
+    assert result.code == 0 and "out of its travel" in result.err and place(rig) < 8000

@@ -69,4 +69,20 @@ def _follow(axis: Jxiot, pulses: int) -> _Count:
     movement = axis.movement()
     speed = movement.speed or axis.read_one("run_speed")
     seconds = 2 * pulses / speed + 1 if speed else 0
-    return _Count(seconds, movement.position, math.ceil((pulses + 1) * axis.counts_per_pulse()))
+    count = _Count(seconds, movement.position, math.ceil((pulses + 1) * axis.counts_per_pulse()))
+    if movement.moving and axis.role.travel and _leaves_travel(axis, count):
+        axis.notify(f"Warning: {pulses} more pulses would take {axis} out of its travel, so it is stopped on its ramp.")
+        return count._replace(seconds=0)
+    return count
+
+
+def _leaves_travel(axis: Jxiot, count: _Count) -> bool:
+    """Both ways count until it is seen to go one of them."""
+    start, now = count.start or 0, axis.movement().position or 0
+    try:
+        for direction in (-1, 1):
+            if (now - start) * direction >= 0:
+                axis.check_target(start + direction * count.most, start)
+    except UsageError:
+        return True
+    return False
