@@ -13,6 +13,7 @@ from motionctl.drivers.evidence import Evidence, Settings, merged
 from motionctl.errors import FileError
 from motionctl.model.line import Line
 from motionctl.model.notes import BORROWED
+from motionctl.model.role import NO_ROLE
 from motionctl.storage import history
 from motionctl.storage.files import stable_names
 from motionctl.storage.history import AxisChange
@@ -83,7 +84,8 @@ def change_of(
         port = stable_names().get(os.path.realpath(port), os.path.abspath(port))
     lines = [list(line) for line in dict.fromkeys([new_line or driver.line, driver.line])]
     place = port, driver.vendor, driver.station, driver.axis, driver.profile.variant
-    return AxisChange(*place, lines, dict(values), volatile, evidence=evidence(driver))
+    name = driver.roles.get((driver.vendor, driver.station, None), NO_ROLE).name
+    return AxisChange(*place, lines, dict(values), volatile, evidence=evidence(driver), name=name)
 
 
 def changes_of(edit: Edit) -> list[AxisChange]:

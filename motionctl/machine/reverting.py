@@ -36,9 +36,10 @@ class Undone(NamedTuple):
 
     @property
     def changes(self) -> list[Difference]:
+        names = {(change.vendor, change.station): change.name for change in self.record.axes}
         return [
             Difference(
-                f"{edit.driver.vendor}-{edit.driver.station}",
+                names.get((edit.driver.vendor, edit.driver.station)) or f"{edit.driver.vendor}-{edit.driver.station}",
                 edit.driver.axis,
                 parameter.name,
                 Reading(parameter, old),
@@ -63,7 +64,7 @@ def entries() -> list[Record]:
 def differences(change: AxisChange) -> Iterator[Difference]:
     """As they were made: old to new. They stay raw if a user's own profile has lost the name since."""
     for name, (old, new) in change.values.items():
-        made = Difference(f"{change.vendor}-{change.station}", change.axis, name, old, new)
+        made = Difference(change.name or f"{change.vendor}-{change.station}", change.axis, name, old, new)
         with contextlib.suppress(UsageError):
             parameter = load(change.vendor, change.variant).find(name)
             made = made._replace(old=Reading(parameter, old), new=None if new is None else Reading(parameter, new))

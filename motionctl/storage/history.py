@@ -47,6 +47,7 @@ class AxisChange:
     volatile: bool = False
     finished: bool = False
     evidence: dict[str, Any] = field(default_factory=dict)  # of which device it was
+    name: str = ""  # of that device in the machine file
 
 
 @dataclass

@@ -34,6 +34,7 @@ def test_a_label_is_not_given_twice_and_a_chain_is_not_broken():
     rig = one_axis("toyo", "labels: {1: pick}")
     assert rig.cli("a", "points", "label", 2, "Pick").code == 2
     rig.cli("a", "points", 2, "next=1")
+    assert "a on rig: p2.next" in rig.cli("history").out
     assert "point 2 is chained" in rig.cli("a", "points", "delete", "pick").err
     assert rig.cli("a", "points", "label", "pick").code == 0 and "labels" not in Path("machine.yaml").read_text()
 
