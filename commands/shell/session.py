@@ -5,19 +5,17 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
-
-import click
 
 from motionctl.errors import NoReplyError, UsageError
 from motionctl.model.address import Address
-from motionctl.model.profile import Profile, load
-from motionctl.model.role import NO_ROLE, Role, Roles
+from motionctl.model.profile import load
+from motionctl.model.role import Roles
 
-from .options import MOVES, SHARED
-from .output import Output, wrapped
+from .output import wrapped
 from .screen import columns
+from .selection import Selection
 
 if TYPE_CHECKING:
     from motionctl.control.bus import Bus
@@ -26,34 +24,21 @@ if TYPE_CHECKING:
     from motionctl.machine.opened import OpenMachine
     from motionctl.motion.tracker import Tracker
 
-_PARITIES = {"n": "none", "e": "even", "o": "odd"}
-
 
 class Checked(Exception):
     """While a script is being checked, a command ends here instead of touching anything."""
 
 
-class Session:
+class Session(Selection):
     def __init__(self) -> None:
-        self.out = Output()
-        self.given: dict[str, Any] = {}  # the shared options on the command line
-        self.inherited: dict[str, Any] = {}  # and on that of the script that it is part of
-        self.stated: Mapping[str, Any] = {}  # without those of the script
-        self.commands: Collection[str] = ()  # the built-in ones, which win over a name
-        self.vendor = ""
+        super().__init__()
         self.checking = False
         self.job: Callable[[], int] | None = None  # the last command, parsed, so that a script parses it only once
         self.admit: Callable[[Bus], None] | None = None  # a script's say before a line uses a port
         self._buses: dict[str, Bus] = {}
-        self._warned: set[str] = set()
 
     def begin(self, given: Mapping[str, Any], vendor: str | None, *, uses_bus: bool) -> None:
-        # A name says which device and axis it is, whatever the script's options say.
-        overruled = (MOVES, "station", "axis") if "called" in given else (MOVES,)
-        inherited = {name: value for name, value in self.inherited.items() if name not in overruled}
-        self.given, self.stated, self.vendor = inherited | dict(given), given, vendor or ""
-        if given.get("called", given.get("name")) != given.get("name"):
-            raise UsageError(f"'{given['called']}' names the device already, so leave out -n.")
+        self.take(given, vendor)
         for bus in self._buses.values():
             bus.roles.clear()
         self.out.json, self.out.aside = self.flag("json"), False
@@ -80,135 +65,6 @@ class Session:
             while self._buses:
                 stack.callback(self._buses.popitem()[1].close, badly=badly, error=error)
 
-    def warn_once(self, text: str) -> None:
-        if text not in self._warned:
-            self._warned.add(text)
-            self.out.note(text)
-
-    # Options
-
-    def option(self, name: str, from_file: Any = None) -> Any:
-        """From the command line, else the machine file, else the environment."""
-        value = self.given.get(name, from_file)
-        if value is None and (text := os.environ.get(f"MOTIONCTL_{name.upper()}")):
-            settings = SHARED[name][1]
-            try:
-                value = (click.BOOL if settings.get("is_flag") else settings.get("type", click.STRING))(text)
-            except click.BadParameter as error:
-                raise UsageError(
-                    f"MOTIONCTL_{name.upper()}: {error.message.replace('integer range', 'number')}"
-                ) from None
-        return _PARITIES.get(value, value) if name == "parity" else value
-
-    def flag(self, name: str) -> bool:
-        return name in self.given or os.environ.get(f"MOTIONCTL_{name.upper()}", "").lower() in (
-            "1",
-            "true",
-            "yes",
-            "on",
-        )
-
-    @property
-    def profile(self) -> Profile:
-        """For checking arguments. A mistake in naming the device is left for `target` to report."""
-        model = self.option("model")
-        if self.option("file"):
-            with contextlib.suppress(UsageError):
-                model = self.target(need_port=False)[1].model
-        return load(self.vendor, model)
-
-    def ports(self, named: Iterable[str]) -> list[str]:
-        """The ports given as arguments, or else the one in the options."""
-        return list(dict.fromkeys(named)) or [port for port in [self.option("port")] if port]
-
-    def one_port(self, named: str | None) -> str:
-        if not (port := named or self.option("port")):
-            raise UsageError("no port was given.", "To list them: motionctl ports. To try the built-in bus: sim://")
-        return str(port)
-
-    def target(self, *, need_port: bool = True) -> tuple[str, Address]:
-        """The port and the device that the options name."""
-        port, known = None, Address(self.vendor)
-        if path := self.option("file"):
-            from motionctl.machine.lookup import lookup
-
-            # The environment chooses no entry, but it can say where the first one of a new file is.
-            stated = map(self.given.get if os.path.exists(path) else self.option, ("port", "station"))
-            found = lookup(path, self.vendor, self.option("name"), next(stated), next(stated), self.warn_once)
-            port, known = found or (None, known)
-            self.warn_of_unused_port(path, [port])
-            if known.axis is not None and self.given.get("axis", known.axis) != known.axis:
-                raise UsageError(f"{self.option('name')} is axis {known.axis}.", "Leave out --axis.")
-        elif "name" in self.given:
-            raise UsageError("-n names a device in a machine file, but no file was given.", "Add -f FILE.")
-        address = Address(self.vendor, *(self.option(name, getattr(known, name)) for name in Address._fields[1:]))
-        profile = load(self.vendor)
-        # What the environment sets for one vendor must not get in the way of the others.
-        if profile.axes == 1 and "axis" not in self.given:
-            address = address._replace(axis=None)
-        if address.protocol not in profile.protocols and "protocol" not in self.given:
-            address = address._replace(protocol=None)
-        address.check()
-        port = self.option("port", port)
-        if need_port and not port:
-            raise UsageError("no port was given.", "Add -p PORT. To list the ports: motionctl ports")
-        return port, address
-
-    def roles(self, port: str | None, address: Address, *, strict: bool = True) -> Roles:
-        """What the machine file says of this vendor's axes on this port."""
-        if not (path := self.option("file")) or not os.path.exists(path):
-            return {}
-        from motionctl.machine.lookup import roles_on
-
-        station = address.station if "station" in self.stated else None
-        chosen = self.option("name"), self.given.get("port"), station
-        roles = roles_on(path, address.vendor, port, chosen, self.commands, strict=strict)
-        if MOVES in self.given:
-            return {key: role._replace(travel=None) for key, role in roles.items()}
-        return roles
-
-    def role(self, member: int | None = None) -> Role:
-        """For checking arguments: that of the device, or of one member of a group."""
-        if not self.option("file"):
-            return NO_ROLE
-        port, address = self.target(need_port=False) if member is None else self._group_target([member])
-        roles = self.roles(port, address)
-        if load(self.vendor).axes > 1:
-            return roles.get((self.vendor, address.station, (address.axis or 0) if member is None else member), NO_ROLE)
-        return roles.get((self.vendor, address.station if member is None else member, None), NO_ROLE)
-
-    def axis_called(self, name: str) -> int | None:
-        """Among those of the controller that the options name."""
-        if not self.option("file") or load(self.vendor).axes == 1:
-            return None
-        from motionctl.storage.text import fold
-
-        port, address = self.target(need_port=False)
-        roles = self.roles(port, address, strict=False).items()
-        return next((key[2] for key, role in roles if key[:2] == address[:2] and fold(role.name) == fold(name)), None)
-
-    def machine(self, path: str) -> OpenMachine:
-        """The environment never redirects a file. It only gives a port to one that has none."""
-        from motionctl.machine.lookup import listed_entries
-        from motionctl.machine.opened import OpenMachine
-
-        ports = [entry.port for entry in listed_entries(path, self.warn_once)]
-        self.warn_of_unused_port(path, ports)
-        return OpenMachine(path, self.bus, self.given.get("port") if any(ports) else self.option("port"), self.commands)
-
-    def warn_of_unused_port(self, path: str, listed: Iterable[str | None]) -> None:
-        """The file's ports win over the environment's, which may be where the user is looking."""
-        from motionctl.storage.files import port_key
-
-        wished, ports = os.environ.get("MOTIONCTL_PORT"), dict.fromkeys(filter(None, listed))
-        if wished and ports and "port" not in self.given and port_key(wished) not in map(port_key, ports):
-            self.warn_once(
-                f"Warning: this uses {' and '.join(ports)}, as {path} says, although MOTIONCTL_PORT is {wished}. "
-                "To use that, give it with -p."
-            )
-
-    # Ports and devices
-
     def bus(self, port: str, *, take_over: bool = False) -> Bus:
         self.end_of_checks()
         from motionctl.control.bus import Bus
@@ -227,6 +83,15 @@ class Session:
 
             bus.link.trace_to(tracer(self.out))
         return bus
+
+    def machine(self, path: str) -> OpenMachine:
+        """The environment never redirects a file. It only gives a port to one that has none."""
+        from motionctl.machine.lookup import listed_entries
+        from motionctl.machine.opened import OpenMachine
+
+        ports = [entry.port for entry in listed_entries(path, self.warn_once)]
+        self.warn_of_unused_port(path, ports)
+        return OpenMachine(path, self.bus, self.given.get("port") if any(ports) else self.option("port"), self.commands)
 
     def sleep(self, seconds: float) -> None:
         """While giving way to a `stop` in another process."""
@@ -285,16 +150,6 @@ class Session:
 
         listed = connections(path) if (path := self.option("file")) and os.path.exists(path) else []
         return sum(other[:2] == address[:2] for _, other in listed) == 1
-
-    def _group_target(self, members: list[int]) -> tuple[str, Address]:
-        if load(self.vendor).axes == 1 and "name" not in self.given and (path := self.option("file")):
-            from motionctl.machine.lookup import connections
-
-            # The file has an entry for each member, and the first one's says how to reach them.
-            listed = [address.station for _, address in connections(path) if address.vendor == self.vendor]
-            if members or listed:
-                self.given["station"] = (members or listed)[0]
-        return self.target()
 
     def group(self, members: Iterable[int], *, changing: bool = True, take_over: bool = False) -> Group:
         members, by_axis = list(members), load(self.vendor).axes > 1

@@ -30,9 +30,10 @@ _SPELLINGS = {
 }  # fmt: skip
 _SECONDS = {"s": 1, "sec": 1, "min": 60}
 _SCALE_UNITS = ("mm", "in", "deg", "rev")
+# Compiled on first use, since most commands need neither.
 _DIGITS = r"(?:\d{1,20}(?:\.\d{0,20})?|\.\d{1,20})"
-_AMOUNT = re.compile(rf"\+?\s*({_DIGITS})\s*([a-zμ°]+)(?:\s*/\s*(s|sec|min))?", re.ASCII)
-_SCALE = re.compile(rf"({_DIGITS})\s*(?:counts?|steps?|pulses?)?\s*(?:per\s+|/\s*)({_DIGITS})?\s*(\S+)", re.ASCII)
+_AMOUNT = rf"(?a)\+?\s*({_DIGITS})\s*([a-zμ°]+)(?:\s*/\s*(s|sec|min))?"
+_SCALE = rf"(?a)({_DIGITS})\s*(?:counts?|steps?|pulses?)?\s*(?:per\s+|/\s*)({_DIGITS})?\s*(\S+)"
 _MOST_EXACT_PLACES = 6
 NO_SCALE = "To work in mm, in, deg or rev, give the axis a scale in the machine file, such as scale: 80 per mm"
 
@@ -48,7 +49,7 @@ class Amount(NamedTuple):
     def of(cls, value: Value) -> Amount | None:
         """None for a bare number, and for any other unit."""
         sign, text = split_sign(value)
-        if not (found := _AMOUNT.fullmatch(re.sub(r"rpm$", "rev/min", text))):
+        if not (found := re.fullmatch(_AMOUNT, re.sub(r"rpm$", "rev/min", text))):
             return None
         unit = _SPELLINGS.get(found[2], found[2])
         return cls(Decimal(found[1]).copy_sign(sign), unit, found[3] or "") if unit in _SIZES else None
@@ -78,7 +79,7 @@ class Scale(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> Scale:
         sign, rest = split_sign(text)
-        found = _SCALE.fullmatch(rest)
+        found = re.fullmatch(_SCALE, rest)
         if not found or (unit := _SPELLINGS.get(found[3], found[3])) not in _SCALE_UNITS:
             raise UsageError(f"'{text}' is not a scale.", "Write 3200 per 40 mm or 80 per mm, with mm, in, deg or rev.")
         counts, distance = Fraction(found[1]), Fraction(found[2] or 1)
