@@ -213,6 +213,15 @@ pins:
 
 offers: [home, zero, enable, spin, group, watchdog]
 
+setup:
+  nudge: 400
+  direction: function_bits.reverse
+  sensors:
+    - {name: home sensor, bit: status_bits.at_home, stops: -1, switch: function_bits.home_limit, homes: true,
+       if_stuck: A normally closed sensor needs invert_home=on.}
+    - {name: positive limit, bit: status_bits.at_end, stops: 1, switch: function_bits.end_limit,
+       if_stuck: A normally closed sensor needs invert_end=on.}
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   reset_alarm: Remove the cause, then home again or cycle the power.

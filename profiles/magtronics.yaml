@@ -20,7 +20,7 @@ motion:
   tolerance: 0
   # A ramp is a number of pulses, so a slow jog takes long to stop. The pendant uses the shortest ramp.
   pendant: {speeds: [1000, 2000, 4000, 8000], steps: [1, 10, 100, 1000], speed: 2000, step: 100,
-            borrow: {accel_exponent: 0}}
+            borrow: {accel_exponent: 0}, hop: 400}
 
 parameters:
   - {name: speed_divider, label: MSP, address: 0x100, range: [1, 255],
@@ -100,6 +100,15 @@ pins:
   read: [di1..3, negative_limit, positive_limit, mf, do]
 
 offers: [home, zero, enable, spin, group]
+
+setup:
+  nudge: 400
+  direction: config.positive_direction
+  direction_in_force: active_config
+  sensors:
+    - {name: negative limit, bit: input_bits.negative_limit, stops: -1, homes: true,
+       if_stuck: &open "An open input is an active limit: check the cable, or tie an unused one to 0 V."}
+    - {name: positive limit, bit: input_bits.positive_limit, stops: 1, if_stuck: *open}
 
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:

@@ -62,6 +62,14 @@ pins:
 
 offers: [home, zero, spin]
 
+# The bus cannot read the limits or the home sensor.
+setup:
+  nudge: 400
+  if_reversed: Flip DIP switch 2, with the power off.
+  sensors:
+    - {name: negative limit, stops: -1}
+    - {name: positive limit, stops: 1}
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   enable: The motor is energised whenever it has power.

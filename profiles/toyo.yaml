@@ -300,6 +300,12 @@ pins:
 
 offers: [home, zero, enable, reset_alarm, alarm_history]
 
+setup:
+  nudge: 200
+  if_reversed: The cylinder decides which way is positive. Only the end that it homes to can be set, with home_mode.
+  sensors:
+    - {name: home sensor, signal: ORG_SIG}
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   spin: A cylinder has an end. Use jog --speed V --for SECONDS.

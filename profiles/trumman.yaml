@@ -388,6 +388,13 @@ pins:
 
 offers: [zero, enable, spin, group, reset_alarm, alarm_history, clear_history]
 
+setup:
+  nudge: 2500
+  direction: cw_seen_from
+  modes:
+    position: goes to positions; it needs a motor with an encoder
+    speed: runs at a speed, as a conveyor does
+
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:
   home: In position mode, jog to the reference and run zero.

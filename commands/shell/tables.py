@@ -57,7 +57,7 @@ def _widths(headings: Row | None, rows: Sequence[Row], width: int) -> list[int] 
     return widths
 
 
-def _filled(pieces: Sequence[str], width: int, between: str = " ") -> list[str]:
+def filled(pieces: Sequence[str], width: int, between: str = " ") -> list[str]:
     lines: list[str] = []
     for piece in pieces:
         if lines and cell_width(lines[-1] + between + piece) <= width:
@@ -67,10 +67,10 @@ def _filled(pieces: Sequence[str], width: int, between: str = " ") -> list[str]:
     return lines
 
 
-def _wrap(cell: str, width: int) -> list[str]:
+def wrap(cell: str, width: int) -> list[str]:
     lines = []
     for line in cell.split("\n"):
-        lines += [line] if cell_width(line) <= width else _filled(_PIECE.findall(line), width)
+        lines += [line] if cell_width(line) <= width else filled(_PIECE.findall(line), width)
     return lines
 
 
@@ -86,7 +86,7 @@ def _styles(headings: Row | None, row: Row) -> list[str]:
 
 def _columns(row: Row, widths: Sequence[int], styles: Sequence[str] | None) -> list[str]:
     lines = []
-    for parts in zip_longest(*map(_wrap, row, widths), fillvalue=""):
+    for parts in zip_longest(*map(wrap, row, widths), fillvalue=""):
         cells = []
         for n, part in enumerate(parts):
             shown = part if styles is None else _emphasised(part, styles[n])
@@ -107,8 +107,8 @@ def _paragraph(headings: Row | None, row: Row, width: int, emphasis: bool) -> li
     fields = [
         f"{name.lower()}: {cell}" if name else cell for name, cell in zip(names[1:], row[1:], strict=True) if cell
     ]
-    body = _filled([line for field in fields for line in _wrap(field, room)], room, _GAP)
+    body = filled([line for field in fields for line in wrap(field, room)], room, _GAP)
     if not emphasis:
-        return [*_wrap(title, width), *(_GAP + line for line in body)]
+        return [*wrap(title, width), *(_GAP + line for line in body)]
     style = RED if RED in _styles(headings, row) else BOLD
-    return [*(styled(line, style) for line in _wrap(title, width)), *(_GAP + stressed(line) for line in body)]
+    return [*(styled(line, style) for line in wrap(title, width)), *(_GAP + stressed(line) for line in body)]

@@ -6,8 +6,11 @@ held up on the way never become motion.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 
+from motionctl.drivers.base import Driver
+from motionctl.drivers.model import Plan
 from motionctl.errors import DeviceError, MotionError, UsageError
 from motionctl.model.values import Value
 from motionctl.motion.guard import GuardError
@@ -17,12 +20,21 @@ from .device import Device, Status
 
 FORWARD, REVERSE, STEP_FORWARD, STEP_REVERSE = "forward", "reverse", "step forward", "step reverse"
 FASTER, SLOWER, STEP_SIZE, STOP = "faster", "slower", "step size", "stop"
+GO = "go"  # to the target, while it is held
 LEASE = 0.2  # seconds that one key press keeps the axis moving
 _PATIENCE = 0.55  # seconds of slowing down; with the lease, the axis is at rest within a second of the last key
 _LONGEST_HOLD = 120.0
 _FASTEST_REPEAT = 60  # keys a second; more than this is a backlog
 _AFTER_BACKLOG = 0.5  # seconds for the rest of a backlog to arrive
-_MOTION = {FORWARD: 1, REVERSE: -1, STEP_FORWARD: 1, STEP_REVERSE: -1}
+_MOTION = {FORWARD: 1, REVERSE: -1, STEP_FORWARD: 1, STEP_REVERSE: -1, GO: 0}
+_HELD = (FORWARD, REVERSE, GO)
+REFUSALS = (DeviceError, MotionError, UsageError)  # shown, and the pendant carries on
+
+
+def first_speed(driver: Driver) -> Value:
+    """A slow one, for a user who has chosen none."""
+    setup = driver.profile.motion.pendant
+    return driver.pendant_speeds()[setup.speeds.index(setup.speed)]
 
 
 class Pendant:
@@ -31,14 +43,17 @@ class Pendant:
         self._driver, self._now = device.driver, device.driver.link.port.now
         self._setup = device.profile.motion.pendant
         self.speeds: list[Value] = self._driver.pendant_speeds()
-        self.speed = self.speeds[self._setup.speeds.index(self._setup.speed)]
+        self.speed = self._slow = first_speed(self._driver)
         if speed is not None:
             self._driver.parse_speed(speed)
             self.speed = self._driver.own_speed(speed)
         self._step = self._setup.steps.index(self._setup.step)
         self.status: Status = device.status()
         self.message = ""
-        self.direction = 0  # of the key being held
+        self.target: Callable[[], int] | None = None  # where GO leads, in counts
+        self.is_homing = False
+        self._held: str | None = None
+        self._plan: Plan | None = None  # the rest of a motion that is not a jog
         self._last_call = self._last_move = self._now()
         self._let_go_for = 0.0  # seconds without a motion key that must pass before one counts again
         self._catching_up = True  # the next keys were typed while something else was going on
@@ -51,17 +66,36 @@ class Pendant:
     def busy(self) -> bool:
         return self._supervisor.tracker is not None
 
+    @property
+    def direction(self) -> int:
+        """Of the key being held."""
+        return _MOTION[self._held] if self._held else 0
+
+    @property
+    def doing(self) -> str:
+        tracker = self._supervisor.tracker
+        return tracker.action.what if tracker else ""
+
+    def is_idle_for(self, seconds: float) -> bool:
+        """Whether the axis is at rest, with no motion key for so long."""
+        return not (self.busy or self.status.moving) and self._now() - self._last_move >= seconds
+
     def handle(self, keys: Sequence[str]) -> None:
         """Act on the keys that came since the last call, then look at the axis."""
         now = self._now()
         move = self._live_key(keys, now)
-        try:
+        with self.showing_refusals():
             self._adjust(keys)
             self._act(move, stop=STOP in keys, now=now)
             self._look()
+
+    @contextlib.contextmanager
+    def showing_refusals(self) -> Iterator[None]:
+        try:
+            yield
         except GuardError:
             raise
-        except (DeviceError, MotionError, UsageError) as error:
+        except REFUSALS as error:
             self.message = f"{error.message} {error.hint}".strip()
             self._let_go_for = LEASE
             self.halt()
@@ -91,31 +125,78 @@ class Pendant:
                 self.speed = next((s for s in reversed(self.speeds) if _size(s) < _size(self.speed)), self.speed)
 
     def _act(self, key: str | None, *, stop: bool, now: float) -> None:
-        held = _MOTION[key] if key in (FORWARD, REVERSE) else 0
-        expired = self.direction and not held and now > (self._supervisor.hold_until or 0)
-        if stop and not self.busy and self.status.moving:
-            self.device.stop()
-        elif stop or expired or (self.busy and held and held != self.direction):
+        held = key if key in _HELD else None
+        lease = self._supervisor.hold_until
+        expired = lease is not None and not held and now > lease
+        if stop:
+            self.stop()
+        elif expired or (self.busy and held and held != self._held):
             self.halt()
-        elif self.direction and held:
+        elif held and lease is not None:
             self._supervisor.hold_until = now + LEASE
         elif key and not self.busy:
             self._start(key)
 
     def _start(self, key: str) -> None:
         driver, sign = self._driver, "-" if _MOTION[key] < 0 else ""
-        held = key in (FORWARD, REVERSE)
         self.message = ""
-        if held:
+        if key == GO:
+            self._plan = self._way_to_target()
+            action = next(self._plan, None)
+        elif key in _HELD:
             action = next(driver.run({driver: f"{sign}{self.speed}"}, _LONGEST_HOLD))
-            for name, raw in self._setup.borrow.items():
-                driver.borrow(name, raw)
+            self._shorten_ramp()
         else:
             distance = driver.own_position(self._setup.steps[self._step])
             action = next(driver.move({driver: sign + distance}, relative=True, speed=self.speed))
+        if action is None:
+            return
         self._supervisor.start(action)
-        if held:
-            self.direction, self._supervisor.hold_until = _MOTION[key], self._now() + LEASE
+        if key in _HELD:
+            ends_by_itself = key == GO and self._setup.hop
+            self._held, self._supervisor.hold_until = key, None if ends_by_itself else self._now() + LEASE
+
+    def _shorten_ramp(self) -> None:
+        for name, raw in self._setup.borrow.items():
+            self._driver.borrow(name, raw)
+
+    def _way_to_target(self) -> Plan:
+        """One slow move, or the next hop of it."""
+        if self.target is None:
+            raise UsageError("there is no point to go to.")
+        driver, target, speed = self._driver, self.target(), min(self.speed, self._slow, key=_size)
+        state, end = driver.state(), target
+        if not driver.arrived(state, target):
+            driver.check_target(target, state.position)
+            if self._setup.hop and state.position is not None:
+                reach = max(1, round(self._setup.hop * (_size(speed) / _size(self._slow)) ** 2))
+                end = min(max(target, state.position - reach), state.position + reach)
+            for action in driver.move({driver: driver.own_position(end)}, relative=False, speed=speed):
+                self._shorten_ramp()
+                yield action
+        if end == target:
+            self.message = f"Arrived at {driver.show_position(driver.state().position)}."
+            self.await_release()
+
+    def await_release(self) -> None:
+        """A key that is down already does not count."""
+        self._last_move, self._let_go_for = self._now(), _AFTER_BACKLOG
+
+    def home(self) -> None:
+        """It runs until it is over or stopped, so the user must have agreed."""
+        self._plan = self.device.changing("home").home([self._driver])
+        self.message, self.is_homing = "Homing. Space stops it.", True
+        self._carry_on()
+
+    def _carry_on(self) -> None:
+        """With the next action of the plan, if it has one."""
+        if self._plan and (action := next(self._plan, None)):
+            self._supervisor.start(action)
+            return
+        if self.is_homing:
+            self.message = "Homed."
+        self._plan, self._held, self.is_homing = None, None, False
+        self._supervisor.hold_until = None
 
     def _look(self) -> None:
         tracker = self._supervisor.tracker
@@ -126,12 +207,23 @@ class Pendant:
         self.status = Status.of(self._driver, tracker.legs[0].state)
         if finished:
             self._supervisor.finish()
+            self._carry_on()
             self._catching_up = True
 
+    def stop(self) -> None:
+        """Whoever started the motion."""
+        if self.is_homing:
+            self.message = "Homing was stopped."
+        if not self.busy and self.status.moving:
+            self.status = self.device.stop()
+        self.halt()
+
     def halt(self) -> None:
-        self.direction = 0
+        """End our own motion. Keys that came in the meantime do not count."""
+        self._plan, self._held, self.is_homing = None, None, False
         if self._supervisor.moving:
             self._supervisor.stop(None if self._driver.spared_ramp_time() else _PATIENCE)
+        self._supervisor.hold_until = None
         self._supervisor.finish()
         self._catching_up = True
 

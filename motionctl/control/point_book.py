@@ -69,12 +69,12 @@ class PointBook:
         is_new = not points.is_number(str(point)) and points.name_key(str(point)) not in known
         return is_new and self.device.point_file is not None
 
-    def free(self) -> str:
-        """The first point that is not in use, or a name that the file does not have."""
+    def free(self, table: Mapping[str, Point] | None = None) -> str:
+        """The first point that is not in use, or a name that the file does not have. A `table` spares the reads."""
         if not self.numbered:
             taken = set(map(points.name_key, self._file().read()))
             return next(name for n in range(1, len(taken) + 2) if (name := f"p{n}") not in taken)
-        table = self.read()
+        table = table or self.read()
         in_use = {*self.driver.role.labels, *(point["next"].raw for point in table.values() if "next" in point)}
         for name, point in table.items():
             # Where there is a point 0, it may be the one that a return goes to.

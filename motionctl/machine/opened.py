@@ -37,6 +37,18 @@ class OpenMachine:
         """Of the axes that the file lists. It needs no device."""
         return [entry.role(axis).name for entry in listed_entries(self.path) for axis in entry.listed_axes()]
 
+    def names_in_use(self, also: str = "") -> list[str]:
+        """Without the unnamed axes of a controller that has named ones, but for `also`."""
+        names = []
+        for entry in self.entries():
+            named = [axis for axis, role in entry.roles.items() if axis is not None and role.name]
+            for axis in entry.places():
+                name = entry.role(axis).name
+                is_axis = axis is not None or entry.profile.axes == 1
+                if is_axis and (axis in (named or entry.listed_axes()) or name == also):
+                    names.append(name)
+        return names
+
     def bus(self, entry: Entry) -> Bus:
         """The entry's, on which its axes have their roles."""
         bus = self._open_bus(entry.port or "")

@@ -83,6 +83,30 @@ class Pendant(Section):
     speed: int
     step: int
     borrow: Mapping[str, int] = {}
+    hop: int = 0  # where no gentle stop ends a move: a go-to is made of moves this long, at `speed`
+
+
+class Sensor(Section):
+    """It is read as a status `bit` or as a `signal` of `io`. With neither, only what it `stops` shows it."""
+
+    name: str
+    bit: str = ""
+    signal: str = ""
+    stops: int = 0  # the direction, which is also the end at which it sits
+    switch: str = ""  # the parameter that has to be on for that
+    homes: bool = False  # homing runs until it trips
+    if_stuck: str = "Check its wiring."
+
+
+class Setup(Section):
+    """For the guided commissioning."""
+
+    nudge: int = 0  # counts that can be seen, and do no harm
+    direction: str = ""  # the parameter, 0 or 1, that turns the motor round
+    direction_in_force: str = ""  # the register with the same bit, where that waits for a power cycle
+    if_reversed: str = "Reverse the motor at its driver, with the power off."  # where there is no such parameter
+    sensors: Sequence[Sensor] = ()
+    modes: Mapping[str, str] = {}  # those to choose from while it has no position, each with what it is for
 
 
 class Motion(Section):
@@ -158,6 +182,7 @@ class Facts(Section):
     status: Sequence[Entry] = ()
     commands: Sequence[Entry] = ()
     pins: Pins = Pins({})
+    setup: Setup = Setup({})
     points: Points | None = None
     rules: Sequence[Rule] = ()
     modes: Mapping[str, Mapping[str, int | str]] = {}
