@@ -30,21 +30,21 @@ def refuse_capture(session: Session, why: str) -> None:
 
 
 def show_motion(
-    session: Session, verb: str, act: Callable[[Device], Status], done: str = "Arrived", *, no_wait: bool = False
+    session: Session, act: Callable[[Device], Status], done: str = "Arrived", *, no_wait: bool = False
 ) -> None:
     """The whole of a verb that moves, once its arguments are checked."""
     if no_wait:
         refuse_capture(session, "cannot go with --no-wait")
-    with captured(session, verb) as (device, more):
+    with captured(session) as (device, more):
         status = act(device)
     show_outcome(session.out, status, "Started; now" if no_wait and status.moving else done, more)
 
 
 @contextlib.contextmanager
-def captured(session: Session, verb: str) -> Iterator[tuple[Device, dict[str, Any]]]:
+def captured(session: Session) -> Iterator[tuple[Device, dict[str, Any]]]:
     """Gives the device, and the keys that the JSON has gained once the block has ended."""
     if not is_wanted(session):
-        yield session.device(verb), {}
+        yield session.device(to_change=True), {}
         return
     from motionctl.diagnose.capture import capture
     from motionctl.machine.kinds import SAMPLES
@@ -56,7 +56,7 @@ def captured(session: Session, verb: str) -> Iterator[tuple[Device, dict[str, An
     out, path = session.out, session.given.get("csv")
     more: dict[str, Any] = {}
     check_destination(session, path, SAMPLES)
-    device = session.device(verb)
+    device = session.device(to_change=True)
     scope = Scope() if "plot" in session.given else None
     with contextlib.ExitStack() as stack:
         writer = None

@@ -50,7 +50,7 @@ def cycle(session: Session, first: str, second: str, times: int, dwell: float | 
     def report(number: int, seconds: float) -> None:
         out.note(f"cycle {number} of {times}: {seconds:.2f} s")
 
-    with captured(session, "") as (device, more):
+    with captured(session) as (device, more):
         result = burn_in(device, first, second, times, dwell=dwell or 0, report=report, **options)
     took = [round(seconds, 3) for seconds in result.times]
     mean = round(sum(took) / len(took), 3)

@@ -153,7 +153,6 @@ def home(session: Session, words: tuple[str, ...], speed: str | None, max_time: 
       motionctl {vendor} group home {first} {second} {group_at}
     """
     session.profile.require("group")
-    session.profile.require("home")
     check_members(session, dict.fromkeys(members := addresses(session, words)), speed)
     show_group(session.out, session.group(members).home(speed=speed, max_time=max_time))
 
@@ -194,7 +193,7 @@ def status(session: Session, words: tuple[str, ...]) -> None:
     Example:
       motionctl {vendor} group status {group_at}
     """
-    show_group(session.out, session.group(addresses(session, words), changing=False).status(explain=True))
+    show_group(session.out, session.group(addresses(session, words), to_change=False).status(explain=True))
 
 
 for _command in (move_to, move_by, jog, goto, home, stop, status):

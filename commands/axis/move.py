@@ -85,7 +85,7 @@ def enable(session: Session) -> None:
     Example:
       motionctl {vendor} enable {at}
     """
-    show_outcome(session.out, session.device("enable").enable(), "Enabled")
+    show_outcome(session.out, session.device(to_change=True).enable(), "Enabled")
 
 
 @verb("disable")
@@ -96,7 +96,7 @@ def disable(session: Session) -> None:
     Example:
       motionctl {vendor} disable {at}
     """
-    show_outcome(session.out, session.device("disable").disable(), "Disabled")
+    show_outcome(session.out, session.device(to_change=True).disable(), "Disabled")
 
 
 @verb("zero")
@@ -109,7 +109,7 @@ def zero(session: Session, position: str) -> None:
       motionctl {vendor} zero {at}
     """
     check_motion(session, position)
-    show_outcome(session.out, session.device("").zero(position), "Now")
+    show_outcome(session.out, session.device(to_change=True).zero(position), "Now")
 
 
 @verb("home", *CAPTURE)
@@ -123,7 +123,7 @@ def home(session: Session, speed: str | None, max_time: float | None) -> None:
       motionctl {vendor} home {at}
     """
     check_motion(session, speed=speed)
-    show_motion(session, "home", lambda device: device.home(speed=speed, max_time=max_time), "Homed")
+    show_motion(session, lambda device: device.home(speed=speed, max_time=max_time), "Homed")
 
 
 @verb("move", MOVES, *CAPTURE)
@@ -148,7 +148,7 @@ def move(
         start = device.move_to if by is None else device.move_by
         return start(amount, speed=speed, wait=not no_wait, max_time=max_time)
 
-    show_motion(session, "", act, no_wait=no_wait)
+    show_motion(session, act, no_wait=no_wait)
 
 
 @verb("jog", MOVES, *CAPTURE)
@@ -170,7 +170,7 @@ def jog(session: Session, speed: str | None, seconds: float | None) -> None:
     elif speed is None:
         raise UsageError("--for needs --speed.")
     else:
-        show_motion(session, "", lambda device: device.jog(speed, seconds), "Stopped")
+        show_motion(session, lambda device: device.jog(speed, seconds), "Stopped")
 
 
 @verb("spin", MOVES)
@@ -186,7 +186,7 @@ def spin(session: Session, speed: str) -> None:
       motionctl {vendor} stop {at}
     """
     check_motion(session, speed=speed, signed=True)
-    device = session.device("spin")
+    device = session.device(to_change=True)
     status = device.spin(speed)
     if not device.driver.why_not_left_running():  # which has been said
         session.out.note(f"It keeps running. To stop it: {device.driver.command_line('stop')}")
@@ -207,6 +207,6 @@ def stop(session: Session, now: bool) -> None:
             "this changes a device, so its station must be stated.",
             "Add -s STATION. To stop everything on the bus: motionctl stop PORT",
         )
-    device = session.device("", whole=True, take_over=True)
+    device = session.device(to_change=True, whole=True, take_over=True)
     every_axis = device.profile.axes > 1 and device.address.axis is None
     show_outcome(session.out, device.stop(now=now), "Stopped every axis. Axis 0 is" if every_axis else "Stopped")

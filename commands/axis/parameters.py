@@ -174,7 +174,7 @@ def assign(session: Session, assignments: Iterable[tuple[str, Value]], *, volati
         raise UsageError("there is nothing to set.")
     if session.checking and any(parameter.line for parameter in wanted):
         session.confirm("Change the line settings?")
-    device = session.device("", whole=not any(parameter.stride for parameter in wanted))
+    device = session.device(to_change=True, whole=not any(parameter.stride for parameter in wanted))
 
     def agree(edit: Edit) -> bool:
         return session.confirm(f"Change the line settings of {device} to {edit.new_line}?")

@@ -128,7 +128,7 @@ def run_pendant(session: Session, speed: str | None) -> None:
     screen = session.out.screen
     if not (sys.stdin and sys.stdin.isatty() and screen.is_terminal):
         raise UsageError("the pendant needs a terminal.", "In a script, use: jog --speed V --for SECONDS")
-    device = session.device("")
+    device = session.device(to_change=True)
     device.driver.link.require_sole_master()
     axes, canvas = _Axes(session, device), _Canvas(screen)
     remark: str | None = None  # on the last switch

@@ -39,7 +39,7 @@ def teach(session: Session, point: str) -> None:
     from motionctl.control.point_book import PointBook
 
     check_point(session, point, new=True)
-    book = PointBook(session.device(""))
+    book = PointBook(session.device(to_change=True))
     before, taught = book.stored(point), book.teach(point)
     place = str(book.number(point)) if book.numbered else point
     changes = views.show_point_changes(session.out, book.driver, {place: before}, {place: taught})
@@ -64,7 +64,6 @@ def goto(session: Session, point: str, speed: str | None, no_wait: bool, max_tim
     check_motion(session, speed=speed)
     show_motion(
         session,
-        "",
         lambda device: device.goto(point, speed=speed, wait=not no_wait, max_time=max_time),
         no_wait=no_wait,
     )
@@ -131,7 +130,7 @@ def _show_or_edit(session: Session, name: str, fields: dict[str, str]) -> None:
     check_point(session, name)
     if is_number(name) or not (session.checking and session.profile.point_numbers):
         check_fields(session.profile, name, fields, session.role())
-    book = PointBook(session.device("" if fields else None))
+    book = PointBook(session.device(to_change=bool(fields)))
     if fields:
         before = book.stored(name)
         book.write({name: fields})

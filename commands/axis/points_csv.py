@@ -34,7 +34,7 @@ def import_points(session: Session, path: str) -> None:
     profile, out = session.profile, session.out
     if profile.point_numbers:
         values = read_numbered_points(path, profile, session.role())
-        driver = session.device("").changing()
+        driver = session.device(to_change=True).driver_to_change()
         edit = settings.plan(driver, {driver.profile[name]: raw for name, raw in values.items()})
         settings.commit(edit)
         edit.unchanged.clear()  # a table's worth of them would bury the changes
@@ -43,7 +43,7 @@ def import_points(session: Session, path: str) -> None:
             out.line("Nothing to change.")
         return
     rows = read_named_points(path, profile, out.note, session.role().scale)
-    device = session.device("")
+    device = session.device(to_change=True)
     before = device.points()
     device.set_points(rows)
     changes = views.show_point_changes(out, device.driver, before, device.points())

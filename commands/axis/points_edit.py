@@ -25,7 +25,7 @@ def _label(session: Session, words: Sequence[str]) -> None:
     check_point(session, point)
     if new is not None and session.profile.point_numbers:
         check_label(new)
-    book = PointBook(session.device(""))
+    book = PointBook(session.device(to_change=True))
     old: str | None = point
     name = "name"
     if book.numbered:
@@ -43,7 +43,7 @@ def _copy(session: Session, words: Sequence[str]) -> None:
     source, target = words
     check_point(session, source)
     check_point(session, target, new=True)
-    book = PointBook(session.device(""))
+    book = PointBook(session.device(to_change=True))
     before, after = book.stored(target), book.copy(source, target)
     place = str(book.number(target)) if book.numbered else target
     changes = views.show_point_changes(session.out, book.driver, {place: before}, {place: after})
@@ -54,7 +54,7 @@ def _delete(session: Session, words: Sequence[str]) -> None:
     if len(words) != 1:
         raise UsageError("points delete takes one point.")
     check_point(session, words[0])
-    book = PointBook(session.device(""))
+    book = PointBook(session.device(to_change=True))
     ((place, before),) = book.read(words[0]).items()
     labels = book.driver.role.labels
     book.delete(place)

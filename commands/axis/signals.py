@@ -39,7 +39,7 @@ def alarms(session: Session, reset: bool, clear_history: bool) -> None:
         session.profile.require("clear_history")
         session.target()[1].require_stated()
         session.confirm("Erase the alarm history for good?")
-    device = session.device("" if reset or clear_history else None)
+    device = session.device(to_change=bool(reset or clear_history))
     if reset:
         cleared = device.reset_alarm()
         out.line(f"Reset alarm {views.alarm_text(cleared)}." if cleared else "There was no alarm to reset.")
@@ -94,7 +94,7 @@ def io(session: Session, assignments: tuple[str, ...]) -> None:
     for name, level in views.pairs([word for word in assignments if "=" in word], "NAME=on or NAME=off"):
         if level.lower() not in _LEVELS or wanted.setdefault(name, _LEVELS[level.lower()]) != _LEVELS[level.lower()]:
             raise UsageError(f"{name} must be either on or off.")
-    device = session.device("" if wanted else None, whole=True)
+    device = session.device(to_change=bool(wanted), whole=True)
     if wanted and asked:
         device.signals(*asked)  # a wrong name is refused before anything is switched
     if wanted:
@@ -136,7 +136,7 @@ def raw(session: Session, words: tuple[str, ...]) -> None:
     from motionctl.drivers.base import driver_class
 
     only_reads, _ = driver_class(session.vendor).parse_raw(words)
-    result = session.device(None if only_reads else "", whole=True).raw(*words)
+    result = session.device(to_change=not only_reads, whole=True).raw(*words)
     session.out.document(result)
     if "values" in result:
         rows = [

@@ -103,7 +103,7 @@ class Command(click.Command):
         session.commands = getattr(ctx.find_root().command, "entries", ())
 
         def job() -> int:
-            session.begin(ctx.meta.get(OPTIONS, {}), ctx.meta.get(VENDOR), uses_bus=self.uses_bus)
+            session.begin(ctx.meta.get(OPTIONS, {}), ctx.meta.get(VENDOR), uses_bus=self.uses_bus, verb=self.name or "")
             with acting(ctx.command_path.partition(" ")[2]):
                 return self.run(session, **ctx.params)
 

@@ -37,11 +37,13 @@ class Session(Selection):
         self.admit: Callable[[Bus], None] | None = None  # a script's say before a line uses a port
         self._buses: dict[str, Bus] = {}
 
-    def begin(self, given: Mapping[str, Any], vendor: str | None, *, uses_bus: bool) -> None:
+    def begin(self, given: Mapping[str, Any], vendor: str | None, *, uses_bus: bool, verb: str = "") -> None:
         self.take(given, vendor)
         for bus in self._buses.values():
             bus.roles.clear()
         self.out.json, self.out.aside = self.flag("json"), False
+        if vendor and verb:
+            load(vendor).require(verb)
         if not uses_bus:
             self.end_of_checks()
 
@@ -103,13 +105,11 @@ class Session(Selection):
                 bus.link.sleep(0.05 / len(self._buses))
         time.sleep(max(0.0, seconds))
 
-    def device(self, changing: str | None = None, *, whole: bool = False, take_over: bool = False) -> Device:
-        """`changing` is the verb, or "", if the command writes or moves. With `whole` it needs no axis."""
-        if changing is not None:
-            load(self.vendor).require(changing)
+    def device(self, *, to_change: bool = False, whole: bool = False, take_over: bool = False) -> Device:
+        """What a command is `to_change` or move must be stated in full. With `whole` it needs no axis."""
         port, address = self.target()
         roles = self.roles(port, address, strict=not take_over)
-        if changing is not None:
+        if to_change:
             self._require_stated(address._replace(axis=0) if whole else address, roles)
         bus = self.bus(port, take_over=take_over)
         bus.roles.update(roles)
@@ -151,13 +151,13 @@ class Session(Selection):
         listed = connections(path) if (path := self.option("file")) and os.path.exists(path) else []
         return sum(other[:2] == address[:2] for _, other in listed) == 1
 
-    def group(self, members: Iterable[int], *, changing: bool = True, take_over: bool = False) -> Group:
+    def group(self, members: Iterable[int], *, to_change: bool = True, take_over: bool = False) -> Group:
         members, by_axis = list(members), load(self.vendor).axes > 1
         port, address = self._group_target(members)
         roles = self.roles(port, address, strict=not take_over)
         for member in members:
             (address._replace(axis=member) if by_axis else address._replace(station=member)).check()
-        if changing and by_axis:
+        if to_change and by_axis:
             address._replace(axis=0).require_stated()
         bus = self.bus(port, take_over=take_over)
         bus.roles.update(roles)

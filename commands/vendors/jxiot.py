@@ -139,7 +139,7 @@ def positions(session: Session, words: tuple[str, ...]) -> None:
     """
     from motionctl.vendors.jxiot import functions as jxiot
 
-    group = session.group(addresses(session, words), changing=False)
+    group = session.group(addresses(session, words), to_change=False)
     found, rows = [], []
     for axis, position in jxiot.positions(group).items():
         driver = group.members[axis].driver
@@ -175,7 +175,9 @@ def segments(session: Session, path: str, reverse: bool, no_wait: bool, max_time
 
     scale = session.role().scale
     program = jxiot.segments(jxiot.read_rows(path, scale), scale=scale, **ends)
-    status = jxiot.run_segments(session.device(""), program, reverse=reverse, wait=not no_wait, max_time=max_time)
+    status = jxiot.run_segments(
+        session.device(to_change=True), program, reverse=reverse, wait=not no_wait, max_time=max_time
+    )
     views.show_outcome(session.out, status, "Started; now" if status.moving else "Arrived")
 
 
@@ -220,7 +222,7 @@ def units(session: Session, per_turn: str) -> None:
     from motionctl.vendors.jxiot import functions as jxiot
 
     jxiot.unit_values(session.profile, travel := None if per_turn.lower() == "pulses" else per_turn)
-    views.show_edit(session.out, jxiot.set_units(session.device(""), travel))
+    views.show_edit(session.out, jxiot.set_units(session.device(to_change=True), travel))
 
 
 @verb("home-mode")
@@ -255,7 +257,7 @@ def encoder(session: Session, words: tuple[str, ...], clear: bool) -> None:
     elif clear and not words:
         raise UsageError("name the axes whose encoders are to be cleared.")
     else:
-        group = session.group(addresses(session, words), changing=clear)
+        group = session.group(addresses(session, words), to_change=clear)
         found = jxiot.clear_encoders(group) if clear else jxiot.encoders(group)
     session.out.document([{"axis": axis, "count": count} for axis, count in found.items()])
     session.out.table(["Axis", "Count"], found.items())
@@ -290,7 +292,7 @@ def pwm(session: Session, output: str, period: str, duty: str) -> None:
     from motionctl.vendors.jxiot import functions as jxiot
 
     raws = jxiot.output_values(session.profile, output, {"pwm_period": period, "pwm_duty": duty})
-    jxiot.pwm(session.device("", whole=True), output, period, duty)
+    jxiot.pwm(session.device(to_change=True, whole=True), output, period, duty)
     session.out.result({"written": raws}, f"{output} runs as PWM.")
 
 
@@ -307,7 +309,7 @@ def pulse(session: Session, output: str, time: str) -> None:
     from motionctl.vendors.jxiot import functions as jxiot
 
     raws = jxiot.output_values(session.profile, output, {"pulse_time": time})
-    jxiot.pulse_output(session.device("", whole=True), output, time)
+    jxiot.pulse_output(session.device(to_change=True, whole=True), output, time)
     session.out.result({"written": raws}, f"{output} was turned on for that time.")
 
 
@@ -326,5 +328,5 @@ def heartbeat(session: Session, time: str, seconds: float | None) -> None:
     from motionctl.vendors.jxiot import functions as jxiot
 
     raw = parse(session.profile["heartbeat"], time)
-    jxiot.heartbeat(session.device("", whole=True), time, seconds or 0)
+    jxiot.heartbeat(session.device(to_change=True, whole=True), time, seconds or 0)
     session.out.result({"heartbeat": raw}, f"If the heartbeat is enabled, every axis stops in {raw} ms.")

@@ -70,7 +70,7 @@ def probe(session: Session, words: tuple[str, ...], speed: str | None, max_time:
         views.show_group(session.out, magtronics.probe_heights(group, speed=speed, max_time=max_time))
     else:
         check_motion(session, speed=speed)
-        status = magtronics.probe_height(session.device(""), speed=speed, max_time=max_time)
+        status = magtronics.probe_height(session.device(to_change=True), speed=speed, max_time=max_time)
         views.show_outcome(session.out, status, "Touched")
 
 

@@ -28,7 +28,7 @@ def home(session: Session, offset: str | None, **motion: Any) -> int:
     from motionctl.vendors.motionbank import functions
 
     shared.check_motion(session, offset, speed=motion["speed"])
-    show_motion(session, "home", lambda device: functions.home(device, offset, **motion), "Homed")
+    show_motion(session, lambda device: functions.home(device, offset, **motion), "Homed")
     return 0
 
 
@@ -42,7 +42,7 @@ def move(session: Session, to: str | None, by: str | None, clear: bool, no_wait:
     if by is None:
         raise UsageError("--clear goes with --by.")
     show_motion(
-        session, "", lambda device: functions.clear_and_move(device, by, wait=not no_wait, **motion), no_wait=no_wait
+        session, lambda device: functions.clear_and_move(device, by, wait=not no_wait, **motion), no_wait=no_wait
     )
     return 0
 

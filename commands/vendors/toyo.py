@@ -51,7 +51,7 @@ def goto(
         functions.swap_select(device, swap_select)
         return device.goto(point, speed=speed, wait=not no_wait, max_time=max_time)
 
-    show_motion(session, "", act, no_wait=no_wait)
+    show_motion(session, act, no_wait=no_wait)
 
 
 @verb("search", MOVES)
@@ -70,7 +70,7 @@ def search(session: Session, direction: str, torque: str | None, speed: str, max
 
     _check(session, None, speed, torque)
     way = 1 if direction == "plus" else -1
-    status = toyo.search(session.device(""), way, torque=torque, speed=speed, max_time=max_time)
+    status = toyo.search(session.device(to_change=True), way, torque=torque, speed=speed, max_time=max_time)
     show_outcome(session.out, status, "Torque reached")
 
 
@@ -90,7 +90,9 @@ def push(session: Session, to: str | None, by: str | None, torque: str, speed: s
     from motionctl.vendors.toyo import functions as toyo
 
     _check(session, amount := one_of(to, by), speed, torque)
-    status = toyo.push(session.device(""), amount, torque, relative=to is None, speed=speed, max_time=max_time)
+    status = toyo.push(
+        session.device(to_change=True), amount, torque, relative=to is None, speed=speed, max_time=max_time
+    )
     reached = any(reading.name == "torque_reached" and reading.raw for reading in status.details)
     show_outcome(session.out, status, "Torque reached" if reached else "Arrived without reaching the torque")
 
@@ -105,7 +107,7 @@ def clear_deviation(session: Session) -> None:
     """
     from motionctl.vendors.toyo import functions as toyo
 
-    show_outcome(session.out, toyo.clear_deviation(session.device("")), "Cleared")
+    show_outcome(session.out, toyo.clear_deviation(session.device(to_change=True)), "Cleared")
 
 
 @verb("unlock")
@@ -121,7 +123,7 @@ def unlock(session: Session, level: int) -> None:
     """
     from motionctl.vendors.toyo import functions as toyo
 
-    toyo.unlock(session.device(""), level)
+    toyo.unlock(session.device(to_change=True), level)
     session.out.result({"level": level}, f"It took the key of level {level}, which later writes will use.")
 
 
@@ -139,7 +141,7 @@ def factory_reset(session: Session) -> None:
     question = "Erase every parameter and point of this controller?"
     if session.checking:
         session.confirm(question)
-    device = session.device("")
+    device = session.device(to_change=True)
     toyo.warn_of_other_model(device)
     session.confirm(question)
     differing = toyo.factory_reset(device)

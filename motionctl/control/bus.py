@@ -123,7 +123,7 @@ class Bus:
         if address not in self._devices:
             driver = first = self._controller(address._replace(axis=None))
             if driver.profile.axes > 1:
-                driver = driver.neighbour(address.axis or 0)
+                driver = driver.for_member(address.axis or 0)
                 if address.axis and not driver.exists():
                     raise UsageError(f"there is no {driver}.", f"To count its axes: {first.command_line('info')}")
             self._devices[address] = Device(driver, address, self)
@@ -164,7 +164,7 @@ class Bus:
             with self.link.brisk():
                 return self.attach(address)
         except (NoReplyError, DeviceError):  # only a second denial shows that there is no such axis
-            return Device(first.neighbour(address.axis), address, self)
+            return Device(first.for_member(address.axis), address, self)
 
     def search(self, address: Address, *, any_line: bool = False) -> Search:
         """For a stop. The settings at which the device last moved are the likeliest."""

@@ -65,7 +65,7 @@ def burn_in(
     report: Report = lambda number, seconds: None,
 ) -> BurnIn:
     """As `cycle`, with the spread of the times and of the end positions. A limit is judged after the last cycle."""
-    driver = device.changing()
+    driver = device.driver_to_change()
     check_cycles(times, dwell, max_time_spread, max_position_spread)
     ends = [driver.parse_position(end) for end in (first, second)]
     if ends[0] == ends[1]:

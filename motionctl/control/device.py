@@ -88,7 +88,7 @@ class Device:
     def __str__(self) -> str:
         return str(self.driver)
 
-    def changing(self, verb: str = "") -> Driver:
+    def driver_to_change(self, verb: str = "") -> Driver:
         """The driver, for something that writes or moves."""
         self.profile.require(verb)
         self.address.require_stated()
@@ -175,7 +175,9 @@ class Device:
     ) -> settings.Edit:
         """Check, write, read back and save. Line settings need `change_line`: True, or a function that agrees."""
         wanted = settings.parse_assignments(self.profile, values.items(), volatile=volatile)
-        driver = self.changing() if any(parameter.stride for parameter in wanted) else self.controller()
+        driver = (
+            self.driver_to_change() if any(parameter.stride for parameter in wanted) else self.controller_to_change()
+        )
         with driver.notes.in_hand():
             edit = settings.plan(driver, wanted, volatile=volatile)
             if edit.new_line and not (change_line(edit) if callable(change_line) else change_line):
@@ -192,7 +194,7 @@ class Device:
 
     def set_signals(self, wanted: Mapping[str, bool]) -> None:
         """Outputs, and inputs that the bus can simulate, by pin name or assigned function."""
-        driver = self.controller()
+        driver = self.controller_to_change()
         settable = driver.settable()
         pins = {spelling: signal.name for signal in reversed(settable) for spelling in spellings(signal)}
         if not pins:
@@ -221,8 +223,8 @@ class Device:
                 "A wired input stays on whatever the bus says.",
             )
 
-    def controller(self) -> Driver:
-        """As `changing`, for what belongs to the whole controller and to no axis."""
+    def controller_to_change(self) -> Driver:
+        """As `driver_to_change`, for what belongs to the whole controller and to no axis."""
         self.address._replace(axis=0).require_stated()
         return self.driver
 
@@ -231,12 +233,15 @@ class Device:
         only_reads, arguments = self.driver.parse_raw(words)
         if only_reads:
             return self.driver.raw(*arguments)
-        with self.bus.custody.may_start(self.controller(), every_axis=True), self.driver.notes.across_unknown_write():
+        with (
+            self.bus.custody.may_start(self.controller_to_change(), every_axis=True),
+            self.driver.notes.across_unknown_write(),
+        ):
             return self.driver.raw(*arguments)
 
     def reset_alarm(self) -> Alarm | None:
         """Returns the alarm that was reset, or None if there was none."""
-        driver = self.changing()
+        driver = self.driver_to_change()
         if (alarm := self.status().alarm) is None:
             return None
         driver.capability(AlarmReset).reset_alarm()
@@ -248,12 +253,12 @@ class Device:
         return alarm
 
     def clear_history(self) -> None:
-        self.changing("clear_history").capability(HistoryClearing).clear_history()
+        self.driver_to_change("clear_history").capability(HistoryClearing).clear_history()
 
     # Motion
 
     def enable(self) -> Status:
-        driver = self.changing("enable")
+        driver = self.driver_to_change("enable")
         if alarm := driver.fault(driver.state()):
             raise driver.alarm_error(alarm)
         driver.capability(Enabling).set_enabled(True)
@@ -261,7 +266,7 @@ class Device:
 
     def disable(self) -> Status:
         """Remove power from the motor, after stopping it if it moves."""
-        driver = self.changing("disable")
+        driver = self.driver_to_change("disable")
         if self.status().moving:
             self.stop()
         driver.capability(Enabling).set_enabled(False)
@@ -269,7 +274,7 @@ class Device:
 
     def zero(self, at: Value = 0) -> Status:
         """Call the present position `at`, without moving."""
-        driver = self.changing("zero")
+        driver = self.driver_to_change("zero")
         position = driver.parse_position(at)
         with driver.notes.in_hand():
             driver.at_rest()
@@ -282,7 +287,9 @@ class Device:
         """Stop and confirm rest. With no axis stated, every axis of the controller stops."""
         from motionctl.motion.stopping import stop_axes
 
-        self.bus.custody.at_rest(stop_axes([self.controller()], now=now, every_axis=self.address.axis is None))
+        self.bus.custody.at_rest(
+            stop_axes([self.controller_to_change()], now=now, every_axis=self.address.axis is None)
+        )
         try:
             return self.status()
         except MotionctlError as error:
@@ -293,7 +300,9 @@ class Device:
     def supervised(self, *others: Driver) -> Iterator[Supervisor]:
         from motionctl.motion.supervisor import Supervisor
 
-        with Supervisor([self.changing(), *others], self.bus.custody, self.progress, self.sampler) as supervisor:
+        with Supervisor(
+            [self.driver_to_change(), *others], self.bus.custody, self.progress, self.sampler
+        ) as supervisor:
             yield supervisor
 
     def perform(
@@ -308,7 +317,7 @@ class Device:
         return status
 
     def home(self, *, speed: Value | None = None, max_time: float | None = None) -> Status:
-        driver = self.changing("home")
+        driver = self.driver_to_change("home")
         return self.perform(driver.home([driver], speed), max_time=max_time)
 
     def move_to(
@@ -330,7 +339,7 @@ class Device:
 
     def spin(self, speed: Value) -> Status:
         """Start running, or change speed, and leave it running. Only `stop` ends it."""
-        driver = self.changing("spin")
+        driver = self.driver_to_change("spin")
         return self.perform(driver.run({driver: speed}, None), wait=False)
 
     # Points

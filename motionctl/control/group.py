@@ -29,7 +29,7 @@ class Group:
         """The same values by driver, for something that writes or moves."""
         if strangers := values.keys() - self.members.keys():
             raise UsageError(f"{min(strangers)} is not in this group.")
-        return {self.members[address].changing("group"): value for address, value in values.items()}
+        return {self.members[address].driver_to_change("group"): value for address, value in values.items()}
 
     def perform(
         self, plan: Plan, *, wait: bool = True, seconds: float | None = None, max_time: float | None = None
@@ -92,6 +92,6 @@ class Group:
         return self.perform(drivers[0].home(drivers, speed), max_time=max_time)
 
     def stop(self, *, now: bool = False) -> dict[int, Status]:
-        drivers = [device.changing() for device in self.members.values()]
+        drivers = [device.driver_to_change() for device in self.members.values()]
         next(iter(self.members.values())).bus.custody.at_rest(stop_axes(drivers, now=now))
         return self.status()

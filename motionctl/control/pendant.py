@@ -184,7 +184,7 @@ class Pendant:
 
     def home(self) -> None:
         """It runs until it is over or stopped, so the user must have agreed."""
-        self._plan = self.device.changing("home").home([self._driver])
+        self._plan = self.device.driver_to_change("home").home([self._driver])
         self.message, self.is_homing = "Homing. Space stops it.", True
         self._carry_on()
 

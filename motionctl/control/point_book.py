@@ -97,7 +97,7 @@ class PointBook:
         return self.stored(place)
 
     def teach(self, point: str | int) -> Point:
-        driver = self.device.changing()
+        driver = self.device.driver_to_change()
         place, label = self._place(point)
         table = self.profile.point(int(place)) if self.numbered else {}
         if not table:
@@ -138,7 +138,7 @@ class PointBook:
             self._file().write({points.stored_name(stored, old) or old: None, new: point})
 
     def copy(self, source: str | int, target: str | int) -> Point:
-        self.device.changing()
+        self.device.driver_to_change()
         point = next(iter(self.read(source).values()))
         if self.numbered:
             return self._store(*self._place(target), {name: f"{reading.raw}raw" for name, reading in point.items()})
@@ -147,7 +147,7 @@ class PointBook:
 
     def delete(self, point: str | int) -> None:
         """One in a device goes back to factory state, and loses its label."""
-        self.device.changing()
+        self.device.driver_to_change()
         if not self.numbered:
             self.read(point)
             self._file().write({str(point): None})

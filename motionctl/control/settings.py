@@ -192,7 +192,7 @@ def _check_outcome(edit: Edit, values: dict[str, int], named: set[str]) -> None:
             driver.notify(f"Warning: {violation.text}.")
     for text in rules.without_effect(driver.profile, values, writing):
         driver.notify(f"Warning: {text}.")
-    driver.review(writing, named)
+    driver.warn_of_writes(writing, named)
     if any(change.parameter.line for change in edit.writes):
         edit.new_line = driver.line_for(values)
         if edit.new_line.bytesize == 7 and edit.new_line.protocol == "rtu":

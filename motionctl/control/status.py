@@ -37,7 +37,9 @@ class Status(_Fields):
     def of(cls, driver: Driver, state: State, *, explain: bool = False) -> Status:
         quantity = driver.position_quantity()
         position = None if state.position is None else scaled(quantity, state.position)
-        details = [Reading(driver.profile[name], state.values[name]) for name in driver.shown if name in state.values]
+        details = [
+            Reading(driver.profile[name], state.values[name]) for name in driver.status_names if name in state.values
+        ]
         status = cls(
             position, quantity.unit, state.moving, state.enabled, state.homed, state.alarm, state.limits, details
         )

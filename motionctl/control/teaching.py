@@ -186,13 +186,13 @@ class Teaching:
                 raise UsageError("there is no point to label yet.", "Teach one first.")
             self._ask(f"Label for point {point} (Enter, or Esc to cancel):", partial(self._label, point), typed="")
         elif action == HOME:
-            device.changing("home")
+            device.driver_to_change("home")
             self._ask(f"Home {name}? It moves by itself. [y/N]", lambda _: self.pendant.home())
         elif action == ENABLE:
-            device.changing("enable")
+            device.driver_to_change("enable")
             self._ask(f"Enable {name}? The motor gets power. [y/N]", self._enable)
         else:
-            device.changing("reset_alarm")
+            device.driver_to_change("reset_alarm")
             self._ask("Reset the alarm? [y/N]", self._reset)
 
     def _ask(self, text: str, answered: Callable[[str], None], typed: str | None = None) -> None:

@@ -32,7 +32,7 @@ Self = TypeVar("Self", bound="Driver")
 class Driver(Positions):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._visits: dict[str, Visit] = {}  # both by `key`, since its neighbours share them
+        self._visits: dict[str, Visit] = {}  # both by `key`, since the drivers from `for_member` share them
         self._loans_of_stop: dict[str, Ledger] = {}
 
     def capability(self, kind: type[C]) -> C:
@@ -41,7 +41,7 @@ class Driver(Positions):
             raise self.profile.lack(kind.declared_as)
         return self
 
-    def neighbour(self: Self, address: int) -> Self:
+    def for_member(self: Self, address: int) -> Self:
         """The driver for another member of a group: a station, or an axis where one device has several."""
         other = copy.copy(self)
         other.station = address
@@ -94,7 +94,7 @@ class Driver(Positions):
     def settable(self) -> list[Signal]:
         return [signal for signal in self.signals() if signal.settable]
 
-    def history(self, prefix: str, table: str = "alarms") -> list[Alarm]:
+    def read_history(self, prefix: str, table: str = "alarms") -> list[Alarm]:
         slots = [parameter for parameter in self.profile.of_kind("status") if parameter.name.startswith(prefix)]
         return [self.profile.alarm(code, table) for code in self.read_available(slots).values() if code]
 

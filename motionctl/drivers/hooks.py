@@ -17,7 +17,7 @@ USUAL_RAMP_TIME = 15.0  # seconds, where a device does not tell
 
 class Hooks(Contract):
     saves_separately = True  # False where each write is stored as it is made
-    shown: tuple[str, ...] = ()  # status values that `status` lists beside the common ones
+    status_names: tuple[str, ...] = ()  # status values that `status` lists beside the common ones
     speed_name: str | None = None  # the status values that `watch` charts
     current_name: str | None = None
     jogs_by_move = False  # within a travel: it can jog by a move to the edge, which a usual stop ends
@@ -42,7 +42,7 @@ class Hooks(Contract):
 
     # Settings
 
-    def review(self, changed: Collection[str], named: Collection[str]) -> None:
+    def warn_of_writes(self, changed: Collection[str], named: Collection[str]) -> None:
         """Warn of what is about to be written, where it may not mean what the user thinks. It only reads."""
 
     def vet_writes(self, writes: Mapping[str, int], *, saving: bool) -> list[str]:

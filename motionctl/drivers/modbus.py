@@ -27,7 +27,7 @@ class ModbusDriver(Driver):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.low_word_first = self.profile.modbus.word_order == "low_first"
-        self._readers: dict[tuple[int, str], BlockReader] = {}  # shared with its neighbours
+        self._readers: dict[tuple[int, str], BlockReader] = {}  # shared with the drivers from `for_member`
 
     def exchange(self, request: Request) -> Any:
         try:
@@ -146,15 +146,15 @@ class ModbusDriver(Driver):
             raise UsageError(f"{self} takes at most {limit} registers in one write, and this needs {len(words)}.")
         return modbus.write(self.line.protocol, self.station, address, words, effect)
 
-    def order(self, name: str, value: int | str, effect: Effect = Effect.WRITE) -> Request:
+    def request_to_set(self, name: str, value: int | str, effect: Effect = Effect.WRITE) -> Request:
         """The request that writes a number or a choice to one of the profile's registers."""
         parameter = self.profile[name]
         raw = parameter.code(value) if isinstance(value, str) else value
         return self.write_words(self.address(parameter), self.words(parameter, raw), effect)
 
-    def slow_order(self, name: str, value: int | str) -> Request:
+    def slow_request_to_set(self, name: str, value: int | str) -> Request:
         """One that erases flash before it is answered."""
-        request = self.order(name, value)
+        request = self.request_to_set(name, value)
         request.extra_time = 1.5
         return request
 

@@ -42,8 +42,8 @@ class Station(Hooks):
         self.axis, self.notify = axis, notify
         self.profile = load(self.vendor, model)
         self.model = self.profile.model
-        self.roles: Roles = {}  # shared with its neighbours, and with its bus
-        self._skipped: dict[str, list[str]] = {}  # by `key`, since its neighbours share it
+        self.roles: Roles = {}  # shared with the drivers from `for_member`, and with its bus
+        self._skipped: dict[str, list[str]] = {}  # by `key`, since the drivers from `for_member` share it
 
     @property
     def role(self) -> Role:

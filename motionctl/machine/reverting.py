@@ -169,8 +169,8 @@ def _reach(bus: Bus, change: AxisChange) -> Driver:
     ]
     for address in addresses[:-1]:
         with contextlib.suppress(NoReplyError):
-            return bus.attach(address).changing()
-    return bus.attach(addresses[-1]).changing()
+            return bus.attach(address).driver_to_change()
+    return bus.attach(addresses[-1]).driver_to_change()
 
 
 def _plan_axis(bus: Bus, change: AxisChange, begun: bool, since: Sequence[AxisChange]) -> settings.Edit:

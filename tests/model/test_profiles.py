@@ -60,7 +60,7 @@ def test_what_a_profile_refers_to_exists(vendor):
         assert all(profile[name].writable for name in rule.pair or [rule.value, *rule.needs])
     for mode in profile.facts.modes.values():
         assert len(parse_assignments(profile, mode.items())) == len(mode)
-    assert all(profile[name].kind == "status" for name in driver.shown)
+    assert all(profile[name].kind == "status" for name in driver.status_names)
 
 
 def test_a_trumman_label_gives_the_address():

@@ -46,7 +46,7 @@ _UNITS = AxisTopic(
 
 
 class JxiotAxis(JxiotStation):
-    shown = ("speed",)
+    status_names = ("speed",)
     speed_name = "speed"
     seen_moving = False
     _typed = "length"  # what the user last gave a position as
@@ -60,7 +60,7 @@ class JxiotAxis(JxiotStation):
     def steady(self, name: str, raw: int) -> int:
         return self.profile[_ENABLE].insert(raw, 0) if name == "function_bits" else raw
 
-    def review(self, changed: Collection[str], named: Collection[str]) -> None:
+    def warn_of_writes(self, changed: Collection[str], named: Collection[str]) -> None:
         self._enable_named = _ENABLE in named
 
     def vet_writes(self, writes: Mapping[str, int], *, saving: bool) -> list[str]:
@@ -84,7 +84,7 @@ class JxiotAxis(JxiotStation):
     def save(self) -> None:
         """It stores all of the axis's values, and the enable switch is one of them."""
         bits = unless_refused(partial(self.read_one, "function_bits"))
-        self.exchange(self.slow_order("save", _SAVE_KEY))
+        self.exchange(self.slow_request_to_set("save", _SAVE_KEY))
         if bits is not None and not self.profile[_ENABLE].extract(bits):
             self.notify(
                 f"Warning: {self} is disabled, and that was saved too, so it will be disabled at power-on.\n"
@@ -211,7 +211,7 @@ class JxiotAxis(JxiotStation):
             register = f"outputs_{'on' if on else 'off'}_{word}"
             masks[register] = masks.get(register, 0) | 1 << bit
         for register, mask in masks.items():
-            self.exchange(self.order(register, mask))
+            self.exchange(self.request_to_set(register, mask))
         for name, on in wanted.items():
             if self.output(int(name[2:])) != on:
                 raise VerifyError(
@@ -231,7 +231,7 @@ class JxiotAxis(JxiotStation):
             self.write_checked(bit.register, bit.insert(word, on))
 
     def set_position(self, position: int) -> None:
-        self.exchange(self.order("position", position))
+        self.exchange(self.request_to_set("position", position))
 
     # Units
 

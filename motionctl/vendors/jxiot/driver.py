@@ -168,11 +168,13 @@ class Jxiot(JxiotStops, Motion, Switching, Homing, Zeroing, Enabling, OwnTimeout
         for goal in goals if speed else ():  # Z homing approaches at run_speed, and no leg is under start_speed
             cast(Jxiot, goal.driver).use_speed(speed or 0)
         if len(goals) == 1:
-            return self.starter(self.order("home", speed or 0, Effect.START))
+            return self.starter(self.request_to_set("home", speed or 0, Effect.START))
         speeds = {goal.driver.axis or 0: speed or 0 for goal in goals}
         if speed is not None:
             return self.home_block(speeds)
-        return self._home_together("home_axes", self.order("home_axes", axis_mask(speeds), Effect.START), speeds)
+        return self._home_together(
+            "home_axes", self.request_to_set("home_axes", axis_mask(speeds), Effect.START), speeds
+        )
 
     def home_block(self, speeds: Mapping[int, int]) -> Start:
         """A speed of 0 is the axis's own."""
@@ -182,6 +184,6 @@ class Jxiot(JxiotStops, Motion, Switching, Homing, Zeroing, Enabling, OwnTimeout
     def _home_together(self, name: str, request: Request, speeds: Mapping[int, int]) -> Start:
         def in_turn() -> None:
             for axis, speed in speeds.items():
-                self.exchange(self.neighbour(axis).order("home", speed, Effect.START))
+                self.exchange(self.for_member(axis).request_to_set("home", speed, Effect.START))
 
         return self._start_or_fall_back(name, request, in_turn, "the axes are started one after another")

@@ -102,7 +102,9 @@ def line(
         # An axis with a short way to go steps too seldom to be watched for a stall.
         longest = max(goals, key=_way)
         goals = [goal._replace(may_pause=goal is not longest) for goal in goals]
-        yield Action("the line", lead.starter(request), goals, stops=[lead.order(control.name, "stop", Effect.STOP)])
+        yield Action(
+            "the line", lead.starter(request), goals, stops=[lead.request_to_set(control.name, "stop", Effect.STOP)]
+        )
 
     return group.perform(plan(), wait=wait, max_time=max_time)
 
@@ -213,14 +215,14 @@ def run_at(
 def run_segments(
     device: Device, program: Segments, *, reverse: bool = False, wait: bool = True, max_time: float | None = None
 ) -> Status:
-    axis = cast(Jxiot, device.changing())
+    axis = cast(Jxiot, device.driver_to_change())
 
     def plan() -> Plan:
         _require_pulses(axis, "segments are")
         goal = axis.goal(axis.ready(), -program.pulses if reverse else program.pulses, relative=True)
         for block in program.blocks():
             axis.write_adjacent(block)
-        start = axis.order("segments_start", "reverse" if reverse else "forward", Effect.START)
+        start = axis.request_to_set("segments_start", "reverse" if reverse else "forward", Effect.START)
         yield Action("the segments", axis.starter(start), [goal])
 
     return device.perform(plan(), wait=wait, max_time=max_time)

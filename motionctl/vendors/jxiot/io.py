@@ -57,7 +57,7 @@ def clear_encoders(group: Group) -> dict[int, int]:
     """All of the group's at the same moment. One that is turning has counted on by the time that it is read."""
     lead = cast(Jxiot, next(iter(group.drivers(group.members))))
     before = _require_encoders(group)
-    lead.exchange(lead.order("clear_encoders", sum(1 << axis for axis in group.members)))
+    lead.exchange(lead.request_to_set("clear_encoders", sum(1 << axis for axis in group.members)))
     for axis, count in (after := encoders(group)).items():
         if count and count == before[axis]:
             raise VerifyError(f"{group.members[axis]} did not clear its encoder, which still reads {count}.")
@@ -76,17 +76,17 @@ def output_values(profile: Profile, output: str | int, values: Mapping[str, Valu
 def pwm(device: Device, output: str | int, period: Value, duty: Value) -> None:
     """Until the output is switched with `set_signals`. The period is in ms and the duty in per cent."""
     wanted = output_values(device.profile, output, {"pwm_period": period, "pwm_duty": duty})
-    cast(Jxiot, device.controller()).write_adjacent(wanted)
+    cast(Jxiot, device.controller_to_change()).write_adjacent(wanted)
 
 
 def pulse_output(device: Device, output: str | int, time: Value) -> None:
     """Turn an output on for so many ms. The frame is not repeated, since that would lengthen the pulse."""
-    controller = cast(Jxiot, device.controller())
+    controller = cast(Jxiot, device.controller_to_change())
     ((name, raw),) = output_values(device.profile, output, {"pulse_time": time}).items()
     number, now = int(name.rpartition("_")[2]), controller.link.port.now
     began = now()
     try:
-        controller.exchange(controller.order(name, raw, Effect.START))
+        controller.exchange(controller.request_to_set(name, raw, Effect.START))
     except NoReplyError as error:
         error.add(f"The frame was not sent again: do{number} may have had its pulse.")
         raise
@@ -96,10 +96,10 @@ def pulse_output(device: Device, output: str | int, time: Value) -> None:
 
 def heartbeat(device: Device, time: Value, seconds: float = 0) -> None:
     """Have every axis stop after `time` ms, and put that off for `seconds`. JXIOT's program must have enabled it."""
-    controller = cast(Jxiot, device.controller())
+    controller = cast(Jxiot, device.controller_to_change())
     raw, port = parse(device.profile["heartbeat"], time), controller.link.port
     end = port.now() + seconds
-    controller.exchange(controller.order("heartbeat", raw))
+    controller.exchange(controller.request_to_set("heartbeat", raw))
     while (left := end - port.now()) > 0:
         controller.link.sleep(min(left, raw / 3000))
-        controller.exchange(controller.order("heartbeat", raw))
+        controller.exchange(controller.request_to_set("heartbeat", raw))

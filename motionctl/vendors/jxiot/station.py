@@ -29,10 +29,10 @@ class JxiotStation(ModbusDriver):
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._axes_found = {0: True}  # shared with its neighbours
+        self._axes_found = {0: True}  # shared with the drivers from `for_member`
 
     def recognise(self) -> bool:
-        evidence = Evidence(self.neighbour(0))
+        evidence = Evidence(self.for_member(0))
         if not evidence.is_jxiot():
             return False
         low_first = evidence.low_word_first()
@@ -42,7 +42,7 @@ class JxiotStation(ModbusDriver):
             self.notify(f"Warning: the word order of {self} is in doubt, so 32-bit values may be shown wrong.")
         return True
 
-    def neighbour(self: Self, address: int) -> Self:
+    def for_member(self: Self, address: int) -> Self:
         other = copy.copy(self)
         other.axis = address
         other.forget()
@@ -56,14 +56,14 @@ class JxiotStation(ModbusDriver):
 
     def all_axes(self: Self) -> list[Self]:
         axes: list[Self] = []
-        while len(axes) < self.profile.axes and (axis := self.neighbour(len(axes))).exists():
+        while len(axes) < self.profile.axes and (axis := self.for_member(len(axes))).exists():
             axes.append(axis)
         return axes
 
     def possible_axes(self: Self) -> list[Self]:
         """Those that it may have, from what is known without a read."""
         lacking = [number for number, found in self._axes_found.items() if not found]
-        return [self.neighbour(number) for number in range(min(lacking, default=self.profile.axes))]
+        return [self.for_member(number) for number in range(min(lacking, default=self.profile.axes))]
 
     def identity(self) -> Identity:
         order = "3412" if self.low_word_first else "1234"
@@ -145,7 +145,7 @@ class JxiotStation(ModbusDriver):
         """Whether the firmware is older than this bit mask. A mask of 0 names no axis, and does nothing."""
         if unless_refused(partial(self.read_words, self.profile[name].address, 1)):
             return False
-        return unless_refused(partial(self.exchange, self.order(name, 0))) is None  # it may be write-only
+        return unless_refused(partial(self.exchange, self.request_to_set(name, 0))) is None  # it may be write-only
 
     def firmware_advice(self, name: str) -> str:
         return f"Firmware before {self.profile.own(JxiotFacts).since[name]} lacks {self.locate(self.profile[name])}."

@@ -32,10 +32,10 @@ class JxiotStops(JxiotAxis):
     _line_named: str = ""
 
     def _own_stop(self, now: bool) -> Request:
-        return self.order("stop", "now" if now else "decelerate", Effect.STOP)
+        return self.request_to_set("stop", "now" if now else "decelerate", Effect.STOP)
 
     def _mask_stop(self, axes: Iterable[int]) -> Request:
-        return self.order("stop_axes", axis_mask(axes), Effect.STOP)
+        return self.request_to_set("stop_axes", axis_mask(axes), Effect.STOP)
 
     def _gentle_block_stop(self, axes: Iterable[int]) -> Request:
         gently = self.long(self.profile["stop"].code("decelerate"))
@@ -48,7 +48,7 @@ class JxiotStops(JxiotAxis):
         """A hard stop takes both ways, since firmware before V1.3 has no mask."""
         now = now or not self.has_ramp_stop
         axes = [member.axis or 0 for member in members]
-        own = [self.neighbour(axis)._own_stop(now) for axis in axes]
+        own = [self.for_member(axis)._own_stop(now) for axis in axes]
         if now:
             return [*own, self._mask_stop(axes)] if len(axes) == 1 else [self._mask_stop(axes), *own]
         if len(axes) == 1 or not self.order_known:  # the value that skips an axis needs the word order
@@ -69,14 +69,14 @@ class JxiotStops(JxiotAxis):
             return stops
         # The axis's own register and its place in the block stand in for each other, if one is refused.
         return [
-            self.order("run_at", 0, Effect.STOP),
+            self.request_to_set("run_at", 0, Effect.STOP),
             self._own_stop(now=False),
             self._gentle_block_stop([self.axis or 0]),
         ]
 
     def stubborn_stops(self) -> list[Request]:
         """The pulse generator and interpolation ignore the stop register."""
-        generator = [self.order("generator_frequency", 0, Effect.STOP)] if self.generating() else []
+        generator = [self.request_to_set("generator_frequency", 0, Effect.STOP)] if self.generating() else []
         return generator + self._line_stops()
 
     def _line_stops(self) -> list[Request]:
@@ -90,7 +90,7 @@ class JxiotStops(JxiotAxis):
             if lacking == 2:  # the model has no more groups
                 break
             if running and running[0] and self._is_in_line(group):
-                return [self.order(control, "stop", Effect.STOP)]
+                return [self.request_to_set(control, "stop", Effect.STOP)]
         return []
 
     def _is_in_line(self, group: int) -> bool:
@@ -133,14 +133,14 @@ class JxiotStops(JxiotAxis):
         if self._any_axis_moves():
             return None
         seconds = _HEARTBEAT_TIME + 2 * self.link.timeout  # no beat can pass while a lost reply is waited for
-        beat = self.order("heartbeat", min(round(seconds * 1000), self.profile["heartbeat"].limits[1]))
+        beat = self.request_to_set("heartbeat", min(round(seconds * 1000), self.profile["heartbeat"].limits[1]))
         try:
             self.exchange(beat)
         except BadReplyError:
             raise
         except (RefusedError, NoReplyError):  # firmware before V1.4
             return None
-        return Watchdog(beat, _HEARTBEAT_TIME / 4, release=self.order("heartbeat", 1))
+        return Watchdog(beat, _HEARTBEAT_TIME / 4, release=self.request_to_set("heartbeat", 1))
 
     def _any_axis_moves(self) -> bool:
         axes = self.all_axes()

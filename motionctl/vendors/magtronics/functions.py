@@ -155,7 +155,7 @@ def _require_pick_and_place(drive: Magtronics) -> None:
 
 def probe_height(device: Device, *, speed: Value | None = None, max_time: float = 30) -> Status:
     """Section 12.2: jog forward until the touch sensor on the positive limit stops the motor."""
-    return device.perform(_probing([cast(Magtronics, device.changing())], speed), max_time=max_time)
+    return device.perform(_probing([cast(Magtronics, device.driver_to_change())], speed), max_time=max_time)
 
 
 def probe_heights(group: Group, *, speed: Value | None = None, max_time: float = 30) -> dict[int, Status]:

@@ -45,7 +45,7 @@ class MagtronicsLine(Driver):
     def exchange(self, request: Request) -> Any:
         self.link.use(self.line)
         if request.effect is Effect.STOP:  # a group's stops all come through its first member
-            drive = self if request.station == BROADCAST else self.neighbour(request.station)
+            drive = self if request.station == BROADCAST else self.for_member(request.station)
             return drive._stop(cast(MagtronicsRequest, request))
         try:
             if self.link.selection.station != self.station:
@@ -173,7 +173,7 @@ class MagtronicsLine(Driver):
         found, heard = set(), b""
         self.clear_line()
         for station in stations:
-            other = self.neighbour(station)
+            other = self.for_member(station)
             try:
                 self.link.probe(other.peer, other.probe(), tries=3, timeout=self.link.port.latency + 0.01)
             except NoReplyError as error:

@@ -27,7 +27,7 @@ _RAMP_SCALE = 0.02  # a generous guess at the seconds of ramp for a speed code o
 
 class MotionBank(Driver, Motion, Switching, Homing, Zeroing):
     vendor = "motionbank"
-    shown = ("home_state",)
+    status_names = ("home_state",)
     saves_separately = False
     jogs_by_move = True  # its speeds and ramps have no unit, so only the controller can tell when to slow down
     _homing_seen_at: float | None = None  # when a homing that we started was last seen to move

@@ -19,7 +19,7 @@ def clear_and_move(
     device: Device, distance: Value, *, speed: Value | None = None, wait: bool = True, max_time: float | None = None
 ) -> Status:
     """Call the present position zero and move from there, with one frame."""
-    board = cast(MotionBank, device.changing())
+    board = cast(MotionBank, device.driver_to_change())
     steps, rate = board.parse_position(distance), None if speed is None else board.parse_speed(speed)
 
     def plan() -> Plan:
@@ -39,7 +39,7 @@ def clear_and_move(
 
 def home(device: Device, offset: Value, *, speed: Value | None = None, max_time: float | None = None) -> Status:
     """Find the home sensor, then move `offset` steps back from it."""
-    board = cast(MotionBank, device.changing())
+    board = cast(MotionBank, device.driver_to_change())
     steps, rate = board.parse_position(offset), None if speed is None else board.parse_speed(speed)
     if steps < 0:
         raise UsageError("the offset is a distance back from the sensor, so it cannot be negative.")

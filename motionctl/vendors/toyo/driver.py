@@ -35,7 +35,7 @@ _SPEED_NOISE = 3  # r/min that a servo may show while it holds its place
 
 
 class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling, AlarmReset, AlarmHistory):
-    shown = (
+    status_names = (
         "command_position",
         "motor_speed",
         "motor_current",
@@ -53,7 +53,7 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
     def state(self) -> State:
         # Apart, since the addresses after the first two do not exist, and a refused read may set ErrorStatus.
         values = self.read_named("action_status", spare=["in_position"])
-        rest = [name for name in self.shown if name not in values]
+        rest = [name for name in self.status_names if name not in values]
         values |= self.read_named("alarm_code", "position", spare=["servo", "outputs", *rest])
         # ORG-S is OUT1, which has a register of its own too.
         homed = values["outputs"] if "outputs" in values else self.read_named(spare=["out1"]).get("out1")
@@ -103,28 +103,28 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
             self.give_back()
         for name, on in sorted(wanted.items(), key=lambda item: item[1]):
             if name not in edges:
-                self.exchange(self.order(f"simulated_{name}", int(on)))
+                self.exchange(self.request_to_set(f"simulated_{name}", int(on)))
         for name in edges:
             self.link.sleep(toyo_points.SIGNAL_TIME)
-            self.exchange(self.order(f"simulated_{name}", 1, Effect.START))
+            self.exchange(self.request_to_set(f"simulated_{name}", 1, Effect.START))
         self.link.sleep(toyo_points.SIGNAL_TIME)
 
     def alarm_history(self) -> list[Alarm]:
-        return self.history("alarm_history_")
+        return self.read_history("alarm_history_")
 
     def reset_alarm(self) -> None:
         self.notify(f"Turning the servo off, as the reset needs. Afterwards: {self.command_line('enable')}")
         self.set_enabled(False)
-        self.exchange(self.order("move_type", "reset_alarm"))
+        self.exchange(self.request_to_set("move_type", "reset_alarm"))
 
     def set_enabled(self, on: bool) -> None:
-        self.exchange(self.order("servo_switch", "on" if on else "off"))
+        self.exchange(self.request_to_set("servo_switch", "on" if on else "off"))
         hint = "The SERVO input (IN2) overrides the bus while it is on."
         self.confirm(f"turn its servo {'on' if on else 'off'}", lambda _: bool(self.read_one("servo")) == on, hint)
 
     def set_position(self, position: int) -> None:
         self.load_argument("new_position", position)
-        self.exchange(self.order("move_type", "set_position"))
+        self.exchange(self.request_to_set("move_type", "set_position"))
 
     def obstacles(self, state: State, *, homing: bool) -> list[Blocker]:
         if homing and state.homed is None:
@@ -159,11 +159,11 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
         try:
             self.borrow("move_speed", speed)
         except RefusedError:  # the manual does not say that it can be read; no save includes it
-            self.exchange(self.order("move_speed", speed))
+            self.exchange(self.request_to_set("move_speed", speed))
 
     def load_argument(self, name: str, raw: int) -> None:
         """Write what the next action will use, and read it back if the controller lets it be read."""
-        self.exchange(self.order(name, raw))
+        self.exchange(self.request_to_set(name, raw))
         if (found := unless_refused(lambda: self.read_back(lambda: self.read_one(name), raw))) is not None:
             self.verify(self.profile[name], raw, found)
 
@@ -174,14 +174,16 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
         relative = goal.distance is not None
         name, amount = ("distance", goal.distance) if goal.distance is not None else ("target", goal.target)
         self.load_argument(name, amount)
-        return self.starter(self.order("move_type", "relative" if relative else "absolute", Effect.START))
+        return self.starter(self.request_to_set("move_type", "relative" if relative else "absolute", Effect.START))
 
     def prepare_run(self, goals: Sequence[Goal], seconds: float | None) -> Start:
         (goal,) = goals
         if goal.ends_at is not None:
             return self.prepare_move([goal._replace(target=self._end_of_run(goal, goal.ends_at))], goal.speed)
         self.use_speed(goal.speed)
-        return self.starter(self.order("move_type", "jog_plus" if goal.direction > 0 else "jog_minus", Effect.START))
+        return self.starter(
+            self.request_to_set("move_type", "jog_plus" if goal.direction > 0 else "jog_minus", Effect.START)
+        )
 
     def _end_of_run(self, goal: Goal, edge: int) -> int:
         """It refuses a move beyond its own soft limit."""
@@ -195,7 +197,7 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
     def prepare_home(self, goals: Sequence[Goal], speed: int | None) -> Start:
         if speed is not None:
             self.borrow("home_speed", speed)
-        return self.starter(self.order("move_type", "home", Effect.START))
+        return self.starter(self.request_to_set("move_type", "home", Effect.START))
 
     def goto(self, points: Mapping[Driver, int], speed: Value | None = None) -> Plan:
         return toyo_points.goto(self, points[self], None if speed is None else self.parse_speed(speed))
@@ -203,7 +205,7 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
     # Stopping
 
     def stop_requests(self, *, now: bool) -> list[Request]:
-        return [self.order("move_type", "emergency_stop" if now else "stop", Effect.STOP)]
+        return [self.request_to_set("move_type", "emergency_stop" if now else "stop", Effect.STOP)]
 
     def _glance(self, *names: str) -> dict[str, int]:
         """For a stop, which does without whatever is refused."""
@@ -225,7 +227,7 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
             return []
         jogs = {self.profile[name]: pin for name, pin in self._glance("jog_plus_input", "jog_minus_input").items()}
         return [
-            self.order(f"simulated_in{pin}", 0, Effect.STOP)
+            self.request_to_set(f"simulated_in{pin}", 0, Effect.STOP)
             for pin, names in pins.functions(self.fixed_pins("input"), jogs).items()
             if pins.STARTERS.intersection(names) and pins.is_on(word, pin)
         ]

@@ -41,7 +41,7 @@ def search(
     """Move in the direction 1 or -1 until the torque limit is reached."""
     if direction not in (1, -1):
         raise UsageError(f"the direction is 1 or -1, not {direction}.")
-    toyo = cast(Toyo, device.changing())
+    toyo = cast(Toyo, device.driver_to_change())
     side, rate = "plus" if direction > 0 else "minus", toyo.parse_speed(speed)
     name, limit = f"push_torque_{side}", None if torque is None else _torque(toyo, torque)
 
@@ -55,7 +55,7 @@ def search(
         toyo.load_argument("search_direction", toyo.profile["search_direction"].code(side))
         goal = Goal(toyo, state, done=lambda now: bool(now.values["torque_reached"]), failure="It met no resistance.")
         goal = goal._replace(seeks=direction, speed=rate)
-        start = toyo.starter(toyo.order("move_type", "torque_search", Effect.START))
+        start = toyo.starter(toyo.request_to_set("move_type", "torque_search", Effect.START))
         yield from pressing(toyo, Action("torque search", start, [goal]))
         if rises_after and not _relaxed(toyo, toyo.state()):
             toyo.notify(f"Clearing the deviation, so that it does not press harder once {name} is put back.")
@@ -77,7 +77,7 @@ def push(
 
     Only a point has such a mode, so one is borrowed and put back without ever being saved.
     """
-    toyo = cast(Toyo, device.changing())
+    toyo = cast(Toyo, device.driver_to_change())
     fields = {
         "mode": toyo.profile["p1.mode"].code("inc_t" if relative else "abs_t"),
         "position": toyo.parse_position(amount),
@@ -93,7 +93,7 @@ def push(
 
 def unlock(device: Device, level: int = 1) -> None:
     """Permit writes at this level. Later commands from this computer use the same level for this station."""
-    toyo = cast(Toyo, device.changing())
+    toyo = cast(Toyo, device.driver_to_change())
     toyo.unlock_with(toyo.key_for(whole_number(str(level), "the level", 1, 99)))
 
 
@@ -104,16 +104,16 @@ def warn_of_other_model(device: Device) -> None:
 
 def clear_deviation(device: Device) -> Status:
     """Make the commanded position equal to the real one."""
-    toyo = cast(Toyo, device.changing())
+    toyo = cast(Toyo, device.driver_to_change())
     toyo.at_rest()
-    toyo.exchange(toyo.order("move_type", "clear_deviation"))
+    toyo.exchange(toyo.request_to_set("move_type", "clear_deviation"))
     toyo.confirm("clear its deviation", lambda state: _relaxed(toyo, state))
     return device.status()
 
 
 def factory_reset(device: Device) -> list[str]:
     """Restore the factory's data. Returns the parameters and points that still differ from the manual's defaults."""
-    toyo = cast(Toyo, device.changing())
+    toyo = cast(Toyo, device.driver_to_change())
     toyo.at_rest()
     toyo.give_back()
     before = _not_default(toyo)

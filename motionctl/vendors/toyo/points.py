@@ -160,7 +160,7 @@ def _select_pins(toyo: Toyo, number: int) -> _Pins | None:
         return None
     must_be_off = [fixed["START"], *(pin for pin, on in selects.items() if not on)]
     for pin in must_be_off:  # `io`, or a command that lost its cable, may have left it on
-        toyo.exchange(toyo.order(f"simulated_in{pin}", 0))
+        toyo.exchange(toyo.request_to_set(f"simulated_in{pin}", 0))
     toyo.link.sleep(SIGNAL_TIME)
     wired = toyo.read_one("inputs")
     if any(pin and wired >> pin - 1 & 1 for pin in [*must_be_off, manual]):
@@ -170,7 +170,7 @@ def _select_pins(toyo: Toyo, number: int) -> _Pins | None:
 
 def _release(toyo: Toyo, pins: _Pins) -> list[Request]:
     used = [pins.start, *(pin for pin, on in pins.selects.items() if on)]
-    return [toyo.order(f"simulated_in{pin}", 0, Effect.STOP) for pin in used]
+    return [toyo.request_to_set(f"simulated_in{pin}", 0, Effect.STOP) for pin in used]
 
 
 def _start(toyo: Toyo, number: int, pins: _Pins, ran_last: int, chain: Collection[int]) -> None:
@@ -179,7 +179,7 @@ def _start(toyo: Toyo, number: int, pins: _Pins, ran_last: int, chain: Collectio
     try:
         _select(toyo, number, pins.selects)
         try:
-            toyo.exchange(toyo.order(f"simulated_in{pins.start}", 1, Effect.START))
+            toyo.exchange(toyo.request_to_set(f"simulated_in{pins.start}", 1, Effect.START))
         except NoReplyError as error:  # it may have started all the same
             unanswered = error
         toyo.link.sleep(SIGNAL_TIME)
@@ -195,7 +195,7 @@ def _start(toyo: Toyo, number: int, pins: _Pins, ran_last: int, chain: Collectio
 def _select(toyo: Toyo, number: int, selects: Mapping[int, bool]) -> None:
     for pin, on in selects.items():
         if on:
-            toyo.exchange(toyo.order(f"simulated_in{pin}", 1))
+            toyo.exchange(toyo.request_to_set(f"simulated_in{pin}", 1))
     toyo.link.sleep(SIGNAL_TIME)
 
     def shown() -> bool:

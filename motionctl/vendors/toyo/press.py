@@ -45,5 +45,5 @@ def pressing(toyo: Toyo, action: Action, pause: float = 0.0) -> Plan:
         toyo.press = None
     toyo.pressed = press.held
     if press.held:
-        toyo.exchange(toyo.order("move_type", "stop", Effect.STOP))
+        toyo.exchange(toyo.request_to_set("move_type", "stop", Effect.STOP))
         toyo.confirm("end its press", lambda state: not state.moving)

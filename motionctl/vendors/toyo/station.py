@@ -143,13 +143,13 @@ class ToyoStation(ModbusDriver):
 
     def store(self, what: str) -> None:
         with self._explained():
-            self.exchange(self.slow_order("store", what))
+            self.exchange(self.slow_request_to_set("store", what))
 
     def line_for(self, values: dict[str, int]) -> Line:
         named = {name: self.profile[name].choices.get(raw, "0") for name, raw in values.items()}
         return Line(int(named["baud_rate"]), named["protocol"], named["parity"], int(named["data_size"][0]))
 
-    def review(self, changed: Collection[str], named: Collection[str]) -> None:
+    def warn_of_writes(self, changed: Collection[str], named: Collection[str]) -> None:
         """A point leaves the factory as a relative move."""
         points = [name.removesuffix(".position") for name in sorted(changed) if name.endswith(".position")]
         unstated = [f"{point}.mode" for point in points if f"{point}.mode" not in named]

@@ -33,7 +33,7 @@ Self = TypeVar("Self", bound="TrummanAxis")
 class TrummanAxis(ModbusDriver):
     vendor = "trumman"
     saves_separately = False
-    shown = ("motor_state", "motor_speed", "command_speed", "data_number", "motor_current", "bus_voltage")
+    status_names = ("motor_state", "motor_speed", "command_speed", "data_number", "motor_current", "bus_voltage")
     speed_name, current_name = "motor_speed", "motor_current"
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
@@ -46,8 +46,8 @@ class TrummanAxis(ModbusDriver):
         self._stops = Stops(self)
         self._named_null = False
 
-    def neighbour(self: Self, address: int) -> Self:
-        other = super().neighbour(address)
+    def for_member(self: Self, address: int) -> Self:
+        other = super().for_member(address)
         other._begin()
         return other
 
@@ -188,7 +188,7 @@ class TrummanAxis(ModbusDriver):
 
     def state(self) -> State:
         counts = self.counts_steps
-        values = self.read_named(spare=["alarm_code", "output_level", *self.shown])
+        values = self.read_named(spare=["alarm_code", "output_level", *self.status_names])
         doing = self.doing(values)
         evidence = values if "motor_speed" in values else values | {"motor_speed": self._dynamic_speed()}
         alarm = values.get("alarm_code")

@@ -78,7 +78,7 @@ def _require_whole_line(drives: Sequence[Trumman]) -> None:
     if any(drive.line != lead.line for drive in drives):
         raise UsageError("the drives are not all at the same line settings, so one frame cannot reach them.")
     for station in sorted(set(lead.profile.stations) - {drive.station for drive in drives}):
-        other = lead.neighbour(station)
+        other = lead.for_member(station)
         with contextlib.suppress(NoReplyError, RefusedError):
             lead.link.probe(other.peer, other.probe(), timeout=lead.link.port.latency + _PROBE_TIME)
             if other.recognise():

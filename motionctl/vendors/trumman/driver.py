@@ -48,7 +48,7 @@ class Trumman(TrummanAxis, Motion, Switching, Zeroing, Enabling, AlarmReset, Ala
         if batch[0].name == "control_mode" and self.needs_power_cycle(batch[0], raws[0]):
             self.notify("The manual asks for a power cycle after a change to position mode.")
 
-    def review(self, changed: Collection[str], named: Collection[str]) -> None:
+    def warn_of_writes(self, changed: Collection[str], named: Collection[str]) -> None:
         ramps = [self.profile[name] for name in sorted(changed) if "cel_time_" in name or name.endswith("_ramp_time")]
         for parameter, raw in zip(ramps, self.read_stored(ramps), strict=True):
             if raw > _LONGEST_RAMP:
@@ -69,7 +69,7 @@ class Trumman(TrummanAxis, Motion, Switching, Zeroing, Enabling, AlarmReset, Ala
 
     def save(self) -> None:
         NetIO(self).clear_start()  # the new settings may make a start of a bit that meant nothing
-        self.exchange(self.slow_order("configuration", 1))
+        self.exchange(self.slow_request_to_set("configuration", 1))
         self.notes.strike(OLD_LOGIC)
 
     def line_for(self, values: dict[str, int]) -> Line:
@@ -86,10 +86,10 @@ class Trumman(TrummanAxis, Motion, Switching, Zeroing, Enabling, AlarmReset, Ala
         NetIO(self).set(wanted)
 
     def alarm_history(self) -> list[Alarm]:
-        return self.history("alarm_history_")
+        return self.read_history("alarm_history_")
 
     def comm_errors(self) -> list[Alarm]:
-        return self.history("comm_error_", "comm_errors")
+        return self.read_history("comm_error_", "comm_errors")
 
     def alarm_error(self, alarm: Alarm) -> AlarmError:
         error = super().alarm_error(alarm)
@@ -105,7 +105,7 @@ class Trumman(TrummanAxis, Motion, Switching, Zeroing, Enabling, AlarmReset, Ala
 
     def reset_alarm(self) -> None:
         NetIO(self).clear_start()
-        self.exchange(self.order("reset_alarm", 1))
+        self.exchange(self.request_to_set("reset_alarm", 1))
         if self.function and not self.link.port.modbus_tcp:  # in case it remembers the JG that the alarm ended
             for request in multidrive_stops([self], self.function, now=False) * 2:
                 self.exchange(request)
@@ -113,8 +113,8 @@ class Trumman(TrummanAxis, Motion, Switching, Zeroing, Enabling, AlarmReset, Ala
             self.notify(f"Warning: {self._timeout_advice()}")
 
     def clear_history(self) -> None:
-        self.exchange(self.slow_order("clear_alarm_history", 1))
-        self.exchange(self.order("clear_comm_errors", 1))
+        self.exchange(self.slow_request_to_set("clear_alarm_history", 1))
+        self.exchange(self.request_to_set("clear_comm_errors", 1))
         if self.alarm_history() or self.comm_errors():
             raise VerifyError(f"{self} still has entries in its history.")
 

@@ -73,4 +73,4 @@ def send(lead: TrummanAxis, frame: MultiDriveRequest) -> dict[int, Answer]:
 
 
 def _named(lead: TrummanAxis, stations: Sequence[int]) -> str:
-    return " and ".join([str(lead.neighbour(stations[0])), *(f"station {station}" for station in stations[1:])])
+    return " and ".join([str(lead.for_member(stations[0])), *(f"station {station}" for station in stations[1:])])

@@ -96,7 +96,7 @@ class NetIO(Inputs):
             self.drive.refuse_with_travel("nothing would stop it at the edge")
         if starting and not self.word & self.run_bits:
             self.warn_of_slow_stop()
-        self.drive.exchange(self.drive.order("net_in", word, Effect.START if starting else Effect.WRITE))
+        self.drive.exchange(self.drive.request_to_set("net_in", word, Effect.START if starting else Effect.WRITE))
 
     def would_run(self, word: int) -> int:
         """The direction in which these remote inputs run the motor, or 0. The knob's speed is refused."""
@@ -199,7 +199,7 @@ class NetIO(Inputs):
     def _start(self, word: int, goal: Goal) -> None:
         """The settings that read back need not be those in force, so the speed that it takes up is checked."""
         drive = self.drive
-        drive.exchange(drive.order("net_in", word, Effect.START))
+        drive.exchange(drive.request_to_set("net_in", word, Effect.START))
         from_rest = drive.mode == "speed" and not goal.before.moving
         if from_rest and (taken := abs(drive.read_one("command_speed"))) > (goal.speed or 0):
             raise VerifyError(

@@ -99,7 +99,7 @@ class Stops:
         return self._word & self.inputs.bit(*_KEPT) & ~starts
 
     def _order(self, word: int) -> Request:
-        return self.drive.order("net_in", word, Effect.STOP)
+        return self.drive.request_to_set("net_in", word, Effect.STOP)
 
     def by_input(self, *, now: bool) -> list[Request]:
         if (

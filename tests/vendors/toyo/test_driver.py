@@ -210,7 +210,7 @@ def test_the_wrong_wiring_is_stopped_and_named(rig, swapped):
 def test_a_start_that_goes_unanswered_is_still_checked_and_never_repeated(rig, fault):
     store(rig, 4, "inc_t", 5)
     store(rig, 8, "abs", 20, speed=10)
-    start = rig.device().driver.order("simulated_in4", 1).frame
+    start = rig.device().driver.request_to_set("simulated_in4", 1).frame
     rig.sent.clear()
     rig.device().goto(4)
     index = rig.sent.index(start)
