@@ -31,7 +31,7 @@ class Attempts:
         self.last = Heard()
         self.made = self.failed = 0
         self._owed: dict[tuple[str, int], Owed] = defaultdict(Owed)
-        self._written_at = float("-inf")
+        self._written_at = self.started_at = float("-inf")
         self._unexplained, self._drops_then = b"", 0  # heard since the last good reply, and the port's count at it
 
     def owed(self, peer: Peer) -> Owed:
@@ -59,6 +59,8 @@ class Attempts:
         self._channel.write(request, vendor)
         if request.effect is not Effect.READ:
             self._written_at = self._channel.port.now()
+        if request.effect is Effect.START:
+            self.started_at = self._written_at
 
     def make(self, peer: Peer, request: Request, timeout: float, *, wary: bool) -> Match | None:
         """If `wary`, time may be spent on making sure that a read's reply is the only one."""

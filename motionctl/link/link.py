@@ -299,6 +299,11 @@ class Link:
         return self._attempts.last
 
     @property
+    def started_at(self) -> float:
+        """When a frame that starts something was last sent."""
+        return self._attempts.started_at
+
+    @property
     def other_master(self) -> bool:
         return self._attempts.traffic.other_master
 

@@ -124,12 +124,14 @@ class Custody:
             with contextlib.suppress(PortBusyError):
                 stop.send()
         for key, (driver, every_axis) in self._suspects.items():
-            if key not in self._running and _may_move(driver, every_axis):
+            has_its_stop = key in self._running and not (every_axis and driver.profile.axes > 1)
+            if not has_its_stop and _may_move(driver, every_axis):
                 stops.append(Stop([driver], patience=ABORT_PATIENCE, every_axis=every_axis))
         abort(stops)
         for stop in stops:
             put_back(stop)
-        remarks = [f"Stopped {driver}, which was started earlier." for stop in stops for driver in stop.stopped]
+        stopped = dict.fromkeys(str(driver) for stop in stops for driver in stop.stopped)
+        remarks = [f"Stopped {name}, which was started earlier." for name in stopped]
         if failure := first_error(stops):
             failure.add(" ".join([*remarks, *self._left_switched()]))
             raise with_cause(failure, cause) from cause
@@ -137,6 +139,8 @@ class Custody:
 
 
 def _may_move(driver: Driver, every_axis: bool) -> bool:
+    if driver.link.port.staleness:  # a gateway's cache may show a rest from before the write
+        return True
     try:
         with driver.link.brisk():
             return any(axis.movement().moving for axis in (driver.all_axes() if every_axis else [driver]))

@@ -307,16 +307,20 @@ def run_together(stops: Sequence[Stop], pause: Task | None = None) -> None:
         for stop in waiting:
             stop.turn()
         if not all(stop.done for stop in waiting):
-            heard = all(stop.is_heard for stop in waiting)
-            try:
-                if pause and heard:
-                    pause()
-                else:
-                    waiting[0].link.sleep(POLL)
-            except PortBusyError:
-                raise
-            except PortError:  # a watchdog's frame met a lost port, which the next turn meets too
-                waiting[0].link.port.sleep(POLL)
+            _between_turns(waiting, pause)
+
+
+def _between_turns(stops: Sequence[Stop], pause: Task | None) -> None:
+    link, heard = stops[0].link, all(stop.is_heard for stop in stops)
+    try:
+        if pause and heard:
+            pause()
+        elif heard or not any(stop.due for stop in stops):  # unanswered reads have taken time enough
+            link.sleep(POLL)
+    except PortBusyError:
+        raise
+    except (PortError, NoReplyError):  # a watchdog's frame met a lost port or two replies, which ends no stop
+        link.port.sleep(POLL)
 
 
 @contextlib.contextmanager

@@ -9,19 +9,19 @@ from types import TracebackType
 from motionctl.drivers.base import Driver
 from motionctl.drivers.contract import OwnTimeout
 from motionctl.drivers.model import Action, Plan, Watchdog
-from motionctl.errors import DeviceError, Interrupted, MotionctlError, MotionError, NoReplyError, PortError
+from motionctl.errors import DeviceError, Interrupted, MotionctlError, NoReplyError, PortError
 from motionctl.model.notes import MOVED, RUNNING
 
 from .custody import Custody, with_cause
-from .edges import Edges, stopped_at
+from .edges import Edge, Edges, stopped_at
 from .guard import Charge
+from .overrun import require_on_time
 from .sampling import Sampler
 from .signals import SignalTrap
 from .stopping import ABORT_PATIENCE, POLL, Stop, abort, run_together
 from .tracker import Tracker
 
 _START_TIME = 0.1  # seconds that a timed run allows for its start frame
-_OVERRUN = 0.25  # seconds by which its stop may be late before that is a failure
 _LONGEST_SPARED = 0.85  # seconds of ramp that an abort waits for, and still has the axis at rest within one
 _GROUP_SILENCE = 0.3  # seconds that a member of a group may be silent before its partners are stopped
 
@@ -45,6 +45,8 @@ class Supervisor:
         self._while_stopping = sampler.between_stop_frames if sampler else None
         self._charge: Charge | None = None  # what may be moving on our account
         self._edges: Edges | None = None
+        self._edge_met: Edge | None = None
+        self._failed_stop: MotionctlError | None = None
         self._left_running = False
         self._watchdogs: dict[Driver, Watchdog] = {}
         self._signals = SignalTrap()
@@ -121,7 +123,7 @@ class Supervisor:
         """From here on, the axes are stopped whatever happens."""
         members = [goal.driver for goal in action.goals]
         self.link.require_sole_master()
-        self._edges = Edges(action, watched=wait)
+        self._edges, self._edge_met = Edges(action, watched=wait), None
         for driver in members:
             driver.prepare_stop()
             if reason := driver.why_unstoppable():
@@ -172,6 +174,7 @@ class Supervisor:
             self._custody.disarm()
             self._stop_feeding()
             self._charge = self.tracker = None  # another try on the way out could do no more
+            self._failed_stop = stop.error
             raise stop.error
         self._at_rest()
         return stop
@@ -196,7 +199,9 @@ class Supervisor:
         self._watchdogs = {}
 
     def finish(self) -> None:
-        """The action is over and the axes are at rest."""
+        """The action is over. It raises if the axes are not at rest, so that no caller carries on."""
+        if self._failed_stop:
+            raise self._failed_stop
         self._at_rest()
         self._give_back()
 
@@ -215,24 +220,35 @@ class Supervisor:
                 tracker = self._arm(action, max_time, wait=wait)
                 if self._sampler:
                     self._sampler.starting(action.goals)
-                # A timed run ends on time, even if its start or a look at it is still waiting for a reply.
-                with self.link.until(seconds and self.link.port.now() + seconds + _START_TIME):
-                    finished = self._follow(self._fire(tracker), wait, seconds)
+                armed_at = self.link.port.now()
+                with self._timed(armed_at, seconds):
+                    self._fire(tracker)
+                with self._timed(max(armed_at, self.link.started_at), seconds):  # a busy device starts late
+                    finished = self._follow(tracker, wait, seconds)
                     if not (wait or finished):
                         self._left_running = True
                         _warn_of_time_outs(action)
                         return
+                self._stop_at_edge()
                 if action.endless:
-                    self._end_timed_run(tracker, seconds or 0.0)
+                    stop = self.stop()
+                    tracker.require_ran()
+                    require_on_time(stop, tracker, seconds or 0.0)
                 self._at_rest()
                 self._outcome = f"The motion ({action.what}) was completed before this, so do not repeat it."
         self._give_back()
 
+    def _timed(self, since: float, seconds: float | None) -> contextlib.AbstractContextManager[None]:
+        """A timed run ends on time, even if its start or a look at it is still waiting for a reply."""
+        return self.link.until(seconds and since + seconds + _START_TIME)
+
     def _follow(self, tracker: Tracker, wait: bool, seconds: float | None) -> bool:
-        """Whether the action finished. Otherwise its time is up, or it has started and is not waited for."""
+        """Whether the action finished. Otherwise it is out of time or travel, or has started and is not waited for."""
         end = tracker.began + (seconds or float("inf"))
         while self.link.port.now() < end:
-            finished = self.look(tracker)
+            finished = self._look(tracker)
+            if self._edge_met:
+                return False
             if self.progress:
                 self.progress(tracker)
             if finished or (tracker.started and not wait):
@@ -258,6 +274,11 @@ class Supervisor:
 
     def look(self, tracker: Tracker) -> bool:
         """Whether the action has finished. A run that comes to the edge of its travel is stopped, and that raises."""
+        finished = self._look(tracker)
+        self._stop_at_edge()
+        return finished
+
+    def _look(self, tracker: Tracker) -> bool:
         assert self._edges
         edges, finished, asked_at = self._edges, False, self.link.port.now()
         if not edges.due(asked_at):
@@ -265,11 +286,14 @@ class Supervisor:
                 finished = self._poll(tracker)
                 self._sample(tracker, asked_at)
                 edges.seen([leg.goal for leg in tracker.legs], [leg.state for leg in tracker.legs], asked_at)
-        if finished or not (edge := edges.due(self.link.port.now())):
-            return finished
-        self.stop()
-        self._give_back()
-        raise stopped_at(edge)
+        self._edge_met = None if finished else edges.due(self.link.port.now())
+        return finished
+
+    def _stop_at_edge(self) -> None:
+        if self._edge_met:
+            self.stop()
+            self._give_back()
+            raise stopped_at(self._edge_met)
 
     def _sample(self, tracker: Tracker, asked_at: float) -> None:
         for leg in tracker.legs:
@@ -288,22 +312,6 @@ class Supervisor:
             except NoReplyError:
                 if self.link.port.now() > give_up:
                     raise
-
-    def _end_timed_run(self, tracker: Tracker, seconds: float) -> None:
-        stop, what = self.stop(), tracker.action.what
-        tracker.require_ran()
-        late = (stop.delivered_at or stop.began) - (tracker.began + seconds)
-        if late > _OVERRUN:
-            raise MotionError(
-                f"overrun: {stop.lead} did not answer its stop for {late:.1f} s, so the {what} may have run that long "
-                "past its time.",
-                f"It is at rest. Check where it is, and the line: motionctl doctor {self.link.port.quoted}",
-            )
-        if stop.hard:
-            raise MotionError(
-                f"overrun: {next(iter(stop.hard))} did not slow down at the end of the {what}, and was stopped hard.",
-                "It is at rest. Check where it is.",
-            )
 
 
 def _warn_of_time_outs(action: Action) -> None:

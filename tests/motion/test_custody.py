@@ -6,6 +6,7 @@ import pytest
 from rig import Rig
 
 from motionctl import Address, Interrupted, NoReplyError
+from motionctl.sim.wire import Gateway
 
 FEEDER, GANTRY = Address("motionbank", 4), Address("jxiot", 64, 2)
 
@@ -64,3 +65,25 @@ def test_a_script_stops_its_spin_unless_it_ends_well(last, code):
     result = rig.cli("run", "s", "-p", "rig")
     assert (result.code, bool(running(rig))) == (code, code == 0)
     assert ("do0 of jxiot station 64 on rig is on" in result.err) == bool(code)
+
+
+def test_a_start_through_raw_is_stopped_beside_a_spin_of_the_same_controller():
+    rig = Rig("jxiot:64")
+    with pytest.raises(ZeroDivisionError), rig.bus() as bus:
+        first = bus.attach(GANTRY._replace(axis=0))
+        first.spin(1000)
+        first.raw("write", "10314", "100", "100")
+        assert running(rig) == [("jxiot", 0), ("jxiot", 2)]
+        raise ZeroDivisionError
+    assert running(rig) == []
+
+
+def test_a_start_through_raw_is_stopped_though_a_gateway_s_cache_shows_rest():
+    rig = Rig("jxiot:64", wire=Gateway, faults=["cache"])
+    with pytest.raises(ZeroDivisionError), rig.bus() as bus:
+        first, *_ = bus.axes(Address("jxiot", 255))
+        first.driver.movement()
+        first.raw("write", "10114", "100", "100")
+        assert rig.sim().axes[0].moving
+        raise ZeroDivisionError
+    assert running(rig) == []
