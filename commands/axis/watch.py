@@ -83,11 +83,16 @@ def watch(session: Session, path: str | None, **options: Any) -> None:
     from motionctl.errors import DeviceError, NoReplyError, UsageError
     from motionctl.machine.kinds import SAMPLES
     from motionctl.machine.lookup import cast_roles
+    from motionctl.machine.model import find_axis
     from motionctl.machine.reader import inspect
 
     path = machine_file(session, path, "For one device: motionctl VENDOR watch -p PORT -s STATION")
     machine, problems = inspect(path)
-    entries = machine.select(session.given.get("name"), session.given.get("port")).devices if machine.devices else []
+    name, only_axis = session.given.get("name"), None
+    if name is not None and machine.devices:
+        chosen, only_axis = find_axis(machine.devices, name, path)
+        name = chosen.name
+    entries = machine.select(name, session.given.get("port")).devices if machine.devices else []
     if not (entries := [entry for entry in entries if entry.address.station is not None]):
         problems.require_none()
         raise UsageError(f"{path} has no devices.")
@@ -99,7 +104,9 @@ def watch(session: Session, path: str | None, **options: Any) -> None:
     for entry, port in zip(entries, ports, strict=True):
         buses[port].roles.update(cast_roles(entry, path, session.given.get("port"), session.commands))
         numbers = list(entry.axes) or [0 if entry.profile.axes > 1 else None]
-        if entry.profile.axes > 1 and not entry.axes:
+        if only_axis is not None:
+            numbers = [only_axis]
+        elif entry.profile.axes > 1 and not entry.axes:
             with contextlib.suppress(NoReplyError, DeviceError):
                 numbers = [device.driver.axis for device in buses[port].axes(entry.address)]
         axes += [Watched(entry.role(n).name, buses[port], entry.address._replace(axis=n)) for n in numbers]

@@ -143,6 +143,8 @@ def vendor_scan(session: Session, **arguments: Any) -> int:
     Example:
       motionctl {vendor} scan sim://
     """
+    if "called" in session.given and not arguments["ports"]:
+        arguments["ports"] = (session.target()[0],)
     return _scan(session, **arguments)
 
 

@@ -110,7 +110,13 @@ class PointBook:
         if state.homed is False:
             driver.notify("Warning: the axis is not homed, so this position may not mean the same after homing.")
         fields = {"position": driver.own_position(state.position)} | ({"mode": "abs"} if "mode" in table else {})
-        return self._store(place, label, fields)
+        taught = self._store(place, label, fields)
+        if "speed" in table and taught["speed"].raw == table["speed"].limits[1]:
+            driver.notify(
+                f"Point {place} runs at {taught['speed']} speed, however slowly the axis came here. "
+                f"For less: {driver.command_line(f'points {place} speed=V')}"
+            )
+        return taught
 
     def label(self, point: str | int, label: str | None) -> None:
         """None takes the label off. A point that the file keeps is renamed."""

@@ -75,6 +75,8 @@ def point_field(profile: Profile, number: int, name: str) -> Parameter:
 def _require_field(name: str, fields: Iterable[str]) -> None:
     if name.lower() not in fields:
         hint = did_you_mean(name, fields) or f"The fields are {', '.join(fields)}."
+        if name.lower() in ("label", "name"):
+            hint = "Use: points label POINT LABEL"
         raise UsageError(f"a point has no field '{name}'.", hint)
 
 

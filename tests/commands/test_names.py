@@ -41,7 +41,8 @@ def test_where_the_file_comes_from(monkeypatch):
 def test_a_silent_device_and_a_watched_one_are_named():
     rig = machine("jxiot:64")
     assert "no reply from lift (toyo station 1" in rig.cli("lift", "info").err
-    assert "  turret  at rest  0 deg  0 deg/s" in rig.cli("watch", "machine.yaml", "-n", "gantry", "--count", 1).out
+    assert "  turret  at rest  0 deg  0 deg/s" in rig.cli("watch", "machine.yaml", "-n", "turret", "--count", 1).out
+    assert "jxiot" in rig.cli("x", "scan", "--stations", 64, "--quick").out
 
 
 def test_a_command_wins_over_a_name():

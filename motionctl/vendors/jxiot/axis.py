@@ -155,6 +155,10 @@ class JxiotAxis(JxiotStation):
             ),
         )
 
+    def on_limits(self, state: State) -> list[Blocker]:
+        """Homing ends at zero on the home sensor, which may be the negative limit too."""
+        return [] if state.limits == (True, False) and state.position == 0 else super().on_limits(state)
+
     def obstacles(self, state: State, *, homing: bool) -> list[Blocker]:
         self.notes.get(_UNITS)  # judged here, so that no error on the way holds up a stop for it
         try:

@@ -68,3 +68,8 @@ def test_a_limit_is_a_reason_unless_homing_ended_there():
     (blocker,) = rig.cli("a", "status", "--json").json["blocked_by"]
     assert blocker["reason"] == "on its positive limit" and blocker["fix"] in rig.cli("a", "move", "--by", 1).err
     assert rig.cli(*blocker["fix"].split()[1:]).code == 0 and rig.cli("a", "status", "--json").json["ready"]
+
+
+def test_an_axis_that_homing_leaves_on_its_sensor_is_ready():
+    found = one_axis("jxiot", "scale: 80 per mm").cli("a", "status", "--json").json
+    assert found["limits"]["negative"] and found["ready"]
