@@ -147,6 +147,8 @@ def _watch(
     out, picture = session.out, chart.Picture()
     charted = sys.stdout.isatty() and os.environ.get("TERM") != "dumb" and not (out.json or session.flag("trace"))
     silent = record == "-"
+    for axis in axes:
+        axis.in_full = out.json
     with contextlib.ExitStack() as stack:
         scaled = any(role.scale for axis in axes for role in axis.bus.roles.values())
         write = stack.enter_context(recording(out, record, scaled=scaled)) if record else None

@@ -11,7 +11,7 @@ from motionctl.machine.table import csv_text
 from motionctl.storage.user_files import stream_file
 
 from .output import Output, clean
-from .views import UNKNOWN_STATUS, status_json
+from .views import UNKNOWN_STATUS, alarm_json, status_json
 
 _COLUMNS = (
     "time", "elapsed", "device", "online", "position", "unit", "speed", "speed_unit", "speed_derived", "current",
@@ -27,8 +27,13 @@ def sample_json(sample: Sample) -> dict[str, Any]:
         "station": sample.station,
         "axis": sample.axis,
         "online": sample.status is not None,
-        **(status_json(sample.status) if sample.status else UNKNOWN_STATUS),
-        "name": sample.device,
+        **(
+            status_json(sample.status)
+            if sample.status
+            else UNKNOWN_STATUS | dict.fromkeys(("name", "ready", "blocked_by"))
+        ),
+        "error": alarm_json(sample.last_error),
+        "skipped": list(sample.skipped),
     }
     for name, measure in (("speed", sample.speed), ("current", sample.current)):
         data[name], data[f"{name}_unit"] = measure or (None, None)

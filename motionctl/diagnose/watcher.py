@@ -13,6 +13,7 @@ from motionctl.control.device import Device, Status
 from motionctl.drivers.base import Driver
 from motionctl.errors import MotionctlError, NoReplyError, RefusedError, WrongDeviceError
 from motionctl.model.address import Address
+from motionctl.model.profile import Alarm
 from motionctl.model.values import Number, Reading, scaled
 
 _RETRY_AFTER = 2.0  # seconds that an offline device is left alone, so that its time-outs do not starve the others
@@ -37,6 +38,8 @@ class Sample(NamedTuple):
     error: str | None = None
     station: int | None = None
     axis: int | None = None
+    last_error: Alarm | None = None  # read only for an axis that is watched in full
+    skipped: Sequence[str] = ()
 
 
 class Watched:
@@ -44,17 +47,19 @@ class Watched:
 
     def __init__(self, name: str, bus: Bus, address: Address, device: Device | None = None) -> None:
         self.name, self.bus, self.address, self._device = name, bus, address, device
+        self.in_full = False  # with all that a status has, which takes more reads
         self._last: Sample | None = None
         self._error: MotionctlError | None = None
         self._failed_at = float("-inf")
 
     def sample(self, began: float, rest: float = 0.0) -> Sample:
         """`began` is on its port's clock. An offline device is asked again only after `rest` seconds."""
-        port, status = self.bus.link.port, None
+        port, status, last_error = self.bus.link.port, None, None
         if self._error is None or port.now() - self._failed_at >= rest:
             try:
                 self._device = self._device or self.bus.attach(self.address)
-                status, self._error = self._device.status(), None
+                last_error = self._device.last_error() if self.in_full else None
+                status, self._error = self._device.status(explain=self.in_full), None
             except (NoReplyError, RefusedError, WrongDeviceError) as error:  # one that is starting up may refuse
                 self._error, self._failed_at = error.with_traceback(None), port.now()
         place = self._device.driver if self._device else self.address
@@ -63,6 +68,7 @@ class Watched:
         if status is None or self._device is None:
             self._last = sample._replace(error=self._error.message if self._error else None)
         else:
+            sample = sample._replace(last_error=last_error, skipped=self._device.skipped)
             self._last = measured(sample, self._device.driver, status, self._last)
         return self._last
 
