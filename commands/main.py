@@ -18,6 +18,7 @@ from .shell.options import Entry, LazyGroup, shared_options
 COMMANDS = {
     "ports": Entry("bus.ports", "List the serial ports."),
     "scan": Entry("bus.scan", "Name everything on a bus."),
+    "setup": Entry("machine.setup", "Commission a new machine, question by question."),
     "stop": Entry("bus.stop", "Stop everything on a bus."),
     "status": Entry("machine.status", "Show every axis of a machine, and why it will not move."),
     **{vendor: Entry("axis.verbs", f"{title}.") for vendor, title in VENDORS.items()},

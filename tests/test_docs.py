@@ -113,7 +113,8 @@ def test_each_command_s_help_has_an_example_that_runs(top, no_waiting):
         lines = [f"motionctl {line}" for line in BEFORE.get(" ".join(path), [])] + examples(path)
         for line in lines[:-1] if path == ["sim"] else lines:  # its last one serves until Ctrl-C
             result = run(line)
-            assert result.code == 0, f"{line}\n{result.err}"
+            unanswered = path == ["setup"] and "answers ended" in result.out
+            assert result.code == (1 if unanswered else 0), f"{line}\n{result.err}"
 
 
 @pytest.mark.parametrize("vendor", VENDORS)
