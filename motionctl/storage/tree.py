@@ -74,7 +74,7 @@ Alias = tuple[int, int, Node]  # where it starts and ends in the text, and what 
 def parse(text: str, name: str, on_alias: Callable[[Alias], None] = lambda alias: None) -> Node:
     import yaml
 
-    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
+    loader = yaml.CBaseLoader(text) if hasattr(yaml, "CBaseLoader") else _pure_loader(text)
     try:
         return _build(iter(loader.get_event, None), name, on_alias)
     except yaml.MarkedYAMLError as error:
@@ -83,6 +83,18 @@ def parse(text: str, name: str, on_alias: Callable[[Alias], None] = lambda alias
         raise FileError(f"{name} is not YAML: {str(error).splitlines()[0]}.") from None
     finally:
         loader.dispose()
+
+
+def _pure_loader(text: str) -> Any:
+    """PyYAML without its C part refuses a tab between words, which YAML allows. So it is shown a space there."""
+    import yaml
+
+    loader: Any = yaml.BaseLoader(text)
+    if "\t" in text:
+        in_brackets = text.replace("\t", " ") + "\0"
+        elsewhere = re.sub(r"\S.*", lambda words: words[0].replace("\t", " "), text) + "\0"  # a tab cannot indent
+        loader.peek = lambda ahead=0: (in_brackets if loader.flow_level else elsewhere)[loader.index + ahead]
+    return loader
 
 
 def _build(events: Iterator[Any], name: str, on_alias: Callable[[Alias], None]) -> Node:
