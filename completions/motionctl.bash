@@ -22,4 +22,4 @@ _motionctl() {
     done < <(_MOTIONCTL_COMPLETE=$line "$1" 2>/dev/null)
     return 0
 }
-complete -F _motionctl motionctl
+complete -F _motionctl motionctl motionctl.pyz

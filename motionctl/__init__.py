@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 TYPE_CHECKING = False  # importing typing would slow down `motionctl --help`
 if TYPE_CHECKING:
@@ -47,12 +47,16 @@ __all__ = [
 if not TYPE_CHECKING:
     import os
 
+    if hasattr(__spec__.loader, "archive"):  # a zip file, such as motionctl.pyz
+        from .storage.archive import keep_compiled_code
+
+        keep_compiled_code(__spec__.loader.archive)
+    elif not os.path.isdir(os.path.join(__path__[0], "profiles")):  # in a checkout, it and commands/ lie beside us
+        __path__.append(os.path.dirname(__path__[0]))
+
     from .interrupts import watch_ctrl_c
 
     watch_ctrl_c()
-
-    if not os.path.isdir(os.path.join(__path__[0], "profiles")):  # in a checkout, it and commands/ lie beside us
-        __path__.append(os.path.dirname(__path__[0]))
 
     _HOMES = ("errors", "api", "control.device", "control.group", "control.cycle", "diagnose.capture", "machine.opened")
 

@@ -40,9 +40,9 @@ _motionctl() {
     done < <(_MOTIONCTL_COMPLETE=$line "$1" 2>/dev/null)
     return 0
 }
-complete -F _motionctl motionctl
+complete -F _motionctl motionctl motionctl.pyz
 """,
-    "zsh": r"""#compdef motionctl
+    "zsh": r"""#compdef motionctl motionctl.pyz
 # zsh completion for motionctl. To load it, after compinit: eval "$(motionctl completion zsh)"
 _motionctl() {
     local candidate help
@@ -60,13 +60,14 @@ _motionctl() {
 if [[ $zsh_eval_context[-1] == loadautofunc ]]; then
     _motionctl "$@"
 else
-    compdef _motionctl motionctl
+    compdef _motionctl motionctl motionctl.pyz
 fi
 """,
     "fish": r"""# fish completion for motionctl. To load it: motionctl completion fish | source
 function __motionctl_complete
     set -l line (commandline --current-process --cut-at-cursor | string collect)
-    for candidate in (env _MOTIONCTL_COMPLETE=$line motionctl 2>/dev/null)
+    set -l program (commandline --current-process --tokenize)[1]
+    for candidate in (env _MOTIONCTL_COMPLETE=$line $program 2>/dev/null)
         if test "$candidate" = :file
             __fish_complete_path (commandline --current-token)
         else
@@ -74,7 +75,7 @@ function __motionctl_complete
         end
     end
 end
-complete --command motionctl --no-files --arguments '(__motionctl_complete)'
+complete --command motionctl --command motionctl.pyz --no-files --arguments '(__motionctl_complete)'
 """,
 }
 

@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import Any
 
 from motionctl.errors import FileError
-from motionctl.storage.files import state_dir, write_atomically
+from motionctl.storage.files import read_cached, state_dir, write_cached
 
 from .registry import own_class, profile_source
 from .schema import SECTION_CLASSES, Facts, Section
@@ -20,10 +20,9 @@ _CACHE_FORM = f"3.{marshal.version}"  # to be raised when an unchanged profile w
 
 def load_facts(vendor: str) -> Facts:
     path, source = profile_source(vendor)
-    name = f"{vendor}-{_CACHE_FORM}-{len(source)}-{_checksum(source).hex()}"
-    with contextlib.suppress(OSError, KeyError, FileError), open(os.path.join(state_dir("cache"), name), "rb") as hit:
-        checksum, data = hit.read(4), hit.read()
-        if data and checksum == _checksum(data):
+    name = f"{vendor}-{_CACHE_FORM}-{len(source)}-{zlib.crc32(source):08x}"
+    with contextlib.suppress(KeyError, FileError):
+        if data := read_cached(os.path.join(state_dir("cache"), name)):
             facts: Facts = _revived(marshal.loads(data), vendor)
             return facts
     from motionctl.storage.text import source_of
@@ -31,14 +30,9 @@ def load_facts(vendor: str) -> Facts:
     from .checking import read_facts
 
     facts = read_facts(source_of(source, path).text, path, own_class("facts", vendor) or Facts)
-    data = marshal.dumps(_tagged(facts))
     with contextlib.suppress(FileError):
-        write_atomically(os.path.join(state_dir("cache"), name), _checksum(data) + data, durable=False)
+        write_cached(os.path.join(state_dir("cache"), name), marshal.dumps(_tagged(facts)))
     return facts
-
-
-def _checksum(data: bytes) -> bytes:
-    return zlib.crc32(data).to_bytes(4, "big")
 
 
 def _tagged(value: Any) -> Any:

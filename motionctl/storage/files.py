@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import re
+import sys
 import zlib
 
 from motionctl.errors import FileError
@@ -132,6 +133,25 @@ def write_atomically(path: str, data: bytes, *, durable: bool = True) -> None:
             os.unlink(scratch)
 
 
+def read_cached(path: str) -> bytes:
+    """What `write_cached` left there; nothing if it is missing or damaged."""
+    with contextlib.suppress(OSError), open(path, "rb") as stream:
+        checksum, data = stream.read(4), stream.read()
+        if checksum == _checksum(data):
+            return data
+    return b""
+
+
+def write_cached(path: str, data: bytes) -> None:
+    """For what can be made again, so a failure does not matter."""
+    with contextlib.suppress(FileError):
+        write_atomically(path, _checksum(data) + data, durable=False)
+
+
+def _checksum(data: bytes) -> bytes:
+    return zlib.crc32(data).to_bytes(4, "big")
+
+
 def _copy_access(old: str, new: str) -> None:
     """Group, owner, access lists and mode, as far as this user and this file system allow."""
     status = os.stat(old)
@@ -140,7 +160,7 @@ def _copy_access(old: str, new: str) -> None:
             os.chown(new, -1, status.st_gid)
         with contextlib.suppress(OSError):
             os.chown(new, status.st_uid, -1)
-    if hasattr(os, "listxattr"):
+    if sys.platform == "linux":
         with contextlib.suppress(OSError):
             for name in os.listxattr(old):
                 os.setxattr(new, name, os.getxattr(old, name))
