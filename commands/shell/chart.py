@@ -175,6 +175,13 @@ def _values(sample: Sample) -> dict[str, str]:
     return {"position": position, "speed": text(_speed(sample)), "current": text(sample.current)}
 
 
+def _marked_values(sample: Sample) -> dict[str, str]:
+    values = _values(sample)
+    if sample.speed and sample.speed_derived:
+        values["speed"] = f"~{values['speed']}"
+    return values
+
+
 def as_line(sample: Sample) -> str:
     values = _values(sample)
     values["speed"] += " (derived)" if sample.speed and sample.speed_derived else ""
@@ -209,8 +216,7 @@ def _many(samples: Sequence[Sample], history: _History, times: Sequence[float]) 
 
     lines = [line(f"{samples[0].elapsed:.1f} s", *QUANTITIES)]
     for sample in samples[:room]:
-        values = _values(sample)
-        values["speed"] = "~" * bool(sample.speed and sample.speed_derived) + values["speed"]
+        values = _marked_values(sample)
         if rows < 1:
             lines.append(line(f"{sample.device[: column // 2]} {_state(sample)}", *values.values()))
             continue
@@ -229,7 +235,7 @@ def _without_charts(samples: Sequence[Sample], room: int) -> list[str]:
     shown = samples[: max(room // 2, 1)]
     lines = [f"{samples[0].elapsed:.1f} s"]
     for sample in shown:
-        known = [value for value in _values(sample).values() if value != "-"]
+        known = [value for value in _marked_values(sample).values() if value != "-"]
         lines += [f"{sample.device}  {_state(sample)}", "  " + "  ".join(known)]
     more = f"{len(samples) - len(shown)} more do not fit. " if len(shown) < len(samples) else ""
     return [*lines, f"{more}q or Ctrl-C ends this."]

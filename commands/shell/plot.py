@@ -64,7 +64,7 @@ def figures_json(capture: Capture) -> dict[str, Any]:
 def figures_lines(capture: Capture) -> list[str]:
     """Only what is known, after the rate that it rests on."""
     figures, tally, driver = capture.figures(), capture.tally, capture.device.driver
-    parts = []
+    parts = [] if figures.motion_time is None else [f"motion {figures.motion_time:.2f} s"]
     if figures.peak_speed is not None:
         speed = f"{plain(Decimal(str(figures.peak_speed)))} {figures.speed_unit}"
         if figures.speed_derived and driver.role.scale and (scale := driver.user_scale()):

@@ -99,11 +99,13 @@ class Session(Selection):
         """While giving way to a `stop` in another process."""
         import time
 
-        for _ in range(int(seconds / 0.05) if self._buses else 0):
-            seconds -= 0.05
-            for bus in self._buses.values():
-                bus.link.sleep(0.05 / len(self._buses))
-        time.sleep(max(0.0, seconds))
+        if not self._buses:
+            time.sleep(seconds)
+            return
+        turns = int(seconds / 0.05) + 1
+        for _ in range(turns):
+            for bus in self.buses:
+                bus.link.sleep(seconds / turns / len(self._buses))
 
     def device(self, *, to_change: bool = False, whole: bool = False, take_over: bool = False) -> Device:
         """What a command is `to_change` or move must be stated in full. With `whole` it needs no axis."""

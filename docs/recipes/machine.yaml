@@ -15,3 +15,8 @@ devices:
     station: 2
     parameters:
       accel_time_0: 1.5 s
+  - name: feeder
+    vendor: motionbank
+    port: sim://
+    station: 4
+    scale: 3200 per 40 mm

@@ -30,6 +30,7 @@ class Figures(NamedTuple):
     following_error: Number | None
     unit: str | None
     settling_time: float | None
+    motion_time: float | None  # from the first start until the last change of position
 
 
 class _Approach:
@@ -57,6 +58,7 @@ class Tally:
         self.overshoot: int | None = None  # in counts
         self.following_error: int | None = None
         self._settling_time: float | None = None
+        self._started_at: float | None = None
         self._in_motion = 0
         self._time_in_motion = 0.0
         self._last: Sample | None = None
@@ -68,6 +70,8 @@ class Tally:
     def starting(self, goal: Goal) -> None:
         """A count of pulses cannot miss its target, so it says nothing of how the motor meets it."""
         self._approach = None
+        if self._started_at is None and self._last:
+            self._started_at = self._last.elapsed
         if goal.target is not None and goal.direction and self._driver.profile.motion.encoder:
             self._approach = _Approach(goal.target, goal.direction, self._driver.tolerance)
 
@@ -120,6 +124,7 @@ class Tally:
             following_error=self._distance(self.following_error) if enough else None,
             unit=last.status.unit if last and last.status else None,
             settling_time=round(self._settling_time, 2) if dense and self._settling_time is not None else None,
+            motion_time=round(self.changed_at - (self._started_at or 0.0), 2) if enough else None,
         )
 
     def _distance(self, counts: int | None) -> Number | None:

@@ -139,3 +139,27 @@ def test_the_picture_fits_80_by_24(monkeypatch, axes, fine):
     assert all(word in text for word in ("position", "speed", "current", "-2147483644 mm"))
     assert fine or text.isascii()
     assert ("9 more do not fit" in text) == (axes == 30)
+
+
+def test_the_time_axis_spans_the_values_that_are_shown():
+    assert chart.time_labels([n / 2 for n in range(100)], 30, fine=False).split() == ["35", "s", "42", "s", "50", "s"]
+    assert chart.time_labels([n / 5 for n in range(32)], 30, fine=True) == " " * 14 + "0.00 s    6.20 s"
+
+
+def test_q_ends_it_in_the_middle_of_a_long_interval():
+    pty = pytest.importorskip("pty")
+    master, slave = pty.openpty()
+    in_front = "import os, sys; os.open(os.ttyname(0), os.O_RDWR); os.execv(sys.argv[1], sys.argv[1:])"
+    command = [MOTIONCTL[0], "-c", in_front, *MOTIONCTL, "toyo", "watch", "-p", "sim://", "--interval", "300"]
+    terminal = {"stdin": slave, "stdout": slave, "env": os.environ | {"TERM": "xterm"}, "start_new_session": True}
+    with subprocess.Popen(command, **terminal) as watch:
+        shown = b""
+        while b"q or Ctrl-C" not in shown:
+            shown += os.read(master, 4096)
+        os.write(master, b"q")
+        try:
+            assert watch.wait(20) == 0
+        finally:
+            watch.kill()
+    os.close(master)
+    os.close(slave)
