@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.base import USUAL_RAMP_TIME, Driver, Start
@@ -25,13 +26,12 @@ from motionctl.model.values import Value
 
 from . import pins
 from . import points as toyo_points
+from .action_flag import FAULT_STOP, SPEED_NOISE, STOPPED, ActionFlag
 from .press import Press
 from .station import ToyoStation
 
-_STOPPED, _MOVING, _FAULT_STOP = range(3)  # in ActionStatus
 _LOCKED, _SOFT_LIMIT = 9, 10  # in ErrorStatus
 _NOT_ABOUT_MOTION = (0, 3, 4, 11)  # no error, or one that a read or a write has left there
-_SPEED_NOISE = 3  # r/min that a servo may show while it holds its place
 
 
 class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling, AlarmReset, AlarmHistory):
@@ -50,6 +50,13 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
     point_decel = 0  # ms, of the last point that was started as a search
     pressed = False  # the last such motion was ended there by a stop, which may have cleared torque_reached
 
+    @cached_property
+    def _flag(self) -> ActionFlag:
+        return ActionFlag(self)
+
+    def forget(self) -> None:
+        self._flag.doubt()
+
     def state(self) -> State:
         # Apart, since the addresses after the first two do not exist, and a refused read may set ErrorStatus.
         values = self.read_named("action_status", spare=["in_position"])
@@ -58,9 +65,9 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
         # ORG-S is OUT1, which has a register of its own too.
         homed = values["outputs"] if "outputs" in values else self.read_named(spare=["out1"]).get("out1")
         enabled = bool(values["servo"]) if "servo" in values else None
-        coasts = not enabled and abs(values.get("motor_speed", 0)) > _SPEED_NOISE
+        coasts = not enabled and abs(values.get("motor_speed", 0)) > SPEED_NOISE
         state = State(
-            moving=values["action_status"] == _MOVING or coasts,
+            moving=self._flag.moving(values) or coasts,
             position=values["position"],
             enabled=enabled,
             homed=None if homed is None else pins.is_on(homed, 1),
@@ -216,9 +223,10 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
         action = self._glance("action_status").get("action_status")
         values = self._glance("motor_speed", "position")
         speed = values.get("motor_speed")
-        if speed is not None and abs(speed) <= _SPEED_NOISE:
+        if speed is not None and abs(speed) <= SPEED_NOISE:
             speed = 0
-        return Movement(action not in (_STOPPED, _FAULT_STOP) or bool(speed), speed, values.get("position"))
+        flagged = action not in (STOPPED, FAULT_STOP) and not self._flag.stuck
+        return Movement(flagged or bool(speed), speed, values.get("position"))
 
     def further_stops(self) -> list[Request]:
         """Release the simulated inputs that would start it again."""
