@@ -33,13 +33,15 @@ class Search:
         self._likeliest = lines[0]
         self._tries = self._schedule(lines)
 
-    def _schedule(self, lines: Sequence[Line]) -> Iterator[tuple[Line, float | None]]:
+    def _schedule(self, lines: Sequence[Line]) -> Iterator[tuple[Line, float | None, bool]]:
+        """Each try with its time-out, and whether it has the vendor's own probe."""
+        own = itertools.cycle([False, False, True])
         latency = self.driver.link.port.latency
         for self._rounds in itertools.count():
             brief = latency + _WAITS[min(self._rounds, 1)]
             for other in lines[1:] or lines:
-                yield lines[0], brief
-                yield other, brief if self._rounds < len(_WAITS) else None
+                yield lines[0], brief, next(own)
+                yield other, brief if self._rounds < len(_WAITS) else None, False
 
     @property
     def hopeless(self) -> bool:
@@ -49,9 +51,9 @@ class Search:
     def finds_it(self) -> bool:
         """Try once more. If so, the driver is on its line, and its vendor is confirmed."""
         driver = self.driver
-        driver.line, wait = next(self._tries)
+        driver.line, wait, own = next(self._tries)
         try:
-            answered = driver.answers_probe(wait)
+            answered = driver.answers_a_probe(wait, own=own)
             if driver.line != self._likeliest:  # that answer may have been a late one, to a try at another rate
                 answered = driver.answers_probe(wait)
             other = identify(driver.link, driver.journal, driver.station, driver.line, answered, driver)

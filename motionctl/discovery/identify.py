@@ -29,9 +29,10 @@ MODBUS = ("rtu", "ascii", "tcp")
 def locate(driver: Driver, lines: Sequence[Line], say: Callable[[str], None]) -> None:
     """Leave `driver` on the line that its device answers at, confirmed to be of its vendor."""
     link, garbled = driver.link, False
-    for driver.line, wait in _attempts(link, lines):
+    for driver.line, wait, own in _attempts(link, lines):
         try:
-            other = identify(link, driver.journal, driver.station, driver.line, driver.answers_probe(wait), driver)
+            answered = driver.answers_a_probe(wait, own=own)
+            other = identify(link, driver.journal, driver.station, driver.line, answered, driver)
         except NoReplyError as error:  # the probe's answer too may have been a late one, from another rate
             if isinstance(error, DuplicateError):
                 raise
@@ -59,10 +60,13 @@ def locate(driver: Driver, lines: Sequence[Line], say: Callable[[str], None]) ->
         say(f"{driver} answers at {driver.line if link.port.sets_line else driver.line.protocol.upper()}.")
 
 
-def _attempts(link: Link, lines: Sequence[Line]) -> list[tuple[Line, float | None]]:
-    """Each with its time-out: a quick round, a patient one, and the likeliest line once more."""
+def _attempts(link: Link, lines: Sequence[Line]) -> list[tuple[Line, float | None, bool]]:
+    """Each with its time-out: a quick round, a patient one, and the likeliest line once more.
+
+    The last has the vendor's own probe, for a device that ignores the usual one.
+    """
     quick = link.port.latency + 0.04 if len(lines) > 1 else None
-    return [*((line, wait) for wait in (quick, None) for line in lines), (lines[0], None)]
+    return [*((line, wait, False) for wait in (quick, None) for line in lines), (lines[0], None, True)]
 
 
 def _describe(lines: Sequence[Line], link: Link) -> str:

@@ -28,6 +28,10 @@ class Hooks(Contract):
     def clear_line(self) -> None:
         """Undo what other protocols' bytes have left in the device's receiver."""
 
+    def own_probe(self) -> Request | None:
+        """For a device that has no use for the usual probe, and may ignore it."""
+        return None
+
     @staticmethod
     def without_chatter(data: bytes) -> bytes:
         """Received bytes, less whatever such a device may say to frames that are not its own."""

@@ -11,12 +11,13 @@ from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
 from motionctl.errors import RefusedError, UsageError
 from motionctl.model.parameter import Parameter, from_entry
-from motionctl.model.registry import probe_address
+from motionctl.model.registry import PROBE_OWNER, probe_address
 from motionctl.model.values import whole_number
 from motionctl.storage.journal import Topic
 
 from .base import Driver
 from .blocks import BlockReader, Span
+from .silences import Silences
 from .station import bad_raw
 
 _LIMIT_LASTS = 24 * 3600  # seconds for which a refused length is remembered: the next device here may allow more
@@ -28,6 +29,7 @@ class ModbusDriver(Driver):
         super().__init__(*arguments, **options)
         self.low_word_first = self.profile.modbus.word_order == "low_first"
         self._readers: dict[tuple[int, str], BlockReader] = {}  # shared with the drivers from `for_member`
+        self._silences: dict[int, Silences] = {}  # likewise, by station
 
     def exchange(self, request: Request) -> Any:
         try:
@@ -64,6 +66,9 @@ class ModbusDriver(Driver):
     def probe(self) -> Request:
         return self._read_request(probe_address(), 1)
 
+    def own_probe(self) -> Request | None:
+        return None if self.vendor == PROBE_OWNER else next(reversed(self.fences()), None)
+
     def fences(self) -> Sequence[Request]:
         return [self._read_request(address, count) for address, count in self.profile.modbus.fences]
 
@@ -71,8 +76,17 @@ class ModbusDriver(Driver):
         return modbus.read(self.line.protocol, self.station, address, count)
 
     def read_words(self, address: int, count: int) -> list[int]:
-        words: list[int] = self.exchange(self._read_request(address, count))
-        return words
+        """A device that ignores the read, and answers others, is taken to refuse it."""
+        if not (fences := self.profile.modbus.fences):
+            words: list[int] = self.exchange(self._read_request(address, count))
+            return words
+        if self.station not in self._silences:
+            self._silences[self.station] = Silences(self.link, Span(*fences[0]))
+        if (found := self._silences[self.station].read(self.peer, Span(address, count), self.exchange)) is None:
+            asked = self._describe(modbus.read(self.line.protocol, self.station, address, count).pdu)
+            message = f"{self.link.name(self.peer)} answers other requests, but not the one to {asked}."
+            raise RefusedError(message, code=modbus.ILLEGAL_ADDRESS)
+        return found
 
     def address(self, parameter: Parameter, *, stored: bool = False) -> int:
         base = parameter.address if stored or parameter.ram is None else parameter.ram

@@ -91,6 +91,13 @@ class Station(Hooks):
             return False
         return True
 
+    def answers_a_probe(self, wait: float | None, *, own: bool) -> bool:
+        """As `answers_probe`. With `own`, the usual probe is taken to be ignored, if the vendor has another."""
+        if not (own and (probe := self.own_probe())):
+            return self.answers_probe(wait)
+        unless_refused(lambda: self.link.probe(self.peer, probe, timeout=wait))
+        return False
+
     def identity(self) -> Identity:
         return Identity(self.model)
 

@@ -46,7 +46,7 @@ class Link:
         self._channel = Channel(port, trace, self._give_way)
         self._attempts = Attempts(self._channel, self._tenure)
         self._keep_alives = KeepAlives(port.now)
-        self._brisk = self._lossy = False
+        self._brisk = self._once = self._lossy = False
 
     # Asking
 
@@ -94,6 +94,8 @@ class Link:
         while request.reply_size and request in owed:
             fence = owed.best_fence(request, peer.fences())
             match = self._attempt(peer, fence, self._timeout_for(peer))
+            if match is None:
+                owed.unanswered_fence = fence.shape
             if match and match.refusal and match.refusal.busy:
                 raise failures.refused(self.port, peer, match.refusal)
             if match is None or match.refusal:
@@ -103,7 +105,7 @@ class Link:
 
     def _ask(self, peer: Peer, request: Request, tries: int, timeout: float | None = None) -> Any:
         self.use(peer.line)
-        tries, timeout = 1 if self._brisk else tries, self._timeout_for(peer, timeout)
+        tries, timeout = 1 if self._brisk or self._once else tries, self._timeout_for(peer, timeout)
         garbled = lost = False
         for earlier in range(tries):
             match = self._attempt(peer, request, timeout)
@@ -179,13 +181,22 @@ class Link:
         return min(self.timeout, max(_BRISK, 1.25 * delay + 0.02))
 
     @contextlib.contextmanager
-    def brisk(self) -> Iterator[None]:
+    def brisk(self, wanted: bool = True) -> Iterator[None]:
         """For a caller that does the repeating: each request gets one try, and little longer than its device takes."""
-        before, self._brisk = self._brisk, True
+        before, self._brisk = self._brisk, wanted
         try:
             yield
         finally:
             self._brisk = before
+
+    @contextlib.contextmanager
+    def trying_once(self) -> Iterator[None]:
+        """Each request gets one try, with the whole time-out."""
+        before, self._once = self._once, True
+        try:
+            yield
+        finally:
+            self._once = before
 
     @property
     def is_brisk(self) -> bool:

@@ -12,6 +12,7 @@ class Owed:
     def __init__(self) -> None:
         self._shapes: deque[Hashable] = deque(maxlen=64)  # oldest first
         self.delay: float | None = None  # seconds that it has lately taken to answer
+        self.unanswered_fence: Hashable = None  # the shape of the last, which the device may be ignoring
 
     def __len__(self) -> int:
         return len(self._shapes)
@@ -39,6 +40,7 @@ class Owed:
         """The one whose reply would settle the most."""
         shapes = self._shapes
         others = [fence for fence in fences if fence.shape != request.shape]
+        others = [fence for fence in others if fence.shape != self.unanswered_fence] or others
         return max(others, key=lambda fence: shapes.index(fence.shape) if fence in self else len(shapes))
 
     def note_delay(self, delay: float, *, overdue: bool) -> None:

@@ -29,6 +29,7 @@ class ModbusSim(SimDevice):
     QUIRKS = {
         **SimDevice.QUIRKS,
         "absent=ADDRESS[-LAST]": "these registers get exception 02",
+        "ignores-absent": "a request gets no reply where it would get exception 02",
         "read-limit=WORDS[:02|silent]": "a longer read gets exception 03, or 02, or no reply",
         "stuck=ADDRESS:WORD": "this register always reads so",
     }
@@ -87,6 +88,8 @@ class ModbusSim(SimDevice):
         except Ignore:
             return None
         except Refuse as refusal:
+            if refusal.code == modbus.ILLEGAL_ADDRESS and self.has_quirk("ignores-absent"):
+                return None
             answer = self.exception(pdu[0], refusal.code)
         return Reply(answer, delay=0.02 * (self.saves > saves)) if station else None
 
