@@ -115,9 +115,11 @@ def test_endless_garbage_is_bounded_in_time_and_memory(spec):
 
 
 def test_an_unplugged_adapter_is_exit_3_with_what_was_completed():
-    rig = Rig("toyo")
-    rig.fail_next("unplug", after=10)
-    result = rig.verb("set", "InPositionZone=1", "NearZone=2", "AccelTim=3")
+    whole, rig, words = Rig("toyo"), Rig("toyo"), ("set", "InPositionZone=1", "NearZone=2", "AccelTim=3")
+    whole.verb(*words)
+    first_write = next(index for index, frame in enumerate(whole.sent) if frame.startswith(b":0106010A"))
+    rig.fail_next("unplug", after=first_write + 1)
+    result = rig.verb(*words)
     assert result.code == 3
     assert "Written: in_position_zone" in result.err and "Not written: accel_time" in result.err
 
