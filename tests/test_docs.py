@@ -20,7 +20,7 @@ from motionctl.sim.port import BuiltInPort, SimPort
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RECIPES = ROOT / "docs" / "recipes"
-EXACT = ("README.md", "commissioning.md", "scripting.md")  # pages whose printed output is checked too
+EXACT = ("README.md", "commissioning.md", "scripting.md", "checks.md")  # pages whose printed output is checked too
 
 
 @pytest.fixture

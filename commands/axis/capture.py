@@ -70,8 +70,10 @@ def captured(session: Session) -> Iterator[tuple[Device, dict[str, Any]]]:
         except BaseException as error:
             session.stop_started(error)  # before anything that could wait on a file or the terminal
             _finish(session, writer, failed=True)
-            if scope and isinstance(error, MotionctlError):
-                out.picture(scope.lines(taken))
+            if scope:
+                out.aside = True  # where a frozen terminal cannot hold it up
+                with contextlib.suppress(MotionctlError):
+                    out.picture(scope.lines(taken))
             raise
         _finish(session, writer, failed=False)
     if scope:

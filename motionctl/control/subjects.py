@@ -118,7 +118,7 @@ STATUS_NAMES = ("position", "user_position", "alarm", "error", "limit", *_FLAGS,
 def subject_of(profile: Profile, scale: Scale | None, name: str, wanted: Wanted) -> tuple[str, Judge]:
     """Its usual name, and what judges it. A name of `status` wins over a parameter's, and that over a signal's."""
     key = folded(name)
-    if key in STATUS_NAMES:
+    if key in STATUS_NAMES and profile.offers("move"):
         return key, _of_status(profile, scale, key, wanted)
     signals = {folded(one): one for one in (*profile.pins(), *profile.pin_functions())}
     signal = signals.get(key.removeprefix("io."))

@@ -320,8 +320,8 @@ class Link:
 
     @property
     def displaced(self) -> bool:
-        """Whether a stop in another process has taken the port."""
-        return self._tenure.displaced
+        """Whether a stop in another process has taken the port, or is asking for it."""
+        return self._tenure.is_displaced()
 
     @property
     def echo(self) -> bool | None:

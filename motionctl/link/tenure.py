@@ -26,12 +26,12 @@ class Tenure:
 
     def give_way(self) -> None:
         """Raises once, to end whatever is under way. The stop that follows must not be ended too."""
-        if not (self._told or self._winding_up) and self._is_displaced():
+        if not (self._told or self._winding_up) and self.is_displaced():
             raise self._error()
 
     def require_write(self) -> None:
         self._has_written = True
-        if not self._winding_up and self._is_displaced():
+        if not self._winding_up and self.is_displaced():
             raise self._error()
 
     def must_keep_quiet(self) -> bool:
@@ -50,7 +50,7 @@ class Tenure:
     @contextlib.contextmanager
     def stopping(self) -> Iterator[None]:
         self._stopped_at = self._port.now()
-        self._told = self._told or self._is_displaced()  # it is doing what was asked
+        self._told = self._told or self.is_displaced()  # it is doing what was asked
         with self.winding_up():
             yield
 
@@ -62,7 +62,7 @@ class Tenure:
             "End that process.",
         )
 
-    def _is_displaced(self) -> bool:
+    def is_displaced(self) -> bool:
         if self._lock and not self.displaced:
             self.displaced = self._lock.asked(reads_only=not self._has_written)
         return self.displaced

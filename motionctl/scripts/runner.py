@@ -41,6 +41,7 @@ class Runner:
         self._signals_before = interrupts.count
         self._signals_raised = 0
         self._no_motion = ""  # why nothing may be started any more
+        self._given_up: set[Bus] = set()
         self._code = 0  # of the first failure
         self._error: BaseException | None = None
 
@@ -54,7 +55,7 @@ class Runner:
     def admit(self, bus: Bus) -> None:
         """The host calls this before a line uses a port."""
         if bus.link.displaced:
-            raise PortBusyError(f"a stop command in another process took {bus.link.port.name}.")
+            raise _taken(bus)
         if self._no_motion:
             bus.custody.forbid_motion(self._no_motion)
 
@@ -96,6 +97,9 @@ class Runner:
         if self._trap.held and not self._failed:  # it came between two lines
             self._signals_raised += 1
             self._fail(line, 0, Interrupted(self._trap.held))
+        for bus in self._host.buses:
+            if bus.link.displaced and bus not in self._given_up:  # while no line was using that port
+                self._fail(line, 0, _taken(bus))
         if not line.final:
             return not self._failed
         if self._signals > 1:
@@ -143,6 +147,7 @@ class Runner:
             self._forbid("a signal came while the script was ending")
         for bus in self._host.buses:
             if bus.link.displaced:
+                self._given_up.add(bus)
                 self._forbid("a stop command in another process ended the script")
                 bus.close(badly=True, error=self._error)  # that stop is waiting for the port
         if error is None:
@@ -152,3 +157,7 @@ class Runner:
 
     def _forbid(self, reason: str) -> None:
         self._no_motion = self._no_motion or reason
+
+
+def _taken(bus: Bus) -> PortBusyError:
+    return PortBusyError(f"a stop command in another process took {bus.link.port.name}.")

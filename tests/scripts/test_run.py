@@ -7,7 +7,9 @@ from pathlib import Path
 
 import pytest
 from junitparser import Error, JUnitXml
-from rig import MOTIONCTL, Rig, process, served
+from rig import MOTIONCTL, Rig, cli, process, served
+
+from motionctl.link.lock import PortLock
 
 SPIN, FAIL = "motionbank spin --speed 100 -s 4", "motionbank expect in1=on -s 4"
 MOVE, OUTPUT = "jxiot move --by 4000 -s 64 --axis 0", "jxiot io do0=on -s 64"
@@ -148,3 +150,11 @@ def test_another_shell_s_stop_leads_to_no_motion_on_any_port():
             (5, 5),
         ]
         assert not first.wire.devices[0].axes[0].moving and second.wire.devices[0].axes[0].travelled == 0
+
+
+def test_a_stop_on_a_port_that_the_line_does_not_use_ends_the_script_too(monkeypatch):
+    first, second = Rig("motionbank:4", name="first"), Rig("jxiot:64", name="second")
+    monkeypatch.setattr(PortLock, "asked", lambda lock, **_: "first" in lock._keys[-1] and gantry(second).travelled > 0)
+    Path("s").write_text(f"{SPIN} -p first\n{MOVE} -p second\n{MOVE} -p second\nfinally:\n{MOVE} -p second")
+    assert cli("run", "s", rigs=[first, second]).code == 3
+    assert gantry(second).position == 4000 and not first.sim().axes[0].moving

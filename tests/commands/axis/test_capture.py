@@ -131,7 +131,7 @@ def test_the_travel_still_ends_a_jog_and_the_user_s_unit_is_recorded():
     rig = one_axis("motionbank", "scale: 80 per mm, travel: [0 mm, 50 mm]", wire_time=True)
     result = rig.cli("a", "jog", "--speed", 100, "--for", 9, "--csv", "c.csv", "--plot")
     last, position = rows()[-1], rig.sim().axes[0].position
-    assert result.code == 6 and 3000 < position <= 4000 and "speed in mm/s" in result.out
+    assert result.code == 6 and 3000 < position <= 4000 and "speed in mm/s" in result.err
     assert (last["device"], float(last["user_position"]), last["user_unit"]) == ("a", position / 80, "mm")
 
 
