@@ -94,9 +94,9 @@ def _summary(outcome: Outcome, port: str) -> Iterator[str]:
             for step, finding in findings.items():
                 if finding.result == result:
                     by_remark.setdefault(finding.remark, []).append(step)
-            told = "; ".join(f"{', '.join(steps)} ({remark})" for remark, steps in by_remark.items())
-            if told:
-                yield f"  {result.upper() if result == FAULT else result}: {told}"
+            for remark, steps in by_remark.items():
+                heading = result.upper() if result == FAULT else result
+                yield f"  {heading}: {', '.join(steps)}" + (f" ({remark})" if remark else "")
     if outcome.unused:
         yield f"Left out: {', '.join(outcome.unused)}."
     yield from (f"FAULT: {problem}" for problem in outcome.problems)

@@ -44,7 +44,7 @@ class OpenMachine:
             named = [axis for axis, role in entry.roles.items() if axis is not None and role.name]
             for axis in entry.places():
                 name = entry.role(axis).name
-                is_axis = axis is not None or entry.profile.axes == 1
+                is_axis = entry.profile.offers("move") and (axis is not None or entry.profile.axes == 1)
                 if is_axis and (axis in (named or entry.listed_axes()) or name == also):
                     names.append(name)
         return names

@@ -68,7 +68,7 @@ def test_a_reversed_motor_and_swapped_limits_are_found_and_mended(spec, name, pe
     wiring = {"reversed_motor": "on"} | ({"swapped_limits": "on"} if has_limits else {})
     carry_out(rig.wire.devices, Order(spec, wiring))
     outcome, heard = set_up(rig)
-    assert set(results(outcome, name).values()) == {"done"}, heard
+    assert set(results(outcome, name).values()) == {"done"} and "Error" not in heard, heard
     row = truth(rig.wire.devices)[0]
     assert not row["runs_backwards"] and not row["swapped_limits"] and ("swapped" in heard) == has_limits
     assert row["reversed_motor"] == (name != "feeder")  # the others are turned round by a parameter
@@ -93,6 +93,15 @@ def test_on_a_pipe_only_an_answer_that_names_the_motion_starts_it():
     answers = iter(["y", "home motionbank-4", "nudge motionbank-4", "q"])
     set_up(rig, {"": lambda: next(answers)}, attended=False)
     assert rig.sim().axes[0].position == 400
+
+
+def test_the_ends_of_the_travel_are_tried_only_from_a_zero_of_this_run():
+    rig = Rig("jxiot:64")
+    with pytest.raises(Interrupted):
+        set_up(rig, {"Lowest": interrupt})
+    assert "Try both ends" not in set_up(rig)[1]
+    outcome, _ = set_up(Rig("toyo:1", name="other"), {"same machine": "n", "File for": "", "Try both ends": "y"})
+    assert "both ends were reached" in outcome.axes["lift"]["travel"].remark
 
 
 def test_a_fault_that_stands_is_reported_and_keeps_it_from_homing():

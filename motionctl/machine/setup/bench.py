@@ -31,6 +31,7 @@ class Bench:
         self.device = self._take()
         self.findings: Findings = {}
         self.nudged = 0  # the direction of the last nudge, while the user can still tell of it
+        self.has_zero = False  # from this run; that of an earlier one may not have outlasted a power cycle
         self._size = 1  # of a nudge, as a multiple of the profile's
         self.stopped_by_user = self._mode_asked = False
 
@@ -149,4 +150,6 @@ class Bench:
             self.talk.say("Warning: its direction was not confirmed, so it may set off the wrong way.")
         self.require_yes(f"Home {self.name}? It may run its whole length, at its own homing speed.", "home")
         self._announce()
-        return Finding(DONE, f"homed at {self.device.driver.show_position(self.device.home().counts)}")
+        self.device.home()
+        self.has_zero = True
+        return Finding(DONE)

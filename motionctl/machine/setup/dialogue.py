@@ -53,14 +53,16 @@ def _unless_exit(answer: str) -> str:
 
 
 class Dialogue:
-    def __init__(self, console: Console) -> None:
-        self.console, self.say = console, console.say
+    def __init__(self, console: Console, after_answer: Callable[[], None]) -> None:
+        self.console, self.say, self._after_answer = console, console.say, after_answer
 
     def value(self, question: str, understand: Callable[[str], T], *, afresh: bool = False) -> T:
         """`understand` raises a UsageError for a wrong answer."""
         for _ in range(_MOST_TRIES):
             try:
-                return understand(_unless_exit(self.console.ask(question, afresh=afresh)))
+                answer = self.console.ask(question, afresh=afresh)
+                self._after_answer()
+                return understand(_unless_exit(answer))
             except EOFError:
                 break
             except UsageError as error:

@@ -15,7 +15,10 @@ def check_sensor(bench: Bench, sensor: Sensor) -> Finding:
     if sensor.signal and sensor.name not in _levels(bench):
         return Finding(NOT_NEEDED, "no input is assigned to one")
     while True:
+        bench.device.driver.at_rest()  # a hand is to come near it
         finding = _by_reading(bench, sensor) if sensor.bit or sensor.signal else _by_motion(bench, sensor)
+        if finding.result == DONE and bench.has(sensor.name, FAULT):
+            return Finding(DONE, f"{finding.remark}, after a fault was mended")
         if finding.result != FAULT:
             return finding
         bench.record(sensor.name, finding)

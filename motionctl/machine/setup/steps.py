@@ -45,7 +45,7 @@ def identify(bench: Bench) -> Finding:
     if _ask_about_nudge(bench, "Did you see it move?", {"yes": "I saw it", "no": "Nothing moves"}) == "no":
         bench.nudged = 0
         return Finding(FAULT, "nothing was seen to move. Check the motor's cable, its current and its coupling.")
-    return Finding(DONE, "seen to move")
+    return Finding(DONE)
 
 
 def name(bench: Bench) -> Finding:
@@ -58,7 +58,7 @@ def name(bench: Bench) -> Finding:
             bench.describe(name=answer)
 
     bench.talk.value(f"What do you call it, such as lift? [{bench.name}]", take)
-    return Finding(DONE, bench.name)
+    return Finding(DONE)
 
 
 def direction(bench: Bench) -> Finding:
@@ -70,7 +70,7 @@ def direction(bench: Bench) -> Finding:
             bench.nudge()
         answers = {"yes": "It did", "no": "It went the opposite way"}
         if _ask_about_nudge(bench, "Did the last nudge go the {way} way?", answers) == "yes":
-            return Finding(DONE, mended or "right")
+            return Finding(DONE, mended)
         bench.nudged = 0
         fault = Finding(FAULT, f"the motor runs the wrong way. {'' if setup.direction else setup.if_reversed}".strip())
         bench.record("direction", fault)
@@ -84,6 +84,7 @@ def direction(bench: Bench) -> Finding:
             if not talk.yes("Check it again, once that is mended?", default=None):
                 return fault
             mended = "was reversed, and was mended by hand"
+        bench.has_zero = False
         for step in ("homing", "travel"):
             bench.findings.pop(step, None)
 
@@ -168,6 +169,7 @@ def _zero(bench: Bench) -> Finding:
     if not bench.talk.yes("It has no homing. Call the place where it stands zero?"):
         raise SkipStep
     bench.device.zero()
+    bench.has_zero = True
     return Finding(DONE, "it has no homing; zero was set by hand")
 
 
@@ -178,8 +180,9 @@ def travel(bench: Bench) -> Finding:
     user_scale = driver.user_scale()
     unit = user_scale.unit if user_scale else driver.position_quantity().unit
     talk.say(f"motionctl keeps every move within the travel. It stands at {driver.show_position(here)}.")
-    if not bench.has("homing", DONE):
-        talk.say("Warning: it was not homed, so its zero may be anywhere.")
+    has_zero = bench.has_zero and bench.device.status().homed is not False
+    if not has_zero:
+        talk.say("It was not homed in this run, so its zero may be anywhere. Give the ends as they are once it is.")
 
     def place(answer: str) -> str:
         if not answer:
@@ -194,11 +197,11 @@ def travel(bench: Bench) -> Finding:
         bench.describe(travel=(low, high))
         return high
 
-    low = talk.value(f"Lowest position, in {unit} (Enter for no travel):", place)
+    low = talk.value(f"Lowest position, in {unit} (Enter skips):", place)
     high = talk.value(f"Highest position, in {unit}:", highest)
     entered = Finding(DONE, f"{low} to {high}, as typed; not driven to")
     bench.record("travel", entered)
-    if not bench.has("homing", DONE) or not talk.yes("Try both ends, slowly?"):
+    if not has_zero or not talk.yes("Try both ends, slowly?"):
         return entered
     bench.move_to(high)
     bench.move_to(low)

@@ -53,9 +53,13 @@ class Setup:
     def __init__(self, bus: Bus, path: str, console: Console, commands: Collection[str] = ()) -> None:
         """`commands` are the words that cannot be names."""
         self.bus, self.path, self._commands = bus, path, commands
-        self._talk = Dialogue(console)
+        self._talk = Dialogue(console, self._expect_restart)
         self._problems: list[str] = []
         self._unused: list[str] = []
+
+    def _expect_restart(self) -> None:
+        """The power may have been off during any question, and a drive that restarts is not selected."""
+        self.bus.link.selection.station = None
 
     def run(self, found: Sequence[Found]) -> Outcome:
         usable = self._usable(found)
@@ -194,7 +198,7 @@ class Setup:
         except SkipStep:
             finding = bench.findings.get(title, _SKIPPED)
         bench.record(title, finding)
-        self._talk.say(f"-> {title}: {finding.result} ({finding.remark})\n")
+        self._talk.say(f"-> {title}: {finding.result}{f' ({finding.remark})' if finding.remark else ''}\n")
 
     def _failure(self, bench: Bench, title: str, error: MotionctlError) -> Finding:
         self._talk.say(f"Error: {error}")
