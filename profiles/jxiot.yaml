@@ -211,6 +211,10 @@ pins:
   read: [di0..63]
   set: [do0..63]
 
+# What no extension may change, beside the line settings.
+driver_uses: ["*_speed", accel_time, decel_time, microsteps, travel_per_turn, min_position, max_position, home_timeout,
+              home_offset, function_bits, "do*"]
+
 offers: [home, zero, enable, spin, group, watchdog]
 
 setup:

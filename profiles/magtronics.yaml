@@ -99,6 +99,9 @@ alarms:
 pins:
   read: [di1..3, negative_limit, positive_limit, mf, do]
 
+# What no extension may change, beside the line settings.
+driver_uses: ["*speed_divider", config, accel_exponent]
+
 offers: [home, zero, enable, spin, group]
 
 setup:

@@ -60,6 +60,9 @@ pins:
   read: [in1..3]
   set: [out]
 
+# What no extension may change, beside the line settings.
+driver_uses: ["*_speed", acceleration]
+
 offers: [home, zero, spin]
 
 # The bus cannot read the limits or the home sensor.

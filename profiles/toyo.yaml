@@ -298,6 +298,10 @@ pins:
               full_count, inposition, alarm, ready, move, servo-s, trq_lmt, err0..3, inrange, near, softlmt,
               prgsel0-s, prgsel1-s, prgsel2-s, prgsel3-s, prgsel4-s, prgsel5-s, prgsel6-s]
 
+# What no extension may change, beside the line settings.
+driver_uses: [in_position_zone, home_required, "*_input", "*_output", start_speed, max_speed, accel_time, decel_time,
+              "*_soft_limit", home_speed, "push_torque_*", "alarm_history_*"]
+
 offers: [home, zero, enable, reset_alarm, alarm_history]
 
 setup:

@@ -386,6 +386,12 @@ pins:
               ebrake_alarm_reset, stop_mode_2, stop, external_error, spd_out, va_out, en_out, alm_pulse, busy_alm_pulse,
               run_out, dir_out, va_out2, va_en_out]
 
+# What no extension may change, beside the line settings.
+driver_uses: [hall_sequence, motor_poles, no_load_speed, max_speed, min_speed, encoder_resolution, run_input_mode,
+              data_source, speed_method, enable_mode, "speed_?", "duty_?", "*cel_time_*", "*_ramp_time", "*_function",
+              "always_on_*", io_logic, control_mode, position_form, comm_fault_action, watch_page, rs485_timeout,
+              "alarm_history_*", "comm_error_*"]
+
 offers: [zero, enable, spin, group, reset_alarm, alarm_history, clear_history]
 
 setup:

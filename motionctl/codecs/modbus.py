@@ -21,6 +21,8 @@ from pymodbus.pdu import register_message as register_pdus
 from .request import Effect, Match, Refusal, Request
 
 READ_COILS, READ, WRITE_ONE, WRITE_MANY = 0x01, 0x03, 0x06, 0x10
+WRITE_COIL, WRITE_COILS = 0x05, 0x0F
+AREAS = {READ_COILS: "coil", 0x02: "discrete", READ: "holding", 0x04: "input"}  # by the function that reads each
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, DEVICE_FAILURE = 1, 2, 3, 4
 ACKNOWLEDGE, BUSY = 5, 6
 GATEWAY_ABSENT = (0x0A, 0x0B)
@@ -39,6 +41,12 @@ EXCEPTIONS = {
 }
 
 _FRAMERS = {"rtu": FramerRTU, "ascii": FramerAscii, "tcp": FramerSocket}
+_READ_REQUESTS: dict[str, Any] = {
+    "coil": bit_pdus.ReadCoilsRequest,
+    "discrete": bit_pdus.ReadDiscreteInputsRequest,
+    "holding": register_pdus.ReadHoldingRegistersRequest,
+    "input": register_pdus.ReadInputRegistersRequest,
+}
 _MBAP_FIELDS = ("transaction id", "protocol id", "length", "unit id")
 _DECODER = DecodePDU(False)
 _ASCII_FRAME = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,255})\r\n")
@@ -240,25 +248,38 @@ def _registers(pdu: bytes) -> list[int]:
     return list(reply.registers)
 
 
-def read(protocol: str, station: int, address: int, count: int) -> ModbusRequest:
-    pdu = _encode(register_pdus.ReadHoldingRegistersRequest(address=address, count=count))
-    return ModbusRequest(protocol, station, pdu, Effect.READ, bytes([READ, 2 * count]), 2 + 2 * count, _registers)
-
-
-def read_coils(protocol: str, station: int, address: int, count: int) -> ModbusRequest:
+def read(protocol: str, station: int, address: int, count: int, area: str = "holding") -> ModbusRequest:
     def bits(pdu: bytes) -> list[int]:
         return [int.from_bytes(pdu[2:], "little") >> n & 1 for n in range(count)]
 
-    size = (count + 7) // 8
-    pdu = _encode(bit_pdus.ReadCoilsRequest(address=address, count=count))
-    return ModbusRequest(protocol, station, pdu, Effect.READ, bytes([READ_COILS, size]), 2 + size, bits)
+    pdu = _encode(_READ_REQUESTS[area](address=address, count=count))
+    size, decode = ((count + 7) // 8, bits) if pdu[0] < READ else (2 * count, _registers)
+    return ModbusRequest(protocol, station, pdu, Effect.READ, bytes([pdu[0], size]), 2 + size, decode)
+
+
+def read_coils(protocol: str, station: int, address: int, count: int) -> ModbusRequest:
+    return read(protocol, station, address, count, "coil")
+
+
+def write_coils(protocol: str, station: int, address: int, levels: Sequence[int], effect: Effect) -> ModbusRequest:
+    """Function 05h for one coil, 0Fh for more."""
+    kind = bit_pdus.WriteSingleCoilRequest if len(levels) == 1 else bit_pdus.WriteMultipleCoilsRequest
+    pdu = _encode(kind(address=address, bits=[bool(level) for level in levels]))
+    return ModbusRequest(protocol, station, pdu, effect, pdu[:5], 5)
 
 
 def write(
-    protocol: str, station: int, address: int, words: Sequence[int], effect: Effect = Effect.WRITE
+    protocol: str,
+    station: int,
+    address: int,
+    words: Sequence[int],
+    effect: Effect = Effect.WRITE,
+    *,
+    many: bool = False,
 ) -> ModbusRequest:
-    """Function 06h for one register, 10h for more."""
-    kind = register_pdus.WriteSingleRegisterRequest if len(words) == 1 else register_pdus.WriteMultipleRegistersRequest
+    """Function 06h for one register; 10h for more, or with `many`."""
+    single = len(words) == 1 and not many
+    kind = register_pdus.WriteSingleRegisterRequest if single else register_pdus.WriteMultipleRegistersRequest
     pdu = _encode(kind(address=address, registers=list(words)))
     return ModbusRequest(protocol, station, pdu, effect, pdu[:5], 5)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from motionctl.errors import UsageError
 
-from .line import Line
+from .line import Line, parse_framing
 from .profile import load
 
 
@@ -57,7 +57,10 @@ class Address(NamedTuple):
         bauds = [self.baud] if self.baud else profile.bauds if sets_line else [min(profile.bauds)]
         protocols = [self.protocol] if self.protocol in profile.protocols else profile.protocols
         framing = self.parity or "none", self.bytesize or 8, self.stopbits or 1
-        lines = [Line(baud, protocol, *framing) for baud in bauds for protocol in protocols]
+        framings = [framing]
+        if sets_line and not (profile.is_built_in or self.parity or self.bytesize or self.stopbits):
+            framings += map(parse_framing, profile.bus.framings)
+        lines = [Line(baud, protocol, *one) for baud in bauds for protocol in protocols for one in framings]
         factory = [line[:2] for line in profile.factory_lines]
         return sorted(lines, key=lambda line: line[:2] not in factory)
 

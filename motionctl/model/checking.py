@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from motionctl.errors import UsageError
 from motionctl.storage.problems import Problems
@@ -22,23 +22,36 @@ _WORDS = {int: "a whole number", float: "a number", Decimal: "a number", bool: "
 
 
 def read_facts(text: str, path: str, kind: type[Facts] = Facts) -> Facts:
-    reader = _Reader(path)
+    reader = Reader(path)
     facts: Facts = reader.read(parse(text, path), kind, "a profile")
     reader.problems.require_none()
     for section, message in _cross_mistakes(facts):
-        reader.problems.add(reader.lines[section], message)
+        reader.note(section, [("", message)])
     reader.problems.require_none()
     return facts
 
 
-class _Reader:
+class Reader:
     def __init__(self, path: str) -> None:
         self.problems = Problems(path)
-        self.lines: dict[Section, int] = {}
+        self._nodes: dict[Section, dict[str, Node]] = {}  # by key, and its own under ""
+        self._flawed: set[Section] = set()
+
+    def is_sound(self, section: Section | None) -> bool:
+        """Whether all of its keys have values of their types."""
+        return section is not None and section not in self._flawed
+
+    def note(self, section: Section, mistakes: Iterable[tuple[str, str]]) -> bool:
+        """Each at the line of its key. Returns whether there were any."""
+        found = list(mistakes)
+        for key, message in found:
+            nodes = self._nodes[section]
+            self.problems.add(nodes.get(key, nodes[""]).line, message)
+        return bool(found)
 
     def read(self, node: Node, kind: Any, what: str) -> Any:
         origin, inner = get_origin(kind), get_args(kind)
-        if origin is UnionType:
+        if origin in (UnionType, Union):
             return self.read(node, _likeliest(node, inner), what)
         if origin is Mapping:
             pairs = self.problems.pairs(node, what, lambda text: _scalar(text, inner[0], f"a key of {what}"))
@@ -55,16 +68,15 @@ class _Reader:
         return self.problems.value(node, what, lambda text: _scalar(text, kind, what))
 
     def _section(self, node: Node, kind: Any, what: str) -> Section:
-        before, types = len(self.problems.listed()), _types(kind)
+        before, types = self.problems.met, _types(kind)
         nodes = self.problems.fields(node, what, types)
         section: Section = kind({key: self.read(value, types[key], key) for key, value in nodes.items()})
-        self.lines[section] = node.line
+        self._nodes[section] = nodes | {"": node}
         missing = [key for key in _required(kind) if key not in nodes]
         if missing and (isinstance(node, Branch) or node.empty):
             self.problems.add(node.line, f"{what} needs {', '.join(missing)}.")
-        if len(self.problems.listed()) == before:
-            for key, message in _mistakes(section):
-                self.problems.add(nodes.get(key, node).line, message)
+        if self.problems.met > before or self.note(section, mistakes_in(section)):
+            self._flawed.add(section)
         return section
 
 
@@ -85,6 +97,8 @@ def _likeliest(node: Node, kinds: Sequence[Any]) -> Any:
     kinds = [kind for kind in kinds if kind is not NoneType]
     if isinstance(node, Branch):
         return kinds[-1]
+    if Decimal in kinds and not re.fullmatch(r"[+-]?(\d+|0[xX]\w+)", node.text):
+        return Decimal
     return str if str in kinds and not re.fullmatch(r"-?(0|[1-9]\d*)", node.text) else kinds[0]
 
 
@@ -94,20 +108,22 @@ def _scalar(text: str, kind: Any, what: str) -> Any:
             return {"true": True, "false": False}[text.lower()]
         if kind is int:
             return int(text, 0)
+        if kind is str and not (text := " ".join(text.split())).isprintable():
+            raise UsageError(f"{what} has a control character.")
         if kind is str or text in get_args(kind):
             return text
         if kind in (float, Decimal) and math.isfinite(float(text)):
             return kind(text)
-    except (KeyError, ValueError):
+    except (KeyError, ValueError, ArithmeticError):
         pass
     wanted = " or ".join(get_args(kind)) if get_origin(kind) is Literal else _WORDS[kind]
     raise UsageError(f"{what} must be {wanted}, not '{text}'.")
 
 
-def _mistakes(section: Section) -> Iterator[tuple[str, str]]:
+def mistakes_in(section: Section) -> Iterator[tuple[str, str]]:
     """What is of the right type and still cannot be, each with the key to point at."""
     for key, value in vars(section).items():
-        if key in ("range", "stations", "series", "numbers") and value[0] > value[1]:
+        if key in ("range", "stations", "series", "numbers") and value and _is_reversed(section, key, value):
             yield key, f"{key} must have its lower end first."
         elif key in ("protocols", "bauds", "factory_bauds", "scale", "step", "width", "axes") and not value:
             yield key, f"{key} cannot be empty or 0."
@@ -128,6 +144,11 @@ def _mistakes(section: Section) -> Iterator[tuple[str, str]]:
         for key, most in {"read_limit": 125, "write_limit": 123}.items():
             if not 1 <= getattr(section, key) <= most:
                 yield key, f"{key} must be 1 to {most}."
+
+
+def _is_reversed(section: Section, key: str, ends: Sequence[Any]) -> bool:
+    holds_bits = key == "range" and isinstance(section, Entry) and vars(section).get("float")
+    return not holds_bits and bool(ends[0] > ends[1])
 
 
 def _entry_mistakes(entry: Entry) -> Iterator[tuple[str, str]]:

@@ -31,3 +31,8 @@ class Line(NamedTuple):
             return "Modbus TCP"
         modbus = f" {self.protocol.upper()}" if self.protocol in ("rtu", "ascii") else ""
         return f"{self.baud} {self.framing}{modbus}"
+
+
+def parse_framing(text: str) -> tuple[str, int, int]:
+    """8E1 as the parity, the data bits and the stop bits."""
+    return {"N": "none", "E": "even", "O": "odd"}[text[1]], int(text[0]), int(text[2])

@@ -6,7 +6,11 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, Literal
 
+from .floats import number_in
 from .schema import Bits, Quantity
+
+Area = Literal["holding", "input", "coil", "discrete"]  # the four tables of a Modbus device
+BIT_AREAS = ("coil", "discrete")
 
 
 class Parameter:
@@ -20,10 +24,12 @@ class Parameter:
     label: str = ""  # the manual's name for it
     help: str = ""
     address: int = 0
+    area: Area = "holding"
     stride: int = 0  # distance between the copies for two axes; 0 if the device has one copy
     ram: int | None = None  # a second address that changes the value without storing it
     words: int = 1
     signed: bool = False
+    float: bool = False  # then its raw values are bit patterns
     unit: str = ""
     scale: Decimal = Decimal(1)
     table: tuple[Decimal, ...] = ()  # the value of each raw code, where it is not a straight line
@@ -76,8 +82,15 @@ class Parameter:
             return True
         if self.choices and self.range is None:
             return False
-        in_range = self.limits[0] <= raw <= self.limits[1]
-        return in_range and all(bit.allows(bit.extract(raw)) for bit in self.bits)
+        return self.within_limits(raw) and all(bit.allows(bit.extract(raw)) for bit in self.bits)
+
+    def within_limits(self, raw: int) -> bool:
+        if not self.float:
+            return self.limits[0] <= raw <= self.limits[1]
+        if not self.capacity[0] <= raw <= self.capacity[1]:
+            return False
+        low, number, high = (number_in(bits, shortest=False) for bits in (self.limits[0], raw, self.limits[1]))
+        return number.is_finite() and low <= number <= high
 
     def extract(self, register_value: int) -> int:
         return register_value >> self.shift & (1 << self.width) - 1 if self.width else register_value
@@ -116,7 +129,7 @@ def from_entry(entry: Quantity, **fixed: Any) -> Parameter:
 
 
 def _bits_of(whole: Parameter, entry: Bits) -> Parameter:
-    fixed = {key: getattr(whole, key) for key in ("kind", "address", "stride", "effect", "line")}
+    fixed = {key: getattr(whole, key) for key in ("kind", "address", "area", "stride", "effect", "line")}
     fixed["choices"] = getattr(entry, "choices", {0: "off", 1: "on"})
     if whole.default is not None:
         fixed["default"] = whole.default >> entry.bit & (1 << entry.width) - 1

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from decimal import Decimal
 from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar, get_args
 
-from motionctl.errors import UnsupportedError, UsageError, did_you_mean
+from motionctl.errors import FileError, UnsupportedError, UsageError, did_you_mean
 
 from .line import Line
 from .loading import load_facts
 from .parameter import Parameter, from_entry
-from .registry import VENDORS
+from .registry import ANY_MODBUS, VENDORS, user_profiles
 from .schema import Entry, Facts, Modbus, Motion, Offer
 
 F = TypeVar("F", bound=Facts)
@@ -31,13 +31,16 @@ _NEEDS = {  # the capability behind each verb that a device may lack
     **dict.fromkeys(("move", "jog", "cycle", "stop", "teach", "goto", "points"), "move"),
     "disable": "enable",
 }
+_WHERE = "A profile of your own needs its folder in MOTIONCTL_PROFILES, or under profiles: in the machine file."
 _LACKED = {"group": "group start", "clear_history": "way to clear its history", "reset_alarm": "alarm reset"}
 
 
 class Profile:
     """The facts about one vendor's device. `profile[name]` is for code; `find` is for what users type."""
 
-    def __init__(self, vendor: str, facts: Facts, model: str | None = None) -> None:
+    def __init__(self, vendor: str, facts: Facts, model: str | None = None, extension: str = "") -> None:
+        self.extension = extension  # the name of the user's profile that has changed a built-in one
+        self.amended: Collection[str] = vars(facts).get("amended", ())  # the values that it has changed
         self.vendor, self.facts, self.model = vendor, facts, model or facts.model
         self.bus, self.axes = facts.bus, facts.axes
         bus, points = facts.bus, facts.points
@@ -54,8 +57,14 @@ class Profile:
 
     @property
     def variant(self) -> str | None:
-        """The model, if it is one that the user has to state."""
+        """The model, if it is one that the user has to state. That of an extension is its file's name."""
+        if self.extension:
+            return f"{self.extension}.yaml"
         return self.model if self.model != self.facts.model else None
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.vendor in VENDORS
 
     def own(self, kind: type[F]) -> F:
         """The facts, as the vendor's own class of them."""
@@ -224,7 +233,8 @@ class Profile:
             raise self.lack(verb)
 
     def lack(self, verb: str) -> UnsupportedError:
-        return UnsupportedError(f"{self.vendor} has no {_LACKED.get(verb, verb)}.", self.facts.lacks.get(verb, ""))
+        advice = self.facts.lacks.get(verb) or self.facts.lacks.get(_NEEDS.get(verb, ""), "")
+        return UnsupportedError(f"{self.vendor} has no {_LACKED.get(verb, verb)}.", advice)
 
     def alarm(self, code: int, table: str = "alarms") -> Alarm:
         entry = getattr(self.facts, table).get(code)
@@ -253,14 +263,56 @@ def _fold(text: str) -> str:
 
 def load(vendor: str, model: str | None = None) -> Profile:
     """A vendor's profile. `model` names a variant that the device cannot report, and may be its ending."""
-    return _load(vendor, model)
+    if vendor in VENDORS and not (model and model.endswith(".yaml")):
+        return _load(vendor, model)
+    if vendor == ANY_MODBUS:
+        return _any_station()
+    name = model.removesuffix(".yaml") if model and vendor in VENDORS else vendor
+    if name not in (known := user_profiles()):
+        if name != vendor:
+            raise UsageError(f"there is no profile {model}.", _WHERE)
+        hint = did_you_mean(vendor, [*VENDORS, *known]) or f"The vendors are {', '.join([*VENDORS, *known])}. {_WHERE}"
+        raise UsageError(f"there is no vendor '{vendor}'.", hint)
+    profile = _users(name, known[name])
+    if profile.vendor != vendor:
+        if name == vendor:
+            raise UsageError(f"{name} extends {profile.vendor}.", f"Write vendor: {profile.vendor} and profile: {name}")
+        raise UsageError(f"{model} does not extend {vendor}.")
+    return profile
+
+
+def loadable(notify: Callable[[str], None] = lambda text: None) -> list[Profile]:
+    """The user's profiles, extensions too. One with a mistake is left out."""
+    profiles = []
+    for name, paths in user_profiles().items():
+        try:
+            profiles.append(_users(name, paths))
+        except FileError as error:
+            notify(f"Warning: left out the profile {name}: {error.message} See: motionctl profile check {paths[0]}")
+    return profiles
+
+
+def user_vendors(notify: Callable[[str], None] = lambda text: None) -> list[str]:
+    return [profile.vendor for profile in loadable(notify) if not profile.extension]
+
+
+@cache
+def _users(name: str, paths: tuple[str, ...]) -> Profile:
+    from .user_source import read_agreeing
+
+    vendor, facts, model = read_agreeing(name, paths)
+    return Profile(vendor, facts, model, name if vendor != name else "")
+
+
+@cache
+def _any_station() -> Profile:
+    from .user_profile import any_station
+
+    return Profile(ANY_MODBUS, any_station())
 
 
 @cache
 def _load(vendor: str, model: str | None) -> Profile:
-    if vendor not in VENDORS:
-        hint = did_you_mean(vendor, VENDORS) or f"The vendors are {', '.join(VENDORS)}."
-        raise UsageError(f"there is no vendor '{vendor}'.", hint)
     if model is None:
         return Profile(vendor, load_facts(vendor))
     plain = load(vendor)

@@ -53,6 +53,7 @@ class Entry(Quantity):
             one = Entry(vars(self).copy())
             one.name, one.label, one.help = self.name.format(n=n), self.label.format(n=n), self.help.format(n=n)
             one.address += (n - first) * self.step
+            one.series = None
             yield one
 
 
@@ -190,6 +191,7 @@ class Facts(Section):
     errors: Mapping[int, AlarmText] = {}
     comm_errors: Mapping[int, AlarmText] = {}
     offers: Sequence[Offer] = ()
+    driver_uses: Sequence[str] = ()  # parameters that no extension may change; * stands for any text
     lacks: Mapping[str, str] = {}  # by verb: the nearest thing that works
     own_verbs: Sequence[str] = ()  # shared verbs that commands/vendors/NAME.py replaces
     examples: Mapping[str, int | str | Sequence[int]]  # the placeholders in the verbs' help

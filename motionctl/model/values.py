@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from motionctl.errors import UsageError, did_you_mean
 
+from . import floats
 from .parameter import Parameter
 
 Value = str | int | float | Decimal
 Number = int | Decimal
 
 _NUMBER = re.compile(r"([+-]?)\s*(?:0x([0-9a-f]{1,16})|(\d{1,20}(?:\.\d{0,20})?|\.\d{1,20}))\s*(.*)", re.ASCII)
+_FLOAT = r"([+-]?)\s*()((?:\d{1,40}(?:\.\d{0,60})?|\.\d{1,60})(?:e[+-]?\d{1,3})?)(?!x)\s*(.*)"  # the same groups
 # Each spelling of a unit, as (base unit, power of ten).
 _UNITS = {
     **dict.fromkeys(("s", "sec"), ("s", 0)),
@@ -59,18 +61,21 @@ class Reading(NamedTuple):
 
 def scaled(parameter: Parameter, raw: int) -> Number:
     """The raw value in the parameter's unit."""
+    if parameter.float:
+        return floats.number_in(raw)
     if parameter.table:
         return parameter.table[raw]
     return raw if parameter.scale == 1 else raw * parameter.scale
 
 
 def value_of(parameter: Parameter, raw: int) -> Number | str | None:
-    """A choice's name, or the number in the parameter's unit. None for a code that its table lacks."""
+    """A choice's name, nan or inf, or the number in the parameter's unit. None for a code that its table lacks."""
     if raw in parameter.choices:
         return parameter.choices[raw]
     if parameter.table and not 0 <= raw < len(parameter.table):
         return None
-    return scaled(parameter, raw)
+    number = scaled(parameter, raw)
+    return str(float(number)) if parameter.float and not Decimal(number).is_finite() else number
 
 
 def plain(number: Number) -> str:
@@ -88,14 +93,19 @@ def show(parameter: Parameter, raw: int) -> str:
         return f"{raw}raw"
     if parameter.bits:
         return f"0x{raw:0{2 if parameter.limits[1] < 256 else 4}X}"
-    return f"{plain(value)} {parameter.unit}".strip()
+    return f"{_written(parameter, value)} {parameter.unit}".strip()
+
+
+def _written(parameter: Parameter, number: Number) -> str:
+    far_from_one = parameter.float and number and not -7 < Decimal(number).adjusted() < 15
+    return f"{number:e}" if far_from_one else plain(number)
 
 
 def allowed(parameter: Parameter) -> str:
     """The choices or the range, in words."""
     parts = list(parameter.choices.values())
     if parameter.range or not parts:
-        low, high = (plain(scaled(parameter, raw)) for raw in parameter.limits)
+        low, high = (_written(parameter, scaled(parameter, raw)) for raw in parameter.limits)
         parts.append(f"{low} to {high} {parameter.unit}".strip())
     return ", ".join(parts)
 
@@ -123,7 +133,9 @@ def exact(parameter: Parameter, value: Value, *, unit_implied: bool = False) -> 
     number, unit = _number_and_unit(parameter, _normal(value), unit_implied)
     if not _is_raw(parameter, unit):
         return _in_own_unit(parameter, number, unit) if unit else number
-    return scaled(parameter, parse(parameter, value)) if parameter.table else number * parameter.scale
+    return (
+        scaled(parameter, parse(parameter, value)) if parameter.table or parameter.float else number * parameter.scale
+    )
 
 
 def split_sign(value: Value) -> tuple[int, str]:
@@ -175,7 +187,7 @@ def _choice(parameter: Parameter, text: str) -> int | None:
 
 
 def _number_and_unit(parameter: Parameter, text: str, unit_implied: bool) -> tuple[Decimal, str]:
-    found = _NUMBER.fullmatch(text)
+    found = (re.fullmatch(_FLOAT, text, re.ASCII) if parameter.float else None) or _NUMBER.fullmatch(text)
     if not found or (
         not parameter.unit and not parameter.model_scaled and found[4][:1] != "," and found[4] not in ("", "raw")
     ):
@@ -188,13 +200,15 @@ def _number_and_unit(parameter: Parameter, text: str, unit_implied: bool) -> tup
             f"'{text}' is ambiguous for {parameter.name}: a comma can mark decimals or thousands.",
             "Write decimals with a point, and no thousands separator.",
         )
-    if not unit and parameter.scaled and not unit_implied and not parameter.model_scaled and number:
+    if hexadecimal and parameter.float and unit != "raw":
+        raise UsageError(f"'{text}' is ambiguous for {parameter.name}.", f"For the float's bits, write {text}raw.")
+    if not unit and parameter.unit and parameter.scaled and not unit_implied and not parameter.model_scaled and number:
         raise _ambiguous(parameter, number)
     return number, unit
 
 
 def _is_raw(parameter: Parameter, unit: str) -> bool:
-    return unit == "raw" or (not unit and (parameter.model_scaled or not parameter.scaled))
+    return unit == "raw" or (not unit and (parameter.model_scaled or not (parameter.scaled or parameter.float)))
 
 
 def _quantity(parameter: Parameter, text: str, unit_implied: bool) -> int:
@@ -220,7 +234,8 @@ def _ambiguous(parameter: Parameter, number: Decimal) -> UsageError:
 
 def _in_own_unit(parameter: Parameter, number: Decimal, unit: str) -> Decimal:
     base, power = _UNITS.get(unit, (unit, 0))
-    own_base, own_power = _UNITS.get(parameter.unit.lower(), (parameter.unit.lower(), 0))
+    own_unit = _normal(parameter.unit)
+    own_base, own_power = _UNITS.get(own_unit, (own_unit, 0))
     if base == own_base:
         return number.scaleb(power - own_power)
     if parameter.model_scaled and base == "a":
@@ -232,6 +247,10 @@ def _in_own_unit(parameter: Parameter, number: Decimal, unit: str) -> Decimal:
 
 
 def _step(parameter: Parameter, number: Decimal, text: str) -> int:
+    if parameter.float:
+        if (bits := floats.bits_of(number)) is None:
+            raise _out_of_range(parameter, text)
+        return bits
     low, high = (scaled(parameter, raw) for raw in parameter.limits)
     if parameter.table:
         below = sum(step <= number for step in parameter.table) - 1

@@ -30,15 +30,15 @@ class Problems:
     def __init__(self, path: str) -> None:
         self.path = path
         self._found: dict[Problem, None] = {}  # a mistake under an anchor is met once for each alias
-        self._met = 0
+        self.met = 0  # how often one was met
 
     def listed(self) -> list[Problem]:
         return sorted(self._found, key=lambda problem: problem.line or float("inf"))
 
     def add(self, line: int, message: str, hint: str = "") -> None:
         self._found[Problem(self.path, line, message, hint)] = None
-        self._met += 1
-        if self._met >= MOST_PROBLEMS:
+        self.met += 1
+        if self.met >= MOST_PROBLEMS:
             raise FileError(f"{self.path} was checked only as far as its first {MOST_PROBLEMS} problems.")
 
     def add_fatal(self, error: FileError) -> None:

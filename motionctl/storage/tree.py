@@ -137,7 +137,7 @@ def _build(events: Iterator[Any], name: str, on_alias: Callable[[Alias], None]) 
         else:
             continue
         if (tag := getattr(event, "tag", None)) and not _PLAIN_TAGS.fullmatch(tag):
-            raise FileError(f"{name}:{line}: a machine file has no use for the tag {tag}.", "Remove it.")
+            raise FileError(f"{name}:{line}: this file has no use for the tag {tag}.", "Remove it.")
         if not branch.items:
             branch.column = mark.column
         branch.items.append(node)

@@ -1,0 +1,58 @@
+"""The file of a user's profile: a device of its own, or an extension of a built-in one."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from motionctl.errors import FileError, did_you_mean
+from motionctl.storage.problems import Problems
+from motionctl.storage.text import read_text
+from motionctl.storage.tree import parse
+
+from .checking import Reader
+from .extension import extended_facts
+from .loading import load_facts
+from .registry import VENDORS
+from .schema import Facts
+from .user_keys import Extension, UserDevice
+from .user_profile import device_facts
+
+
+class Content(NamedTuple):
+    vendor: str  # the built-in one, for an extension
+    facts: Facts
+    model: str
+
+
+def inspect(name: str, path: str) -> tuple[Content | None, Problems]:
+    """The content, or else every problem."""
+    reader, content = Reader(path), None
+    try:
+        root = parse(read_text(path), path)
+        if root.get("extends") is None:
+            device: UserDevice = reader.read(root, UserDevice, "a profile")
+            vars(device).setdefault("model", "")
+            content = Content(name, device_facts(reader, device), device.model)
+        else:
+            extension: Extension = reader.read(root, Extension, "an extension")
+            if (vendor := (extension.extends or "").lower()) in VENDORS:
+                facts = extended_facts(reader, extension, load_facts(vendor))
+                content = Content(vendor, facts, getattr(extension, "model", ""))
+            elif vendor:
+                hint = did_you_mean(vendor, VENDORS) or f"It takes {', '.join(VENDORS)}."
+                reader.note(extension, [("extends", f"there is no built-in profile '{vendor}'. {hint}")])
+    except FileError as error:
+        reader.problems.add_fatal(error)
+    return None if reader.problems.listed() else content, reader.problems
+
+
+def read_agreeing(name: str, paths: Sequence[str]) -> Content:
+    """Where two folders have a name, nothing tells which is meant, so they must say the same."""
+    for other in paths[1:]:
+        if read_text(other) != read_text(paths[0]):
+            raise FileError(f"{paths[0]} and {other} differ.", "Make them the same, or rename one.")
+    content, problems = inspect(name, paths[0])
+    problems.require_none()
+    assert content
+    return content
