@@ -10,9 +10,10 @@ from motionctl.model.profile import Profile, load
 
 # With names and addresses to which JXIOT's explainer gives a meaning of its own.
 PROFILE = """
+title: Acme A1
 model: A1
 bus: {stations: [1, 8], factory_station: 1, protocols: [rtu], bauds: [9600], factory_bauds: [9600]}
-modbus: {word_order: ORDER}
+modbus: {word_order: ORDER, fences: [[10000, 1], [10000, 2], [10000, 3]]}
 motion: {position: {words: 2}, speed: {range: [1, 9]}, pendant: {speeds: [1], steps: [1], speed: 1, step: 1}}
 parameters:
   - {name: move_to, address: 10000, words: 2}
