@@ -217,7 +217,7 @@ class JxiotAxis(JxiotStation):
         for register, mask in masks.items():
             self.exchange(self.request_to_set(register, mask))
         for name, on in wanted.items():
-            if self.output(int(name[2:])) != on:
+            if self.read_back(partial(self.output, int(name[2:])), on) != on:
                 raise VerifyError(
                     f"{self.link.name(self.peer)} did not turn {name} {'on' if on else 'off'}.",
                     "This model may not have that output.",

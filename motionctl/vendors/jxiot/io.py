@@ -58,9 +58,14 @@ def clear_encoders(group: Group) -> dict[int, int]:
     lead = cast(Jxiot, next(iter(group.drivers(group.members))))
     before = _require_encoders(group)
     lead.exchange(lead.request_to_set("clear_encoders", sum(1 << axis for axis in group.members)))
-    for axis, count in (after := encoders(group)).items():
-        if count and count == before[axis]:
-            raise VerifyError(f"{group.members[axis]} did not clear its encoder, which still reads {count}.")
+    after: dict[int, int] = {}
+
+    def uncleared() -> int | None:
+        after.update(encoders(group))
+        return next((axis for axis, count in after.items() if count and count == before[axis]), None)
+
+    if (axis := lead.read_back(uncleared, None)) is not None:
+        raise VerifyError(f"{group.members[axis]} did not clear its encoder, which still reads {after[axis]}.")
     return after
 
 
@@ -90,7 +95,7 @@ def pulse_output(device: Device, output: str | int, time: Value) -> None:
     except NoReplyError as error:
         error.add(f"The frame was not sent again: do{number} may have had its pulse.")
         raise
-    if not controller.output(number) and now() - began < raw / 1000:
+    if not controller.read_back(partial(controller.output, number), True) and now() - began < raw / 1000:
         raise VerifyError(f"{controller.link.name(controller.peer)} did not turn do{number} on.")
 
 

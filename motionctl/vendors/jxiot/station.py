@@ -99,7 +99,8 @@ class JxiotStation(ModbusDriver):
         """In one frame, and read back."""
         parameters = [self.profile[name] for name in values]
         self.write(parameters, list(values.values()), volatile=True)
-        for parameter, found in zip(parameters, self.read(parameters), strict=True):
+        read_back = self.read_back(partial(self.read, parameters), list(values.values()))
+        for parameter, found in zip(parameters, read_back, strict=True):
             self.verify(parameter, values[parameter.name], found)
 
     # The multi-axis blocks

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import cast
 
 from motionctl.codecs import modbus
@@ -106,5 +107,6 @@ def _write(drives: Sequence[Trumman], wanted: Mapping[Parameter, int], effect: E
     for address, words in blocks.items():
         lead.exchange(modbus.write(lead.line.protocol, 0, address, words, effect))
     for drive in drives:
-        for (parameter, raw), found in zip(wanted.items(), drive.read(list(wanted)), strict=True):
+        read_back = drive.read_back(partial(drive.read, list(wanted)), list(wanted.values()))
+        for (parameter, raw), found in zip(wanted.items(), read_back, strict=True):
             drive.verify(parameter, raw, found)

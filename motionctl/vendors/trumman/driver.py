@@ -115,7 +115,7 @@ class Trumman(TrummanAxis, Motion, Switching, Zeroing, Enabling, AlarmReset, Ala
     def clear_history(self) -> None:
         self.exchange(self.slow_request_to_set("clear_alarm_history", 1))
         self.exchange(self.request_to_set("clear_comm_errors", 1))
-        if self.alarm_history() or self.comm_errors():
+        if self.read_back(lambda: bool(self.alarm_history() or self.comm_errors()), False):
             raise VerifyError(f"{self} still has entries in its history.")
 
     def set_enabled(self, on: bool) -> None:
