@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from motionctl.errors import DeviceError, NoReplyError, UsageError
+from motionctl.errors import UsageError
 from motionctl.model.values import whole_number
 
 from ..shell.options import MOVES, SECONDS, shared_options, verb
@@ -15,8 +15,6 @@ from ..shell.views import pairs, show_group
 from .move import check_members, check_motion, check_point, max_time_option, no_wait_option, now_option, speed_option
 
 if TYPE_CHECKING:
-    from motionctl.control.device import Device
-
     from ..shell.session import Session
 
 values_argument = click.argument("words", nargs=-1, required=True, metavar="ADDRESS=VALUE...")
@@ -167,21 +165,9 @@ def stop(session: Session, words: tuple[str, ...], now: bool) -> None:
     Example:
       motionctl {vendor} group stop {group_at}
     """
-    from motionctl.control.group import Group
+    from motionctl.control.group_stop import stop_group
 
-    # Each is reached by itself, so that one that is silent does not keep the others running.
-    members: dict[int, Device] = {}
-    failures = []
-    for named in [[address] for address in addresses(session, words)] or [[]]:
-        try:
-            members |= session.group(named, take_over=True).members
-        except (NoReplyError, DeviceError) as error:
-            failures.append(error)
-    statuses = Group(members).stop(now=now) if members else {}
-    if failures:
-        failures[0].add(f"At rest: {', '.join(map(str, statuses))}." if statuses else "")
-        raise failures[0]
-    show_group(session.out, statuses)
+    show_group(session.out, stop_group(*session.members_to_stop(addresses(session, words)), now=now))
 
 
 @verb("status")

@@ -170,6 +170,22 @@ class Session(Selection):
             self._equip(device, named=by_axis)
         return group
 
+    def members_to_stop(self, members: list[int]) -> tuple[Bus, list[Address]]:
+        """As `group`, but nothing is read. With no members, the one address leaves the station or axis open."""
+        by_axis = load(self.vendor).axes > 1
+        addresses = []
+        wanted: list[int | None] = [*members]
+        for member in wanted or [None]:
+            port, address = self._group_target([] if member is None else [member])
+            addresses.append(address._replace(axis=member) if by_axis else address._replace(station=member))
+            addresses[-1].check()
+        if by_axis:
+            address._replace(axis=0).require_stated()
+        roles = self.roles(port, address, strict=False)
+        bus = self.bus(port, take_over=True)
+        bus.roles.update(roles)
+        return bus, addresses
+
     def _equip(self, device: Device, *, named: bool = True) -> Device:
         device.progress = self._show_progress
         device.point_file = None

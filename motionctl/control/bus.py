@@ -230,17 +230,7 @@ class Bus:
         return self._locate(found[0]._replace(model=address.model))
 
     def _all_of(self, address: Address) -> list[Address]:
-        from motionctl.discovery.plan import Scope
-
-        scope = Scope(
-            "normal",
-            [address.vendor],
-            [address.baud] if address.baud else (),
-            (),
-            address.protocol,
-            address.parity,
-        )
-        return [found.address for found in self.scan(scope) if found.vendor == address.vendor]
+        return [found.address for found in self.scan(vendor_scope(address)) if found.vendor == address.vendor]
 
     def scan(
         self, scope: Scope | None = None, progress: Callable[[int, int, str], None] | None = None
@@ -281,3 +271,11 @@ class Bus:
         line = lead.driver.line  # one frame has one baud rate
         rest = {station: self.attach(Address.at(address.vendor, station, line)) for station in stations[1:]}
         return Group({stations[0]: lead} | rest)
+
+
+def vendor_scope(address: Address) -> Scope:
+    """Every station of the address's vendor, at those line settings that it states."""
+    from motionctl.discovery.plan import Scope
+
+    bauds = [address.baud] if address.baud else []
+    return Scope("normal", [address.vendor], bauds, (), address.protocol, address.parity)

@@ -21,7 +21,6 @@ from motionctl.drivers.model import Identity, Plan, Signal
 from motionctl.errors import (
     AlarmError,
     DeviceBusyError,
-    MotionctlError,
     RefusedError,
     UnsupportedError,
     UsageError,
@@ -38,6 +37,7 @@ from .point_book import PointBook
 from .points import Point, PointFile
 from .signals import as_readings, folded, named, spellings
 from .status import Status as Status
+from .status import after_stop
 
 if TYPE_CHECKING:
     from motionctl.motion.custody import Custody
@@ -290,11 +290,7 @@ class Device:
         self.bus.custody.at_rest(
             stop_axes([self.controller_to_change()], now=now, every_axis=self.address.axis is None)
         )
-        try:
-            return self.status()
-        except MotionctlError as error:
-            error.add("The stop was confirmed before this.")
-            raise
+        return after_stop(self.driver)
 
     @contextlib.contextmanager
     def supervised(self, *others: Driver) -> Iterator[Supervisor]:

@@ -15,6 +15,7 @@ from motionctl.motion.stopping import stop_axes
 
 from . import points
 from .device import Device, Status, require_duration
+from .status import after_stop
 
 T = TypeVar("T")
 
@@ -94,4 +95,7 @@ class Group:
     def stop(self, *, now: bool = False) -> dict[int, Status]:
         drivers = [device.driver_to_change() for device in self.members.values()]
         next(iter(self.members.values())).bus.custody.at_rest(stop_axes(drivers, now=now))
-        return self.status()
+        return self.status_after_stop()
+
+    def status_after_stop(self) -> dict[int, Status]:
+        return {address: after_stop(device.driver) for address, device in self.members.items()}

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from motionctl.drivers.base import Driver
 from motionctl.drivers.blockers import Blocker
 from motionctl.drivers.model import State
+from motionctl.errors import DeviceError, NoReplyError
 from motionctl.model.profile import Alarm
 from motionctl.model.units import Scale
 from motionctl.model.values import Number, Reading, scaled
@@ -65,3 +66,17 @@ class Status(_Fields):
     @property
     def ready(self) -> bool | None:
         return None if self.blocked_by is None else not self.blocked_by
+
+
+def after_stop(driver: Driver) -> Status:
+    """Of an axis whose rest is confirmed. That stands, even if nothing more can be read."""
+    try:
+        driver.forget()
+        state = driver.state()
+        driver.notes.left_at(state)
+        return Status.of(driver, state)
+    except (NoReplyError, DeviceError) as error:
+        driver.notify(f"Warning: the stop was confirmed, but the status cannot be shown: {error.message}")
+    status = Status(None, driver.profile.quantity("position").unit, False, None, None, None, (False, False), [])
+    status.name = driver.role.name or None
+    return status

@@ -38,9 +38,12 @@ def _identity(driver: Driver) -> tuple[str, int, Line]:
     return driver.vendor, driver.station, line
 
 
-class _BusStop:
-    def __init__(self, bus: Bus, now: bool, report: Callable[[Stopped], None]) -> None:
-        self.bus, self.now, self.report = bus, now, report
+class BusStop:
+    def __init__(
+        self, bus: Bus, now: bool, report: Callable[[Stopped], None] = lambda result: None, vendor: str | None = None
+    ) -> None:
+        """With `vendor`, the devices of the others are left alone."""
+        self.bus, self.now, self.report, self.vendor = bus, now, report, vendor
         self.results: list[Stopped] = []
         self.searches: dict[Search, bool] = {}  # each with whether its device has to answer
         self.missed: dict[tuple[str, int], MotionctlError] = {}
@@ -58,6 +61,23 @@ class _BusStop:
         self.searches[search] = must_answer
         self._try(search)
 
+    def look_for_moved(self) -> None:
+        for address, left_running in self.bus.moved_before():
+            if self.vendor in (None, address.vendor):
+                self.look_for(address, must_answer=left_running)
+        self.attend()
+
+    def look_for_together(self, addresses: Iterable[Address]) -> None:
+        """Those that answer the first try share their stop frames."""
+        by_line: dict[Line, list[Driver]] = {}
+        for search in map(self.bus.search, addresses):
+            if search.finds_it():
+                by_line.setdefault(search.driver.line, []).append(search.driver)
+            else:
+                self.searches[search] = True
+        for drivers in by_line.values():
+            self._begin(*drivers)
+
     def _try(self, search: Search) -> None:
         driver = search.driver
         if _identity(driver) in self.reached:
@@ -70,12 +90,14 @@ class _BusStop:
             if must_answer and search.failure and not any(reached[:2] == name for reached in self.reached):
                 self.missed[name] = search.failure
 
-    def _begin(self, driver: Driver) -> None:
-        if (key := _identity(driver)) in self.reached:
+    def _begin(self, *drivers: Driver) -> None:
+        keys = {_identity(driver) for driver in drivers}
+        if keys <= self.reached:
             return
-        self.reached.add(key)
-        self.missed.pop(key[:2], None)
-        stop = Stop([driver], now=self.now, every_axis=True)
+        self.reached |= keys
+        for key in keys:
+            self.missed.pop(key[:2], None)
+        stop = Stop(drivers, now=self.now, every_axis=True)
         self.stops.append(stop)
         stop.send()
 
@@ -91,8 +113,10 @@ class _BusStop:
                 return
 
     def _found(self, found: Found, driver: Driver | None) -> None:
+        if driver and self.vendor not in (None, driver.vendor):
+            return
         if driver:
-            driver.notify = self.bus.notify
+            driver.notify, driver.roles = self.bus.notify, self.bus.roles
             self._begin(driver)
             self.attend()
         elif found.problem:
@@ -139,14 +163,12 @@ def stop_all(
     report: Callable[[Stopped], None] = lambda result: None,
 ) -> list[Stopped]:
     """No frame stops all five kinds, and none is written to a device before its vendor is confirmed."""
-    work, port = _BusStop(bus, now, report), bus.link.port
+    work, port = BusStop(bus, now, report), bus.link.port
     scope = (scope or Scope())._replace(turnaround=TURNAROUND)
     with unconfirmed_if_cut_short():
         for address in known:
             work.look_for(address, must_answer=True)
-        for address, left_running in bus.moved_before():
-            work.look_for(address, must_answer=left_running)
-        work.attend()
+        work.look_for_moved()
         try:
             work.scan(scope)
         except PortBusyError as error:

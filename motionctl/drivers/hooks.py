@@ -160,6 +160,10 @@ class Hooks(Contract):
         """Seconds of ramp that are worth the wait even in a hurry, where a hard stop can drop a load. No reads."""
         return 0.0
 
+    def why_it_did_not_slow(self) -> str:
+        """A sentence on why it ignored the gentle stop, once it is at rest. This may read."""
+        return ""
+
     def hard_stop_effect(self) -> str:
         """A sentence on what a hard stop does besides stopping."""
         return ""

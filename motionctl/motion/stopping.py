@@ -35,6 +35,7 @@ _BLIND_TIME = 2.0  # seconds of silence after which the stop turns hard
 _HARD_STOP_TIME = 3.0  # seconds that an axis may run on after a hard stop without slowing
 _STANDSTILL = 1.0  # seconds of a steady position that outweigh a flag
 _LOOKS_FOR_TASKS = 4  # at rest, after which a read that keeps failing is done without
+_DID_NOT_SLOW = "it did not slow down"
 
 Task = Callable[[], object]
 
@@ -221,7 +222,7 @@ class Stop:
         if not (stands or watch.not_slowing > allowance):
             return False
         if driver not in self.hard:
-            self._turn_hard(watch, "it did not slow down")
+            self._turn_hard(watch, _DID_NOT_SLOW)
             return False
         if stands:
             self._remarks[f"{driver} says that it moves, but its position is steady, so it counts as at rest."] = None
@@ -267,6 +268,9 @@ class Stop:
                 reason, effect = self.hard[driver], driver.hard_stop_effect()
                 named = f"{driver} was stopped hard, as {reason}. " if reason else ""
                 self._remarks[f"{named}{effect}".strip()] = None
+                if reason == _DID_NOT_SLOW:
+                    with contextlib.suppress(MotionctlError), self.link.brisk():
+                        self._remarks[driver.why_it_did_not_slow()] = None
         for remark in filter(None, self._remarks):
             self.lead.notify(remark)
 

@@ -52,14 +52,14 @@ def stop_each(group: Group, ways: Mapping[int, Value]) -> dict[int, Status]:
         if counted:
             error.add("Every axis named is at rest, but may have been stopped without its count.")
             raise
-        return group.status()
+        return group.status_after_stop()
     delays: dict[Driver, float] = {axis: count.seconds for axis, count in counts.items()}
     stop_axes(list(codes), delays=delays)
     for axis, count in counts.items():
         end = axis.movement().position
         if end is not None and count.start is not None and abs(end - count.start) > count.most:
             raise MotionError(f"{axis} ran past its count, and was then stopped.", "Use now or ramp in this mode.")
-    return group.status()
+    return group.status_after_stop()
 
 
 def _follow(axis: Jxiot, pulses: int) -> _Count:

@@ -121,6 +121,10 @@ class JxiotStops(JxiotAxis):
             return USUAL_RAMP_TIME
         return float(milliseconds) / 1000 + _RAMP_MARGIN
 
+    def why_it_did_not_slow(self) -> str:
+        """The stop on a ramp came with the homing mask."""
+        return "Firmware before V1.7 cannot stop on a ramp." if self.lacks_mask("home_axes") else ""
+
     def hard_stop_effect(self) -> str:
         return "A hard stop has no ramp, so a motor that was running may have lost steps."
 
