@@ -161,12 +161,16 @@ def _signals(teaching: Teaching, width: int, height: int) -> list[str]:
     """With their functions if there is room, and else by name alone."""
     known = [signal for signal in teaching.signals if signal.on is not None]
     marks = [f"{'*' if signal.on else '.'}{signal.name}" for signal in known]
-    for cells in ([f"{mark} {signal.function}".strip() for mark, signal in zip(marks, known, strict=True)], marks):
-        size = max(map(cell_width, cells), default=0)
-        lines = filled([_padded(cell, size) for cell in cells], width)
+    full = [f"{mark} {signal.function}".strip() for mark, signal in zip(marks, known, strict=True)]
+    for lines in (_grid(full, width), filled(full, width), _grid(marks, width)):
         if len(lines) < height:
             return [f"{_signals_heading(teaching)}  (* is on)", *lines]
     return _signals_that_are_on(teaching, width)[:height]
+
+
+def _grid(cells: Sequence[str], width: int) -> list[str]:
+    size = max(map(cell_width, cells), default=0)
+    return filled([_padded(cell, size) for cell in cells], width)
 
 
 def _signals_that_are_on(teaching: Teaching, width: int) -> list[str]:

@@ -60,7 +60,11 @@ class Answers:
             self._out.screen.flush()
             self._discard()
         self._out.screen.write(wrapped(clean(question), columns() - 6) + " ")
-        answer = self.wait(lambda: False) or ""
+        try:
+            answer = self.wait(lambda: False) or ""
+        except BaseException:
+            self._out.screen.write("\n")
+            raise
         if not self.attended:
             self._out.screen.write(clean(answer) + "\n")
         return answer
@@ -89,7 +93,6 @@ class Answers:
         except OSError:
             raise Interrupted(getattr(signal, "SIGHUP", signal.SIGTERM)) from None
         if not (more or self._heard):
-            self._out.screen.write("\n")
             raise EOFError
         self._heard += more or b"\n"
 

@@ -59,8 +59,8 @@ def interrupt():
     [
         ("magtronics:3", "picker", 80),
         ("motionbank:4", "feeder", 80),
-        ("jxiot:64", "x", 80),
-        ("trumman:2", "turntable", 1000),
+        pytest.param("jxiot:64", "x", 80, marks=pytest.mark.sweep),
+        pytest.param("trumman:2", "turntable", 1000, marks=pytest.mark.sweep),
     ],
 )
 def test_a_reversed_motor_and_swapped_limits_are_found_and_mended(spec, name, per_mm):
@@ -78,7 +78,7 @@ def test_a_reversed_motor_and_swapped_limits_are_found_and_mended(spec, name, pe
     assert entry.axes[row["axis"]].values and not outcome.has_faults
 
 
-@pytest.mark.parametrize("spec", ["toyo:1", "magtronics:3", "trumman:2"])
+@pytest.mark.parametrize("spec", [pytest.param("toyo:1", marks=pytest.mark.sweep), "magtronics:3", "trumman:2"])
 def test_enter_alone_moves_and_changes_nothing(spec):
     rig = Rig(spec)
     ram = dict(rig.sim().ram)
@@ -95,6 +95,7 @@ def test_on_a_pipe_only_an_answer_that_names_the_motion_starts_it():
     assert rig.sim().axes[0].position == 400
 
 
+@pytest.mark.sweep
 def test_the_ends_of_the_travel_are_tried_only_from_a_zero_of_this_run():
     rig = Rig("jxiot:64")
     with pytest.raises(Interrupted):
@@ -111,16 +112,16 @@ def test_a_fault_that_stands_is_reported_and_keeps_it_from_homing():
 
 
 def test_a_wrong_answer_is_asked_again_and_an_error_ends_only_its_step():
-    rig = Rig("toyo:1")
+    rig = Rig("motionbank:4")
     names, ends = iter(["status", "-x", "lift"]), iter(["far", "-5", "200"])
 
     def jam():
         rig.sim().axes[0].jammed = True
         return "y"
 
-    answers = {"you call it": lambda: next(names), "Highest": lambda: next(ends), "Nudge toyo-1": jam}
-    outcome, _ = set_up(rig, {"step again": "n", "Nudge lift": "s"} | answers)
-    assert results(outcome, "lift")["nudge"] == "fault" and load(FILE).devices[0].role(None).travel[1] == "200 mm"
+    answers = {"you call it": lambda: next(names), "Highest": lambda: next(ends), "Nudge motionbank-4": jam}
+    outcome, _ = set_up(rig, {"step again": "n", "Nudge lift": "s", "A scale lets": "s", "Home lift": "n"} | answers)
+    assert results(outcome, "lift")["nudge"] == "fault" and load(FILE).devices[0].role(None).travel[1] == "200 steps"
 
 
 @pytest.fixture
