@@ -10,9 +10,10 @@ import contextlib
 from collections.abc import Callable, Iterator, Sequence
 
 from motionctl.drivers.base import Driver
-from motionctl.drivers.model import Plan
+from motionctl.drivers.model import Action, Plan
 from motionctl.errors import DeviceError, MotionError, UsageError
 from motionctl.model.values import Value
+from motionctl.motion.edges import Edge
 from motionctl.motion.guard import GuardError
 from motionctl.motion.supervisor import Supervisor
 
@@ -144,8 +145,7 @@ class Pendant:
             self._plan = self._way_to_target()
             action = next(self._plan, None)
         elif key in _HELD:
-            action = next(driver.run({driver: f"{sign}{self.speed}"}, _LONGEST_HOLD))
-            self._shorten_ramp()
+            action = self._jog(_MOTION[key], self.speed)
         else:
             distance = driver.own_position(self._setup.steps[self._step])
             action = next(driver.move({driver: sign + distance}, relative=True, speed=self.speed))
@@ -153,15 +153,20 @@ class Pendant:
             return
         self._supervisor.start(action)
         if key in _HELD:
-            ends_by_itself = key == GO and self._setup.hop
+            ends_by_itself = self._setup.hop and not action.endless
             self._held, self._supervisor.hold_until = key, None if ends_by_itself else self._now() + LEASE
+
+    def _jog(self, direction: int, speed: Value) -> Action:
+        action = next(self._driver.run({self._driver: f"{'-' if direction < 0 else ''}{speed}"}, _LONGEST_HOLD))
+        self._shorten_ramp()
+        return action
 
     def _shorten_ramp(self) -> None:
         for name, raw in self._setup.borrow.items():
             self._driver.borrow(name, raw)
 
     def _way_to_target(self) -> Plan:
-        """One slow move, or the next hop of it."""
+        """One slow move. Where no gentle stop ends a move, a jog to near the target, or else the next hop."""
         if self.target is None:
             raise UsageError("there is no point to go to.")
         driver, target, speed = self._driver, self.target(), min(self.speed, self._slow, key=_size)
@@ -170,6 +175,12 @@ class Pendant:
             driver.check_target(target, state.position)
             if self._setup.hop and state.position is not None:
                 reach = max(1, round(self._setup.hop * (_size(speed) / _size(self._slow)) ** 2))
+                if abs(target - state.position) > 2 * self._setup.hop:
+                    jog = self._jog(1 if target > state.position else -1, speed)
+                    goal = jog.goals[0]._replace(short_of=target)
+                    if Edge(goal, goal.direction, target).time_left(goal.before) > 0:
+                        yield jog._replace(goals=[goal])
+                        return
                 end = min(max(target, state.position - reach), state.position + reach)
             for action in driver.move({driver: driver.own_position(end)}, relative=False, speed=speed):
                 self._shorten_ramp()
@@ -203,7 +214,7 @@ class Pendant:
         if tracker is None:
             self.status = self.device.status()
             return
-        finished = self._supervisor.look(tracker)
+        finished = self._supervisor.look(tracker) or not self._supervisor.moving  # stopped short of its target
         self.status = Status.of(self._driver, tracker.legs[0].state)
         if finished:
             self._supervisor.finish()

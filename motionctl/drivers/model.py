@@ -93,6 +93,7 @@ class Goal(NamedTuple):
     failure: str = ""  # what it means if `done` is false
     seeks: int = 0  # the direction in which it runs until it meets something
     ends_at: int | None = None  # the edge of the travel, where the device itself is to end a run
+    short_of: int | None = None  # a place within the travel, before which the supervisor is to end a run
 
 
 class Action(NamedTuple):

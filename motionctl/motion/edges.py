@@ -19,6 +19,11 @@ class Edge:
         self.goal, self.direction, self._place = goal, direction, place
         self._braking = goal.driver.braking(goal) if goal.ends_at is None else None
 
+    @property
+    def is_aim(self) -> bool:
+        """Whether it is where the run is meant to end."""
+        return self._place == self.goal.short_of
+
     def time_left(self, state: State) -> float:
         """Seconds from when this state was asked for until the stop has to go, if it runs at full speed."""
         if self._braking is None:  # the device ends the run there by itself
@@ -50,6 +55,8 @@ class Edges:
                 goal.driver.refuse_with_travel("nothing would stop it at the edge")
             if direction and (place := goal.driver.edge_ahead(goal.before.position, direction)) is not None:
                 self._edges.append(Edge(goal, direction, place))
+            if goal.short_of is not None:
+                self._edges.insert(0, Edge(goal, direction, goal.short_of))
         for edge in self._edges:
             if edge.time_left(edge.goal.before) <= 0:
                 error = edge.goal.driver.edge_error("is at", edge.goal.before.position, edge.direction)

@@ -293,7 +293,8 @@ class Supervisor:
         if self._edge_met:
             self.stop()
             self._give_back()
-            raise stopped_at(self._edge_met)
+            if not self._edge_met.is_aim:
+                raise stopped_at(self._edge_met)
 
     def _sample(self, tracker: Tracker, asked_at: float) -> None:
         for leg in tracker.legs:

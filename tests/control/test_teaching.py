@@ -59,9 +59,9 @@ def test_a_taught_point_is_gone_to_only_while_the_key_is_held(vendor):
         user.hold(0.9)
         assert not user.motor.moving and taught < user.motor.position < away
         assert user.teaching.pendant.status.enabled is not False
-        for _ in range(12):
-            user.hold(1, *[GO] * ("Arrived" not in user.message))
+        user.hold(7, GO)
         assert user.motor.position == taught and "Arrived" in user.message
+        assert user.motor.travelled == pytest.approx(taught + 2 * (away - taught), abs=3)  # it never went past
 
 
 @pytest.mark.parametrize("vendor", ["magtronics", "motionbank"])
