@@ -9,6 +9,23 @@ import tempfile
 import time
 from pathlib import Path
 
+PREPARATION = [
+    "scan sim:// --quick --save machine.yaml",
+    "rename toyo-1 lift",
+    "rename trumman-2 conveyor",
+    "rename magtronics-3 picker",
+    "rename motionbank-4 feeder",
+    "rename jxiot-64 gantry",
+    "rename gantry.0 x",
+    "lift home",
+    "lift move --to 5",
+    "lift teach park",
+    "lift move --to 42.5",
+    "lift teach pick",
+    "lift move --to 120",
+    "lift teach place",
+]
+
 
 def tmux(*words: str) -> str:
     return subprocess.run(["tmux", "-S", "socket", *words], capture_output=True, text=True, check=True).stdout
@@ -40,11 +57,13 @@ if __name__ == "__main__":
         try:
             enter("motionctl scan sim://", 3)
             picture("scan.svg")
-            enter("motionctl toyo home -p sim:// -s 1", 3)
-            enter("motionctl toyo jog -p sim:// -s 1", 2)
-            for _ in range(40):
-                tmux("send-keys", "Right")
-                time.sleep(0.03)
+            for command in PREPARATION:
+                subprocess.run(["motionctl", *command.split()], check=True, capture_output=True)
+            enter("motionctl status", 3)
+            picture("status.svg")
+            enter("motionctl lift jog", 8)
+            tmux("send-keys", "j")
+            time.sleep(1)
             picture("pendant.svg")
         finally:
             tmux("kill-server")
