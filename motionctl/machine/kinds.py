@@ -20,7 +20,7 @@ POINT_TABLE = Kind("a table of points", r"(?im)^\W*point\W*[,;\t|]")
 SAMPLES = Kind("a recording", r"\Atime,elapsed,")
 BUNDLE = Kind("a bundle", r"(?s)\APK.{28}doctor\.json")  # a zip file, and the name of its first member
 RUN_RECORD = Kind("a record of a run", r'\A\{\s*"passed":')
-JUNIT = Kind("a JUnit file", r"<testsuite")
+JUNIT = Kind("a JUnit file", r"\A\s*<(\?xml|testsuite)")
 REPORT = Kind("a hand-over record", r"\A# Hand-over record")
 
 
@@ -34,7 +34,8 @@ def is_another_kind(path: str, kind: Kind) -> bool:
         text = data.decode("latin-1") if data.startswith(b"PK\3\4") else source_of(data, path).text
     except (OSError, FileError):
         return True
-    if looks_like_machine_file(text):
+    is_record = any(re.search(record.pattern, text) for record in (RUN_RECORD, JUNIT))  # which list devices too
+    if looks_like_machine_file(text) and not is_record:
         if kind is not MACHINE_FILE:
             raise FileError(f"cannot write {path}: it is a machine file.", "Name another file.")
         return False

@@ -87,11 +87,11 @@ def test_a_bad_destination_is_found_first(rig, options):
 
 
 def test_the_last_unit_s_pass_is_gone_before_anything_is_sent_and_can_be_brought_back(rig):
-    run(rig, "sleep 0")
+    run(rig, OUTPUT)
     seen = []
     when(rig, lambda: True, lambda: seen.append(json.loads(Path("r.json").read_text())["passed"]))
     result, _, _ = run(rig, FAIL)
-    assert seen == [False] and result.err.count("is kept as") == 2
+    assert seen == [False] and result.err.count("is kept as") == 2 and "Warning" not in result.err
     assert [rig.cli("undo", "--yes").code for _ in range(2)] == [0, 0]
     assert json.loads(Path("r.json").read_text())["passed"]
 
