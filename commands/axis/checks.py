@@ -7,11 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl.errors import NoReplyError
+
 from ..shell import views
 from ..shell.options import SECONDS, completer, verb
 
 if TYPE_CHECKING:
     from motionctl.control.conditions import Check, Condition
+    from motionctl.control.device import Device
 
     from ..shell.output import Output
     from ..shell.session import Session
@@ -57,9 +60,19 @@ def wait(session: Session, words: tuple[str, ...], max_time: float) -> int:
     from motionctl.control import conditions
 
     wanted = _parse(session, words)
-    device = session.device()
+    link = session.bus(session.target()[0]).link
+    deadline = link.port.now() + max_time
     session.out.screen.status(f"Waiting up to {max_time:g} s for {' '.join(one.name for one in wanted)} (Ctrl-C ends)")
-    checks = conditions.wait(device, wanted, max_time, session.sleep)
+
+    def reach() -> Device:
+        try:
+            return session.device()
+        except NoReplyError as error:
+            session.warn_once(f"Still trying, for up to {max_time:g} s: {error.message}")
+            raise
+
+    device = conditions.keep_trying(reach, link, max_time, session.sleep)
+    checks = conditions.wait(device, wanted, deadline - link.port.now(), session.sleep)
     if not checks:
         session.out.note(f"Gave up after {max_time:g} s.")
     return show_checks(session.out, checks)

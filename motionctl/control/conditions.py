@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from motionctl.errors import DeviceBusyError, NoReplyError, UsageError
 from motionctl.model.profile import Profile
@@ -13,8 +13,12 @@ from motionctl.model.units import Scale
 from .subjects import Look, Seen, Wanted, subject_of
 
 if TYPE_CHECKING:
+    from motionctl.link.link import Link
+
     from .device import Device
 
+T = TypeVar("T")
+Sleep = Callable[[float], None]
 _INTERVAL = 0.02  # seconds between two looks
 
 
@@ -83,18 +87,20 @@ def expect(device: Device, conditions: Sequence[Condition]) -> Checks:
     return Checks(condition.check(look) for condition in conditions)
 
 
-def wait(
-    device: Device, conditions: Sequence[Condition], max_time: float, sleep: Callable[[float], None] | None = None
-) -> Checks:
-    """Until all hold in one look, or the time is up. Silence is an error only if it lasts until then."""
-    link = device.driver.link
+def wait(device: Device, conditions: Sequence[Condition], max_time: float, sleep: Sleep | None = None) -> Checks:
+    """Until all hold in one look, or the time is up."""
+    return keep_trying(lambda: expect(device, conditions), device.driver.link, max_time, sleep)
+
+
+def keep_trying(attempt: Callable[[], T], link: Link, max_time: float, sleep: Sleep | None = None) -> T:
+    """Until its result is true, or the time is up. Silence is an error only if it lasts until then."""
     deadline = link.port.now() + max_time
     with link.port.giving_way():
         while True:
             try:
-                checks = expect(device, conditions)
-                if checks or link.port.now() >= deadline:
-                    return checks
+                result = attempt()
+                if result or link.port.now() >= deadline:
+                    return result
             except (NoReplyError, DeviceBusyError):
                 if link.port.now() >= deadline:
                     raise

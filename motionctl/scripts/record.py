@@ -148,7 +148,9 @@ def _why(step: Step) -> str:
     if isinstance(result, dict) and isinstance(result.get("error"), dict):
         return str(result["error"].get("message"))
     checks = result.get("checks", []) if isinstance(result, dict) else result or []
-    failed = [check["text"] for check in checks if check.get("ok") is False and "text" in check]
+    failed = [
+        check["text"] for check in checks if isinstance(check, dict) and check.get("ok") is False and "text" in check
+    ]
     return "; ".join(failed) or f"It ended with exit code {step.exit_code}."
 
 

@@ -115,12 +115,12 @@ def test_wait_ends_as_soon_as_all_hold_or_when_the_time_is_up():
     assert result.code == 1 and "position is 6400 steps" in result.out and 3 < rig.port.now() - began < 3.5
 
 
-@pytest.mark.parametrize(("silence", "code"), [(4, 0), (99, 4)])
-def test_wait_survives_silence_unless_it_lasts(silence, code):
+@pytest.mark.parametrize(("start", "silence", "code"), [(1, 4, 0), (-1, 8, 0), (1, 99, 4), (-1, 99, 4)])
+def test_wait_survives_silence_unless_it_lasts(start, silence, code):
     rig, device = ready("motionbank")
     device.move_to(6400, speed=100, wait=False)
     write, began = rig.port.write, rig.port.now()
-    rig.port.write = lambda data: None if 1 < rig.port.now() - began < 1 + silence else write(data)
+    rig.port.write = lambda data: None if start < rig.port.now() - began < start + silence else write(data)
     assert rig.verb("wait", "moving=no", "--max-time", 10).code == code
 
 
