@@ -107,14 +107,21 @@ def main() -> None:
 
         sys.stdout.writelines(f"{candidate}\n" for candidate in candidates(cli, line))
         sys.exit(0)
+    if sys.platform == "win32":
+        from .shell.windows_console import prepare
+
+        prepare()
     sys.exit(execute(sys.argv[1:]))
 
 
 def execute(arguments: list[str]) -> int:
     """Run one command line, and return its exit code."""
     if arguments in (["--help"], ["-h"], []):  # nothing else needs loading for this
-        click.echo(cli.get_help(click.Context(cli, info_name="motionctl", **cli.context_settings)))
-        return 0
+        try:
+            click.echo(cli.get_help(click.Context(cli, info_name="motionctl", **cli.context_settings)))
+            return 0
+        except BrokenPipeError:
+            arguments = ["--help"]  # to end as any command does
     from .shell.failure import guarded
 
     return guarded(cli, arguments)

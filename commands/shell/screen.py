@@ -88,7 +88,7 @@ class Screen:
         if since is not None and time.monotonic() - since > FROZEN_AFTER:
             self._frozen = True
             raise MotionError("the terminal stopped taking output, so nobody may be watching.")
-        if hasattr(select, "poll"):
+        if sys.platform != "win32" and hasattr(select, "poll"):
             outputs = select.poll()
             for descriptor in (1, 2):
                 outputs.register(descriptor, 0)

@@ -6,6 +6,7 @@ import contextlib
 import glob
 import os
 import stat
+import sys
 from collections.abc import Iterator
 
 from motionctl.errors import PortBusyError, PortError
@@ -18,7 +19,7 @@ _BRLTTY_IDS = {("1a86", "7523"): "CH340", ("10c4", "ea60"): "CP210x", ("0403", "
 _REMOVE_BRLTTY = "Unless a Braille display is in use: sudo apt remove brltty, then plug the adapter in again."
 
 
-def examine_port(name: str, error: PortError | None, proc: str = "/proc", sys: str = "/sys") -> Iterator[Finding]:
+def examine_port(name: str, error: PortError | None, proc: str = "/proc", sysfs: str = "/sys") -> Iterator[Finding]:
     """`error` is why the port did not open. Opening lowers the latency timer where it can, so this comes after."""
     if error is None:
         yield Finding("port", OK, f"{name} opens.")
@@ -33,9 +34,9 @@ def examine_port(name: str, error: PortError | None, proc: str = "/proc", sys: s
         yield _sharing(name)
     if os.path.isdir(proc):
         running = {_read(path) for path in glob.glob(os.path.join(glob.escape(proc), "[0-9]*", "comm"))}
-        yield _brltty("brltty" in running, os.path.exists(name), sys)
+        yield _brltty("brltty" in running, os.path.exists(name), sysfs)
         yield _modem_manager("ModemManager" in running)
-    yield from _latency_timer(name, sys)
+    yield from _latency_timer(name, sysfs)
 
 
 def _read(*parts: str) -> str:
@@ -45,7 +46,7 @@ def _read(*parts: str) -> str:
 
 
 def _permission(name: str) -> Finding | None:
-    if os.name != "posix" or not os.path.exists(name) or os.access(name, os.R_OK | os.W_OK):
+    if sys.platform == "win32" or not os.path.exists(name) or os.access(name, os.R_OK | os.W_OK):
         return None
     import grp
     import pwd
@@ -76,10 +77,10 @@ def _sharing(name: str) -> Finding:
     return Finding("holder", FAULT, f"it is also open in {others}, which can take bytes from replies.", "End that.")
 
 
-def _brltty(running: bool, port_exists: bool, sys: str) -> Finding:
+def _brltty(running: bool, port_exists: bool, sysfs: str) -> Finding:
     if not running:
         return Finding("brltty", OK, "brltty is not running.")
-    devices = glob.glob(os.path.join(glob.escape(sys), "bus", "usb", "devices", "*"))
+    devices = glob.glob(os.path.join(glob.escape(sysfs), "bus", "usb", "devices", "*"))
     chips = [chip for usb in devices if (chip := _BRLTTY_IDS.get((_read(usb, "idVendor"), _read(usb, "idProduct"))))]
     if chips and not port_exists:
         text = f"brltty is running, and has probably taken the {chips[0]} adapter for a Braille display."
@@ -98,8 +99,10 @@ def _modem_manager(running: bool) -> Finding:
     )
 
 
-def _latency_timer(name: str, sys: str) -> Iterator[Finding]:
-    path = os.path.join(sys, "bus", "usb-serial", "devices", os.path.basename(os.path.realpath(name)), "latency_timer")
+def _latency_timer(name: str, sysfs: str) -> Iterator[Finding]:
+    path = os.path.join(
+        sysfs, "bus", "usb-serial", "devices", os.path.basename(os.path.realpath(name)), "latency_timer"
+    )
     if not (timer := _read(path)).isdecimal():
         return
     if int(timer) <= 2:

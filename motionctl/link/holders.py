@@ -11,6 +11,8 @@ UUCP_FOLDERS = ("/var/lock", "/run/lock", "/var/spool/lock", "/var/spool/uucp")
 
 def holders(port: str, *, rivals_only: bool = False) -> list[str]:
     """`rivals_only` leaves out those that take no bytes from us: our guard, and a pseudo-terminal's far end."""
+    if os.name != "posix":
+        return []
     import glob
 
     device, found = os.path.realpath(port), []

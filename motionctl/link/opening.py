@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
 
-from motionctl.errors import FileError, PortBusyError, UsageError
+from motionctl.errors import FileError, PortBusyError, PortError, UsageError
 from motionctl.storage.files import NETWORK_SCHEMES, server_of, stable_names
 
 from .holders import holders, uucp_holder
@@ -19,6 +19,7 @@ from .port import Port
 
 BUSY_WAIT = 2.0  # seconds that a second process waits for the first
 TAKEOVER_WAIT = 0.7  # and that `stop` waits for the first to stop its axis and leave
+EXCLUSIVE_WAIT = 4.0  # and then, if the port opens only once, for it or its guard to finish
 Schemes = Mapping[str, Callable[[str], Port]]  # how to open the URLs that a higher layer provides
 
 
@@ -30,9 +31,12 @@ class PortInfo(NamedTuple):
 
 
 def list_ports() -> list[PortInfo]:
-    from serial.tools.list_ports import comports
+    try:
+        from serial.tools.list_ports import comports
 
-    stable = stable_names()
+        ports, stable = sorted(comports()), stable_names()
+    except Exception as error:  # pyserial lets through whatever the system's libraries raise
+        raise PortError(f"cannot list the serial ports: {error}", "A port that you name can still be used.") from None
     return [
         PortInfo(
             found.device,
@@ -40,7 +44,7 @@ def list_ports() -> list[PortInfo]:
             found.description.replace("n/a", ""),
             found.vid is not None,
         )
-        for found in sorted(comports())
+        for found in ports
     ]
 
 
@@ -96,7 +100,7 @@ def _wait_for(name: str, lock: PortLock, opener: Callable[..., Port]) -> Port:
     while not (port := _try_open(name, lock, opener)):
         if time.monotonic() >= deadline:
             raise PortBusyError(
-                f"port {name} is busy: {lock.holder() if lock.descriptor is None else _other_program(name)} has it.",
+                f"port {name} is busy: {_holder(name, lock)} has it.",
                 f"Wait for it or end it. To stop the motors now: motionctl stop {shlex.quote(name)}",
             )
         time.sleep(0.02)
@@ -104,7 +108,21 @@ def _wait_for(name: str, lock: PortLock, opener: Callable[..., Port]) -> Port:
 
 
 def _take(name: str, lock: PortLock, opener: Callable[..., Port]) -> Port:
-    deadline = time.monotonic() + TAKEOVER_WAIT
+    with contextlib.suppress(PortBusyError):
+        return _ask_for(name, lock, opener, TAKEOVER_WAIT) or _push_in(name, lock, opener)
+    lock.release()  # only the holder can stop its axes, so it must not keep quiet
+    lock.rival = None
+    with contextlib.suppress(PortBusyError):
+        if port := _ask_for(name, lock, opener, EXCLUSIVE_WAIT):
+            return port
+    raise PortBusyError(
+        f"no stop was sent: {_holder(name, lock)} keeps {name}, which only one process at a time can open.",
+        "Use the emergency stop, or end that process and run this again.",
+    )
+
+
+def _ask_for(name: str, lock: PortLock, opener: Callable[..., Port], seconds: float) -> Port | None:
+    deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         lock.ask()
         try:
@@ -115,6 +133,10 @@ def _take(name: str, lock: PortLock, opener: Callable[..., Port]) -> Port:
         if uucp_holder(name):  # no motionctl, so it will not leave
             break
         time.sleep(0.02)
+    return None
+
+
+def _push_in(name: str, lock: PortLock, opener: Callable[..., Port]) -> Port:
     if lock.descriptor is not None:  # a holder with our state folder finds the request when it wakes
         lock.rival = _other_program(name)
     lock.push_in()
@@ -126,6 +148,10 @@ def _try_open(name: str, lock: PortLock, opener: Callable[..., Port]) -> Port | 
         if (lock.descriptor is not None or lock.try_acquire()) and not uucp_holder(name):
             return opener()
     return None
+
+
+def _holder(name: str, lock: PortLock) -> str:
+    return lock.holder() if lock.descriptor is None else _other_program(name)
 
 
 def _other_program(name: str) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import select
 import shlex
+import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -18,11 +19,16 @@ _WAKE_UP = 0.0005  # seconds by which a sleeping process can be late
 _OLDEST_CACHE = 1.2  # seconds
 
 
+def clock() -> float:
+    """On Windows before Python 3.13, `monotonic` steps by 16 ms, which is longer than the gap between frames."""
+    return time.perf_counter() if sys.platform == "win32" else time.monotonic()
+
+
 def readable(source: Any, timeout: float) -> bool:
     """Wait for bytes. A short wait is a gap between frames, so its end is polled for, to end it on time."""
-    deadline = time.monotonic() + timeout
+    deadline = clock() + timeout
     ready = select.select([source], [], [], max(0.0, timeout - _WAKE_UP) if timeout < 0.01 else timeout)[0]
-    while not ready and time.monotonic() < deadline:
+    while not ready and clock() < deadline:
         ready = select.select([source], [], [], 0)[0]
     return bool(ready)
 
@@ -30,9 +36,9 @@ def readable(source: Any, timeout: float) -> bool:
 class Handover(NamedTuple):
     """How another process can send on this port. With no descriptor, it opens the port by name."""
 
-    descriptor: int | None = None
+    descriptor: int | None = None  # on Windows, a handle
     escape_ff: bool = False  # the bytes travel inside Telnet
-    drive_rts: bool = False
+    rts: bool = False  # it was opened with `rts`
 
 
 class Port(ABC):
@@ -93,7 +99,7 @@ class Port(ABC):
         return Handover()
 
     def now(self) -> float:
-        return time.monotonic()
+        return clock()
 
     def sleep(self, seconds: float) -> None:
         time.sleep(seconds)

@@ -27,9 +27,9 @@ def restore(descriptor: int, former: bytes) -> None:
 
 
 def _ioctl(descriptor: int, request: int, settings: bytes) -> bytes:
-    assert sys.platform != "win32"
-    import fcntl
-
     buffer = bytearray(settings)
-    fcntl.ioctl(descriptor, request, buffer)
+    if sys.platform == "linux":
+        import fcntl
+
+        fcntl.ioctl(descriptor, request, buffer)
     return bytes(buffer)

@@ -14,21 +14,24 @@ import serial
 from motionctl.errors import LineSettingError, PortBusyError, PortError
 from motionctl.model.line import Line
 
-from . import rs485
+from . import rs485, windows_port
 from .holders import holders
 from .port import Handover, Port, readable
 
 _RIVALS_KEPT = 2.0  # seconds: the search for them goes through all of /proc
 _ERRORS: tuple[type[Exception], ...] = (OSError, ValueError, OverflowError)
-if os.name == "posix":
+if sys.platform != "win32":
     import termios
 
     _ERRORS += (termios.error,)  # pyserial lets it through bare
 
 
 class SerialPort(Port):
-    def __init__(self, name: str, *, rts: bool = False, force: bool = False) -> None:
-        """`rts` switches the transceiver's direction with RTS. `force` ignores another process's lock."""
+    def __init__(self, name: str, *, rts: bool = False, force: bool = False, handle: int | None = None) -> None:
+        """`rts` switches the transceiver's direction with RTS. `force` ignores another process's lock.
+
+        `handle` is the port as another Windows process has opened it.
+        """
         super().__init__(name)
         self.remote = name.startswith("rfc2217://")
         self._line = Line(9600, "rtu")
@@ -37,16 +40,20 @@ class SerialPort(Port):
         self._rivals: list[str] = []
         self._rivals_at = float("-inf")
         try:
-            self._serial = self._open_remote(force) if self.remote else self._open_local(force)
+            self._serial = self._open_remote(force) if self.remote else self._open_local(force, handle)
         except _ERRORS as error:
             raise _cannot_open(name, error) from None
         if rts:
             self._use_rts()
 
-    def _open_local(self, force: bool) -> serial.Serial:
+    def _open_local(self, force: bool, handle: int | None) -> serial.Serial:
+        if handle is not None:
+            with contextlib.suppress(OSError):  # the adapter may have been plugged in again
+                return windows_port.adopt(handle, serial.Serial(timeout=0, write_timeout=2))
         port = serial.Serial(self.name, timeout=0, write_timeout=2, exclusive=None if force else True)
-        with contextlib.suppress(AttributeError, ValueError, NotImplementedError):
-            port.set_low_latency_mode(True)  # FTDI adapters otherwise hold bytes for 16 ms
+        if sys.platform == "linux":
+            with contextlib.suppress(AttributeError, ValueError):
+                port.set_low_latency_mode(True)  # FTDI adapters otherwise hold bytes for 16 ms
         return port
 
     def _open_remote(self, hurried: bool) -> serial.Serial:
@@ -120,10 +127,10 @@ class SerialPort(Port):
             if self._drive_rts:
                 self._serial.rts = True
             try:
-                done = time.monotonic() + self._line.wire_time(len(data) + 1)
+                done = self.now() + self._line.wire_time(len(data) + 1)
                 self._serial.write(data)
                 if self._drive_rts:  # a flush returns early on USB adapters, so go by the clock
-                    time.sleep(max(0.0, done - time.monotonic()))
+                    time.sleep(max(0.0, done - self.now()))
             finally:
                 if self._drive_rts:
                     self._serial.rts = False
@@ -134,8 +141,8 @@ class SerialPort(Port):
         try:
             if os.name == "posix" and not self.remote:
                 return self._serial.read(4096) if readable(self._serial, timeout) else b""
-            deadline = time.monotonic() + timeout
-            while not self._serial.in_waiting and time.monotonic() < deadline:
+            deadline = self.now() + timeout
+            while not self._serial.in_waiting and self.now() < deadline:
                 time.sleep(0.0005)
             waiting = min(self._serial.in_waiting, 4096)
             data = self._serial.read(waiting)
@@ -149,11 +156,11 @@ class SerialPort(Port):
         return data
 
     def handover(self) -> Handover:
-        if os.name != "posix":
-            return Handover()
         if self.remote:
-            return Handover(self._serial._socket.fileno(), escape_ff=True)  # type: ignore[attr-defined]
-        return Handover(self._serial.fileno(), drive_rts=self._drive_rts)
+            connection = self._serial._socket  # type: ignore[attr-defined]
+            return Handover(connection.fileno(), escape_ff=True, rts=self.uses_rts)
+        descriptor = windows_port.handle_of(self._serial) if sys.platform == "win32" else self._serial.fileno()
+        return Handover(descriptor, rts=self.uses_rts)
 
     def rivals(self) -> list[str]:
         if not self.remote and self.now() - self._rivals_at > _RIVALS_KEPT:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import os
 import socket
 from collections.abc import Iterator
 
@@ -108,7 +107,7 @@ class SocketPort(Port):
         return b""
 
     def handover(self) -> Handover:
-        return Handover(self._socket.fileno() if os.name == "posix" else None)
+        return Handover(self._socket.fileno())
 
     def close(self) -> None:
         with contextlib.suppress(OSError):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from motionctl.control.settings import own_values, stored_registers
 from motionctl.drivers.base import Driver
-from motionctl.errors import BadReplyError, FileError, NoReplyError
+from motionctl.errors import BadReplyError, FileError, NoReplyError, PortError
 from motionctl.link.opening import list_ports
 from motionctl.model.address import Address
 from motionctl.model.notes import UNSAVED
@@ -171,7 +171,10 @@ def _is_gone(port: str) -> bool:
     """Whether a server is gone cannot be told without calling it."""
     if not port or "://" in port or os.path.exists(port):
         return False
-    return port.casefold() not in (known.port.casefold() for known in list_ports())
+    try:
+        return port.casefold() not in (known.port.casefold() for known in list_ports())
+    except PortError:
+        return False
 
 
 def merge(earlier: Sequence[Entry], fresh: Sequence[Entry], scanned: Sequence[str] = ()) -> Backup:

@@ -1,7 +1,7 @@
 """A second process that stops the axes if motionctl dies or freezes.
 
 It shares the port's descriptor and its lock. Its orders come down a pipe, a line each: what to stop, or a bare
-newline as a sign of life.
+newline as a sign of life. It answers orders with +, and sends ! when it steps in.
 """
 
 from __future__ import annotations
@@ -9,9 +9,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
-import select
 import subprocess
-import sys
 import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -22,6 +20,8 @@ from motionctl.errors import MotionError
 from motionctl.link.link import Link
 from motionctl.link.port import Handover
 from motionctl.model.notes import BORROWED
+
+from . import detached
 
 _FEED_INTERVAL = 0.08
 _LONGEST_STOP = 15  # seconds that a guard that has stepped in is given to finish
@@ -53,20 +53,10 @@ class Guard:
         self._link, self._handover = link, handover
         self._fed = 0.0
         self._watched = False
-        shared = [fd for fd in (handover.descriptor, link.lock.descriptor if link.lock else None) if fd is not None]
-        program = f"import sys; sys.path[:] = {sys.path!r}; from motionctl.motion.guard_process import main; main()"
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", program],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            bufsize=0,
-            pass_fds=shared if os.name == "posix" else (),
-            start_new_session=True,  # out of reach of Ctrl-C, a hang-up and a kill of the process group
-            # On Windows, closing the console ends every process that is attached to it.
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-            | getattr(subprocess, "DETACHED_PROCESS", 0),
-        )
+        shared = [handover.descriptor]
+        if link.lock and os.name == "posix":  # a Windows lock belongs to one process
+            shared.append(link.lock.descriptor)
+        self._process = detached.start("motionctl.motion.guard_process", [one for one in shared if one is not None])
         self.closed = False
 
     @classmethod
@@ -87,7 +77,7 @@ class Guard:
         }
         assert self._process.stdout
         self._watched = False
-        if not (self._tell(json.dumps(orders)) and self._process.stdout.read(1)):
+        if not (self._tell(json.dumps(orders)) and self._process.stdout.read(1) == b"+"):
             self.close()
             return False
         self._watched = watched
@@ -98,8 +88,7 @@ class Guard:
         if not self._watched or time.monotonic() - self._fed < _FEED_INTERVAL:
             return
         assert self._process.stdout
-        has_left = os.name == "posix" and select.select([self._process.stdout], [], [], 0)[0]
-        if has_left or not self._tell(""):
+        if detached.has_news(self._process.stdout) or not self._tell(""):
             self.close()
             raise GuardError("motionctl was held up or lost its guard process, so the motion was stopped.")
 

@@ -57,7 +57,8 @@ def _await_trouble() -> Orders:
                 orders = json.loads(line)
                 os.write(1, b"+")
     fired.set()
-    os.close(1)  # which tells a parent that wakes up
+    with contextlib.suppress(OSError):
+        os.write(1, b"!")  # for a parent that wakes up
     return orders
 
 

@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 from abc import ABC, abstractmethod
+from importlib import import_module
 
 from motionctl.errors import PortError
 from motionctl.link.port import readable
@@ -96,6 +97,9 @@ class Server(ABC):
 class PtyServer(Server):
     """A device hears a frame only if the client has set the device's baud rate."""
 
+    _master: int
+    _slave: int
+
     def __init__(self, wire: Wire) -> None:
         if sys.platform == "win32":
             raise PortError("Windows has no pseudo-terminals.", "Use --tcp or --socket.")
@@ -108,14 +112,13 @@ class PtyServer(Server):
         self._take_name(os.ttyname(self._slave))
 
     def _line(self) -> Line:
-        import fcntl
-        import termios
+        if sys.platform == "linux":
+            import fcntl
 
-        if sys.platform != "linux":
-            return Line(termios.tcgetattr(self._slave)[5], "")
-        from serial.serialposix import TCGETS2  # reports odd rates such as 76800 too
+            from serial.serialposix import TCGETS2  # reports odd rates such as 76800 too
 
-        return Line(struct.unpack_from("I", fcntl.ioctl(self._slave, TCGETS2, bytes(64)), 40)[0] or 9600, "")
+            return Line(struct.unpack_from("I", fcntl.ioctl(self._slave, TCGETS2, bytes(64)), 40)[0] or 9600, "")
+        return Line(import_module("termios").tcgetattr(self._slave)[5], "")
 
     def _receive(self, timeout: float) -> bytes:
         with contextlib.suppress(BlockingIOError):
