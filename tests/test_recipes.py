@@ -28,7 +28,7 @@ def is_safe(devices):
 
 @pytest.fixture
 def rig():
-    rig = Rig(*THREE)
+    rig = Rig(*THREE, wire_time=True)
     assert rig.cli("apply", MACHINE, "-p", "rig").code == 0
     return rig
 

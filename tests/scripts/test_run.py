@@ -17,7 +17,7 @@ MOVE, OUTPUT = "jxiot move --by 4000 -s 64 --axis 0", "jxiot io do0=on -s 64"
 
 @pytest.fixture
 def rig():
-    return Rig("motionbank:4", "jxiot:64")
+    return Rig("motionbank:4", "jxiot:64", wire_time=True)
 
 
 def run(rig, *lines, options=()):
@@ -136,6 +136,7 @@ def test_nothing_is_started_while_an_axis_could_not_be_stopped(rig):
     assert gantry(rig).position == 4000
 
 
+@pytest.mark.sweep
 def test_another_shell_s_stop_leads_to_no_motion_on_any_port():
     with served("motionbank:4") as first, served("motionbank:4") as second:
         lines = [f"{SPIN} -p {first.name}", f"motionbank wait in1=on -s 4 -p {first.name}", "finally:"]

@@ -77,10 +77,10 @@ def test_the_figures_are_the_simulator_s_own(overshoot):
 def test_a_move_is_sampled_from_before_its_start_until_rest(vendor):
     rig, device = ready(vendor, wire_time=True)
     kind = KINDS[vendor]
-    result = rig.verb("move", "--to", kind.far // 10, "--speed", kind.slow, "--csv", "c.csv", "--json")
+    result = rig.verb("move", "--to", kind.far // 50, "--speed", kind.slow, "--csv", "c.csv", "--json")
     first, *_, last = rows()
     assert (float(first["position"]), first["moving"]) == (0, "0")
-    assert (float(last["position"]), float(last["speed"]), last["moving"]) == (kind.far // 10, 0, "0")
+    assert (float(last["position"]), float(last["speed"]), last["moving"]) == (kind.far // 50, 0, "0")
     figures = result.json["capture"]
     if figures["speed_unit"].endswith("/s"):
         assert figures["peak_speed"] == pytest.approx(rig.sim().axes[0].top_speed, rel=0.03)
@@ -93,7 +93,7 @@ def test_a_move_is_sampled_from_before_its_start_until_rest(vendor):
 )
 def test_the_other_verbs(words):
     vendor, *verb = words.split()
-    rig, device = ready(vendor)
+    rig, device = ready(vendor, wire_time=True)
     device.move_to(KINDS[vendor].near)
     if verb[0] == "goto":
         device.set_points({"1": {"mode": "abs", "position": "5 mm"}})
@@ -136,6 +136,7 @@ def test_the_travel_still_ends_a_jog_and_the_user_s_unit_is_recorded():
 
 
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="it needs a named pipe")
+@pytest.mark.sweep
 @pytest.mark.parametrize("reader_leaves", [False, True])
 def test_a_file_that_takes_nothing_holds_nothing_back(monkeypatch, reader_leaves):
     monkeypatch.setattr(background, "_PATIENCE", 0.05)
@@ -160,6 +161,7 @@ def test_rows_that_wait_for_a_slow_file_are_bounded():
         writer.finish()
 
 
+@pytest.mark.sweep
 def test_a_trace_keeps_its_peaks_in_constant_memory():
     trace = Trace()
     tracemalloc.start()

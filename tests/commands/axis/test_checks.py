@@ -66,7 +66,7 @@ def test_conditions(condition, code):
         ("alarm=non", "Did you mean none"), ("protocol=0..1", "no range"), ("user_position=1", "needs a scale"),
     ],
 )  # fmt: skip
-@pytest.mark.parametrize("verb", ["expect", "wait"])
+@pytest.mark.parametrize("verb", ["expect", pytest.param("wait", marks=pytest.mark.sweep)])
 def test_a_mistake_is_found_before_the_port_opens(verb, condition, said):
     rig = Rig("toyo")
     result = rig.verb(verb, "moving=no", condition)

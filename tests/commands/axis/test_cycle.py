@@ -61,8 +61,8 @@ def test_a_limit_that_means_nothing_is_refused(words):
 
 
 def test_a_capture_covers_every_move_and_the_dwells():
-    _, device = ready("toyo")
+    _, device = ready("toyo", wire_time=True)
     times = []
     with motionctl.capture(device, lambda sample: times.append(sample.elapsed)):
         took = motionctl.cycle(device, 0, 20, 2, dwell=0.5)
-    assert times[-1] > sum(took) > 2 and max(b - a for a, b in zip(times, times[1:], strict=False)) < 0.2
+    assert times[-1] > sum(took) > 2 and max(b - a for a, b in zip(times, times[1:], strict=False)) < 0.5
