@@ -13,12 +13,14 @@ import struct
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
-from pymodbus.pdu import DecodePDU, ModbusPDU
-from pymodbus.pdu import bit_message as bit_pdus
-from pymodbus.pdu import register_message as register_pdus
-
+from .deferring import deferred
 from .request import Effect, Match, Refusal, Request
+
+with deferred("asyncio"):  # half of pymodbus's time to load, and only its clients and servers need it
+    from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
+    from pymodbus.pdu import DecodePDU, ModbusPDU
+    from pymodbus.pdu import bit_message as bit_pdus
+    from pymodbus.pdu import register_message as register_pdus
 
 READ_COILS, READ, WRITE_ONE, WRITE_MANY = 0x01, 0x03, 0x06, 0x10
 WRITE_COIL, WRITE_COILS = 0x05, 0x0F
