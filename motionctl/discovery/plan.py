@@ -13,6 +13,8 @@ from motionctl.model.line import Line
 from motionctl.model.profile import Profile, load
 from motionctl.model.registry import VENDORS
 
+from .identify import MODBUS
+
 _FEW = 32  # a vendor with more stations than this has them all tried at its factory rate only
 OWN_UNIT = 255  # of a Modbus TCP server itself
 
@@ -71,12 +73,13 @@ def sweeps(port: Port, scope: Scope) -> list[Sweep]:
 def patient_sweeps(port: Port, scope: Scope, in_use: Collection[Line], *, every_station: bool) -> list[Sweep]:
     """A patient probe takes long. So it goes to factory settings, and to those at which something has answered."""
     factory = {(sweep.line, n) for sweep in sweeps(port, scope._replace(depth="quick")) for n in sweep.stations}
-    factory_lines, usual = {line for line, _ in factory}, {station for _, station in factory}
+    factory_lines = {line for line, _ in factory}
+    usual = {(line.protocol in MODBUS, station) for line, station in factory}
 
     def is_likely(line: Line, station: int) -> bool:
         if every_station:
             return line in in_use or line in factory_lines
-        return (line, station) in factory or (line in in_use and station in usual)
+        return (line, station) in factory or (line in in_use and (line.protocol in MODBUS, station) in usual)
 
     return only(sweeps(port, scope), is_likely)
 
