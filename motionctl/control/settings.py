@@ -247,9 +247,9 @@ def _commit(edit: Edit) -> None:
         driver.at_rest()
         driver.give_back()
     driver.notes.review()
+    changes = changes_of(edit)  # its reads shorten the listening
     driver.link.require_sole_master()
     vet(edit)
-    changes = changes_of(edit)
     with recorded(driver, changes):
         try:
             _write_and_save(edit, lasting)

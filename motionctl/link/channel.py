@@ -46,6 +46,7 @@ class Channel:
         self._on_wait: Callable[[], None] | None = None
         self.sent: deque[Request] = deque(maxlen=64)
         self._opened = self.free_at = port.now()  # when the last frame, ours or another's, has left the wire
+        self.clear_since = self._opened  # it has had this line's settings, and heard all that was due and no more
         self._configured = False
         self._cut_off: float | None = None
 
@@ -90,7 +91,7 @@ class Channel:
         if line._replace(protocol="") != self.line._replace(protocol="") or not self._configured:
             self.drain()
             self.port.configure(line)
-            self._configured = True
+            self._configured, self.clear_since = True, self.port.now()
         self.line = line
 
     def drain(self, gap: float = 0.0) -> None:
@@ -139,5 +140,7 @@ class Channel:
         self._give_way()
 
     def note(self, event: str, data: bytes, vendor: str | None) -> None:
+        if event in ("stray", "silence"):
+            self.clear_since = self.port.now()
         if self.trace:
             self.trace(Trace(self.port.now() - self._opened, event, data, self.line, vendor))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from motionctl.codecs.request import IDLE_BYTES, Effect, Match, Request
@@ -73,9 +74,10 @@ class Traffic:
     def require_sole_master(self, *, replies_owed: bool, meanwhile: Callable[[], None] | None = None) -> None:
         """`meanwhile` may read from a device that must not be left in silence for so long."""
         if not self._listened:
-            heard, turns = b"", round(LISTEN_BEFORE_WRITING / SLICE) if meanwhile else 1
+            seconds = self._time_to_listen()
+            heard, turns = b"", math.ceil(seconds / SLICE) if meanwhile else 1
             for _ in range(turns):
-                heard += self._channel.listen(LISTEN_BEFORE_WRITING / turns)
+                heard += self._channel.listen(seconds / turns)
                 if self._channel.sent:
                     self._note_masters(self._channel.sent[-1], self.stray + heard)
                 self._require_one_reply(self._answered, self.stray + heard)
@@ -88,6 +90,14 @@ class Traffic:
                 self.other_master = True
         if self.other_master:
             raise failures.other_master(self._channel.port)
+
+    def _time_to_listen(self) -> float:
+        """Time spent on reads counts, back to the last flaw: another's frame would have been heard, or spoilt one.
+
+        That time is given a margin, and some silence always remains, for a master that waits for a free line.
+        """
+        clear_for = self._channel.port.now() - self._channel.clear_since
+        return min(max(LISTEN_BEFORE_WRITING + SLICE - clear_for, SLICE), LISTEN_BEFORE_WRITING)
 
     # A second reply
 
