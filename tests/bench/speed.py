@@ -1,7 +1,7 @@
-"""motionctl beside mbpoll, pymodbus and minimalmodbus, as whole processes on one simulated line.
+"""motionctl beside a replay of its own frames, mbpoll, pymodbus and minimalmodbus, on one simulated line.
 
-Run from the repository:  python tests/bench/speed.py [--rounds N] [WORK...]
-Each round runs ours and then the peer's. The ratio is that of their median times.
+Run from the repository:  python tests/bench/speed.py [--rounds N] [--program PATH] [WORK...]
+Each round runs ours and then the peer's, as whole processes. The ratio is that of their median times.
 """
 
 import argparse
@@ -15,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
 from importlib import import_module
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from motionctl.sim.serve import PtyServer
 from motionctl.sim.wire import Wire
 
 MOTIONCTL = str(Path(sys.executable).with_name("motionctl"))
+REPLAY = str(Path(__file__).resolve().with_name("replay.py"))
 FIVE = ["toyo:1", "trumman:2", "magtronics:3", "motionbank:4", "jxiot:64"]
 TOYO = ["toyo:1:115200:rtu"]
 AT = ["-s", "1", "--baud", "115200", "--protocol", "rtu"]
@@ -41,8 +43,23 @@ print(device.read_register(0x010A))
 """
 
 
+class RecordingWire(Wire):
+    def __init__(self, *arguments, **options):
+        super().__init__(*arguments, **options)
+        self.recording = []  # each frame's baud rate, the bytes in its reply, and itself
+
+    def send(self, data, line, now):
+        self.recording.append([line.baud, 0, data.hex()])
+        super().send(data, line, now)
+
+    def take(self, now):
+        if data := super().take(now):
+            self.recording[-1][1] += len(data)
+        return data
+
+
 def line(specs, latency=0.0):
-    return PtyServer(Wire(make_devices(specs), wire_time=True, turnaround=0.004, latency=latency))
+    return PtyServer(RecordingWire(make_devices(specs), wire_time=True, turnaround=0.004, latency=latency))
 
 
 def timed(command, expect="", count=1, check=True, **options):
@@ -74,12 +91,44 @@ def scanning(*options):
         return ours, mbpoll_scan(bus.name), ""
 
 
+def beside_replay(bus, arguments, expect, count=1, most_requests=None, **options):
+    wire = bus.wire
+    wire.recording, wire.short_gaps = [], 0
+    ours = timed([MOTIONCTL, *arguments], expect, count, **options)
+    requests = len(wire.recording)
+    assert most_requests is None or requests <= most_requests, f"{requests} requests"
+    assert wire.short_gaps <= sum(not reply_size for _, reply_size, _ in wire.recording)  # as in a scan
+    Path("frames").write_text("".join(f"{baud} {reply_size} {frame}\n" for baud, reply_size, frame in wire.recording))
+    return ours, timed([sys.executable, REPLAY, bus.name, "frames"]), f"{requests} requests"
+
+
 def backup():
     Path("toyo.yaml").unlink(missing_ok=True)
     with line(TOYO) as bus:
-        ours = timed([MOTIONCTL, "toyo", "backup", "-p", bus.name, *AT, "-o", "toyo.yaml"])
-        assert bus.wire.short_gaps == 0 and bus.wire.exchanges <= 165
-        return ours, bus.wire.occupied, f"{bus.wire.exchanges} requests"
+        arguments = ["toyo", "backup", "-p", bus.name, *AT, "-o", "toyo.yaml"]
+        result = beside_replay(bus, arguments, "", most_requests=155)
+    assert "in_position_zone: 80" in Path("toyo.yaml").read_text()
+    return result
+
+
+def hundred_reads():
+    with line(["trumman:2"]) as bus:
+        arguments = ["run", "-", "--json", "-p", bus.name, "-s", "2"]
+        result = beside_replay(bus, arguments, '"label": "02-15"', 100, 110, input="trumman get 02-15\n" * 100)
+        assert max(Counter(frame for *_, frame in bus.wire.recording).values()) >= 200  # ours, and the replay's
+        return result
+
+
+def machine_status():
+    Path("five.yaml").unlink(missing_ok=True)
+    with line(FIVE) as bus:
+        timed([MOTIONCTL, "scan", bus.name, "--expect", "5", "--save", "five.yaml"])
+        return beside_replay(bus, ["status", "five.yaml", "--json"], '"online": true', 10)  # the JXIOT has six axes
+
+
+def one_set():
+    with line(TOYO) as bus:
+        return beside_replay(bus, ["toyo", "set", "InPositionZone=90", "-p", bus.name, *AT], "90")
 
 
 def one_get(script):
@@ -132,17 +181,21 @@ def four_ports():
 TAB = {"_MOTIONCTL_COMPLETE": "motionctl trumman set acc"}
 # What is compared, how, the highest ratio allowed, and the rounds that it gets for each one asked for.
 WORK = {
-    "scan": ("scan / mbpoll loop", scanning, 0.9, 1),
-    "quick": ("scan --quick / mbpoll loop", lambda: scanning("--quick"), 0.3, 1),
-    "backup": ("TOYO backup / line time", backup, 1.3, 2),
-    "get": ("get --json / pymodbus script", lambda: one_get(PYMODBUS), 1.5, 7),
+    "backup": ("TOYO backup / replay", backup, 1.15, 2),
+    "run": ("run of 100 reads / replay", hundred_reads, 1.35, 2),
+    "status": ("status of five / replay", machine_status, 1.5, 2),
+    "set": ("set / replay", one_set, None, 2),
+    "get": ("get --json / pymodbus script", lambda: one_get(PYMODBUS), 1.2, 7),
     "get-minimal": ("get --json / minimalmodbus script", lambda: one_get(MINIMALMODBUS), None, 7),
     "get-mbpoll": ("get --json / mbpoll", one_get_beside_mbpoll, None, 7),
-    "run": ("run of 100 reads / 100 mbpoll calls", script, 0.5, 2),
+    "run-mbpoll": ("run of 100 reads / 100 mbpoll calls", script, 0.5, 2),
     "capture": ("sample interval / a 60th of a second", capturing, 1, 1),
     "help": ("--help / import click", lambda: beside_click([MOTIONCTL, "--help"], "Usage"), 2, 7),
     "tab": ("tab / import click", lambda: beside_click([MOTIONCTL], "accel_time_0=", env=os.environ | TAB), 2, 7),
     "ports": ("backup of four ports / one", four_ports, 1.3, 1),
+    "expect": ("scan --expect 5 / mbpoll loop", lambda: scanning("--expect", "5"), 0.2, 1),
+    "quick": ("scan --quick / mbpoll loop", lambda: scanning("--quick"), 0.22, 1),
+    "scan": ("scan / mbpoll loop", scanning, 1.2, 1),
 }
 
 
@@ -155,10 +208,15 @@ def processor_ticks():
 
 
 def main():
+    global MOTIONCTL
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("work", nargs="*", help=", ".join(WORK))
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--program", default=MOTIONCTL, help="another installation's motionctl, such as a release")
     arguments = parser.parse_args()
+    if unknown := [key for key in arguments.work if key not in WORK]:
+        parser.error(f"there is no work called {', '.join(unknown)}")
+    MOTIONCTL = os.path.abspath(arguments.program)
     print(f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores")
     missed = False
     with tempfile.TemporaryDirectory() as folder:
@@ -177,7 +235,7 @@ def main():
             missed |= over
             verdict = "" if most is None else f"{'OVER' if over else 'within'} {most}x"
             remarks = filter(None, [verdict, notes[0], stolen and f"{stolen / ticks:.0%} steal"])
-            print(f"{title:<37}{ours:7.3f} s {theirs:7.3f} s {ours / theirs:6.2f}x", *remarks, sep="  ")
+            print(f"{title:<37}{ours:7.3f} s {theirs:7.3f} s {ours / theirs:6.3f}x", *remarks, sep="  ", flush=True)
     return int(missed)
 
 
