@@ -167,6 +167,7 @@ def stop(session: Session, words: tuple[str, ...], now: bool) -> None:
     """
     from motionctl.control.group_stop import stop_group
 
+    session.get_past_a_bad_file()
     show_group(session.out, stop_group(*session.members_to_stop(addresses(session, words)), now=now))
 
 

@@ -202,6 +202,7 @@ def stop(session: Session, now: bool) -> None:
     Example:
       motionctl {vendor} stop {at}
     """
+    session.get_past_a_bad_file()
     if session.target(need_port=False)[1].station is None:
         raise UsageError(
             "this changes a device, so its station must be stated.",

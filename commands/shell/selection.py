@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from motionctl.errors import UsageError
+from motionctl.errors import FileError, UsageError
 from motionctl.model.address import Address
 from motionctl.model.profile import Profile, load
 from motionctl.model.role import NO_ROLE, Role, Roles
@@ -109,6 +109,43 @@ class Selection:
         if need_port and not port:
             raise UsageError("no port was given.", "Add -p PORT. To list the ports: motionctl ports")
         return port, address
+
+    def get_past_a_bad_file(self) -> None:
+        """For a stop, which takes what it can read of a machine file with mistakes, and goes on without the rest."""
+        if not (path := self.option("file")):
+            return
+        from motionctl.machine.lookup import listed_entries
+
+        try:
+            listed_entries(path, None, strict=False)
+        except FileError as error:
+            known = {}
+            with contextlib.suppress(FileError):
+                known = self._what_is_readable(path)
+            if not (known or (self.option("port") and "name" not in self.given)):
+                raise
+            if os.path.exists(path):
+                self.warn_once(f"Warning: {error.message}")
+            self.given = known | {name: value for name, value in self.given.items() if name not in ("name", "called")}
+            self.given["file"] = ""
+
+    def _what_is_readable(self, path: str) -> dict[str, Any]:
+        """The options on which all the entries that may be meant agree."""
+        from motionctl.machine.lookup import readable_entries
+        from motionctl.machine.model import axis_called
+
+        entries = [entry for entry in readable_entries(path) if entry.address.vendor == self.vendor]
+        if name := self.option("name"):
+            found = axis_called(entries, name)
+            places = [(found[0].port, found[0].address._replace(axis=found[1]))] if found else []
+        else:
+            places = [(entry.port, entry.address._replace(axis=None)) for entry in entries]
+        meant = [{"port": port, **address._asdict()} for port, address in places]
+        for key in ("port", "station"):
+            meant = [options for options in meant if self.given.get(key, options[key]) == options[key]]
+        first = meant[0] if meant else {}
+        agreed = {key: value for key, value in first.items() if all(options[key] == value for options in meant)}
+        return {key: value for key, value in agreed.items() if value is not None and key != "vendor"}
 
     def roles(self, port: str | None, address: Address, *, strict: bool = True) -> Roles:
         """What the machine file says of this vendor's axes on this port."""

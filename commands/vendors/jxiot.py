@@ -123,6 +123,7 @@ def stop_each(session: Session, words: tuple[str, ...]) -> None:
     """
     from motionctl.vendors.jxiot import functions as jxiot
 
+    session.get_past_a_bad_file()
     for way in (ways := by_address(session, words)).values():
         jxiot.stop_code(way)
     views.show_group(session.out, jxiot.stop_each(session.group(ways, take_over=True), ways))
