@@ -35,8 +35,9 @@ class Search:
 
     def _schedule(self, lines: Sequence[Line]) -> Iterator[tuple[Line, float | None, bool]]:
         """Each try with its time-out, and whether it has the vendor's own probe."""
-        own = itertools.cycle([False, False, True])
+        own = itertools.cycle([False, True, False])
         latency = self.driver.link.port.latency
+        yield lines[0], latency + _WAITS[-1], False  # a change of rate would ruin a slow device's reply
         for self._rounds in itertools.count():
             brief = latency + _WAITS[min(self._rounds, 1)]
             for other in lines[1:] or lines:

@@ -2,13 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from motionctl.discovery.plan import Scope
+from motionctl.discovery.identify import identify
+from motionctl.discovery.plan import Scope, patient_sweeps
 from motionctl.discovery.scanner import Found, Scanner
-from motionctl.drivers.base import Driver
-from motionctl.errors import BadReplyError, MotionctlError, NoReplyError, PortBusyError, UnsupportedError
+from motionctl.drivers.base import Driver, driver_class
+from motionctl.errors import (
+    BadReplyError,
+    DeviceError,
+    LineSettingError,
+    MotionctlError,
+    NoReplyError,
+    PortBusyError,
+    UnsupportedError,
+)
 from motionctl.model.address import Address
 from motionctl.model.line import Line
 from motionctl.motion.stopping import PERSISTENCE, POLL, UNCONFIRMED, Stop, put_back, unconfirmed_if_cut_short
@@ -17,6 +27,7 @@ from .bus import Bus
 from .search import Search
 
 TURNAROUND = 0.1  # seconds that a device may take to answer, and still be found
+_PROMPT = 0.04  # and on a line that cannot be scanned
 _ATTENTION = 0.1  # seconds of scanning between two turns for the devices that are not at rest yet
 
 
@@ -102,6 +113,27 @@ class BusStop:
         stop.send()
 
     def scan(self, scope: Scope) -> None:
+        try:
+            self._scan(scope)
+        except PortBusyError as error:
+            if not self.bus.link.displaced:
+                self._ask_each(scope)
+                error.add("Only factory line settings were tried instead, so an axis MAY STILL BE MOVING.")
+            self.note("unknown", 0, error)
+
+    def _ask_each(self, scope: Scope) -> None:
+        """On a line that is too busy for a scan, a station can still be picked out by its own reply."""
+        link, journal = self.bus.link, self.bus.journal
+        for sweep in patient_sweeps(link.port, scope, (), every_station=False):
+            for station in sweep.stations:
+                prober = driver_class(sweep.vendor)(link, station, sweep.line, journal)
+                with contextlib.suppress(NoReplyError, DeviceError, LineSettingError):
+                    answered = prober.answers_probe(link.port.latency + _PROMPT)
+                    if driver := identify(link, journal, station, sweep.line, answered):
+                        self._take_on(driver)
+                self.between_probes()
+
+    def _scan(self, scope: Scope) -> None:
         """A narrow scan is repeated while nothing answers, since it could fall within one deaf moment."""
         bus = self.bus
         end = bus.link.port.now() + PERSISTENCE
@@ -112,15 +144,19 @@ class BusStop:
             if self.reached or self.results or bus.link.port.now() > end:
                 return
 
-    def _found(self, found: Found, driver: Driver | None) -> None:
-        if driver and self.vendor not in (None, driver.vendor):
-            return
-        if driver:
+    def _take_on(self, driver: Driver) -> None:
+        if self.vendor in (None, driver.vendor):
             driver.notify, driver.roles = self.bus.notify, self.bus.roles
             self._begin(driver)
             self.attend()
+
+    def _found(self, found: Found, driver: Driver | None) -> None:
+        if driver:
+            self._take_on(driver)
         elif found.problem:
-            self.note(found.vendor, found.station, BadReplyError(f"station {found.station}: {found.problem}."))
+            self.note(
+                found.vendor, found.station, BadReplyError(f"station {found.station}: {found.problem}.", UNCONFIRMED)
+            )
         else:
             self.note(found.vendor, found.station, UnsupportedError("not stopped: it is another maker's device."))
 
@@ -169,10 +205,7 @@ def stop_all(
         for address in known:
             work.look_for(address, must_answer=True)
         work.look_for_moved()
-        try:
-            work.scan(scope)
-        except PortBusyError as error:
-            work.note("unknown", 0, error)
+        work.scan(scope)
         work.finish()
     if rival := bus.link.rival():
         work.note("unknown", 0, rival)

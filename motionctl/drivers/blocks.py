@@ -11,7 +11,7 @@ from motionctl.errors import BadReplyError, NoReplyError, RefusedError
 _WIDEST_GAP = 12  # words; a wider gap takes longer to read than a second request
 _SHORT_READ = 3  # words that every manual allows
 _WORTH_TRYING = 7  # words; a shorter guess saves too little to risk one more refusal
-_LACKING = (modbus.ILLEGAL_ADDRESS, modbus.ILLEGAL_VALUE, modbus.DEVICE_FAILURE)
+LACKING = (modbus.ILLEGAL_FUNCTION, modbus.ILLEGAL_ADDRESS, modbus.ILLEGAL_VALUE, modbus.DEVICE_FAILURE)
 
 Fetch = Callable[[int, int], Sequence[int]]  # so many words from an address
 
@@ -89,7 +89,7 @@ class BlockReader:
             try:
                 words = self._fetch(fetch, span)
             except RefusedError as refusal:
-                if span not in optional or refusal.code not in _LACKING:
+                if span not in optional or refusal.code not in LACKING:
                     self._absent.clear()  # a device that is starting up may have refused everything
                     raise
             else:
@@ -106,7 +106,7 @@ class BlockReader:
         try:
             return self._fetch(fetch, block)
         except RefusedError as refusal:
-            if refusal.code not in _LACKING:
+            if refusal.code not in LACKING:
                 raise
             if refusal.code == modbus.ILLEGAL_VALUE and untried:
                 self._shrink(block)

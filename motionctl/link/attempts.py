@@ -15,6 +15,9 @@ from .peer import Peer
 from .tenure import Tenure
 from .traffic import Traffic
 
+_LONGEST_DEFERRAL = 0.12  # seconds
+_LEEWAY = 0.005
+
 
 class Heard(NamedTuple):
     """The bytes around the last reply."""
@@ -73,7 +76,7 @@ class Attempts:
         overdue, repeated, doubt_refusals = bool(owed), request in owed, owed.doubts_refusal(request)
         earlier, before_sending = traffic.expect_no_more(None), traffic.stray
         owed.add(request)
-        earliest = self._put(request, peer.vendor)
+        earliest = self._put(request, peer.vendor, owed.delay or 0.0)
         match = self._await(request, earliest + timeout, peer.vendor, doubt_refusals=doubt_refusals)
         delay = channel.free_at - earliest
         if match and request.effect is Effect.READ:
@@ -93,13 +96,15 @@ class Attempts:
             self.echo.expect_none()
         return match
 
-    def _put(self, request: Request, vendor: str) -> float:
+    def _put(self, request: Request, vendor: str, usual_delay: float) -> float:
         """Send it, and return the earliest time at which its reply can be whole."""
         channel = self._channel
         self.send(request, vendor)
         reply_time = channel.line.wire_time(request.reply_size) + request.extra_time
         earliest = channel.free_at + reply_time
-        channel.free_at += reply_time + TURNAROUND  # in case a signal ends the wait, and a stop is next
+        # In case a signal ends the wait: the stop that comes next must not talk over the reply.
+        slow_by = 0.0 if channel.port.remote else min(usual_delay, _LONGEST_DEFERRAL)
+        channel.free_at += reply_time + max(TURNAROUND, slow_by + _LEEWAY)
         return earliest
 
     def _await_silence(self, request: Request, limit: float) -> None:

@@ -46,6 +46,7 @@ class Link:
         self._channel = Channel(port, trace, self._give_way)
         self._attempts = Attempts(self._channel, self._tenure)
         self._keep_alives = KeepAlives(port.now)
+        self._before_read: Callable[[], None] | None = None
         self._brisk = self._once = self._lossy = False
 
     # Asking
@@ -63,6 +64,8 @@ class Link:
         def ask() -> Any:
             self._send_keep_alives()
             self._fence(peer, request)
+            if self._before_read and request.effect is Effect.READ:
+                self._before_read()
             return self._ask(peer, request, 1 if request.effect is Effect.START else TRIES)
 
         return self._while_busy(peer, request, ask)
@@ -209,6 +212,15 @@ class Link:
     def calling(self, on_wait: Callable[[], None]) -> contextlib.AbstractContextManager[None]:
         """In this block, call `on_wait` many times a second during every wait. What it raises ends the wait."""
         return self._channel.calling(on_wait)
+
+    @contextlib.contextmanager
+    def before_reads(self, call: Callable[[], None]) -> Iterator[None]:
+        """In this block, `call` may send a frame that gets no reply, ahead of each read."""
+        before, self._before_read = self._before_read, call
+        try:
+            yield
+        finally:
+            self._before_read = before
 
     def sleep(self, seconds: float) -> None:
         """Wait, but give the port up if `stop` asks for it."""

@@ -96,7 +96,7 @@ class Stop:
 
     def turn(self) -> None:
         """Send the frames, do what reading they still need, and look at each axis."""
-        with self.link.brisk():
+        with self.link.brisk(), self.link.before_reads(self._repeat_broadcasts):
             if self._turns or self.due:
                 self.send()
             self._turns += 1
@@ -121,6 +121,11 @@ class Stop:
                     self._turn_hard(watch, "it had to be at rest at once")
         self._send_each(self._requests())
         self._due_at = self._now() + _REPEAT  # from their end, or slow frames would crowd out the reads
+
+    def _repeat_broadcasts(self) -> None:
+        """Nothing shows that one arrived, so a slow device's run of reads must not hold back the next."""
+        if self.lead.profile.is_modbus and self._now() >= self._due_at + _REPEAT:
+            self._send_each([request for request in self._requests() if not request.reply_size])
 
     def _send_each(self, requests: Sequence[Request]) -> bool:
         """A refused or unanswered stop does not hold back the next. Returns whether all were taken."""
@@ -187,6 +192,7 @@ class Stop:
         attempts = self.link.attempts
         driver.prepare_stop()
         if self.link.attempts > attempts:  # what it has read may give better frames
+            self._note_contact()
             self.send()
         if reason := driver.why_unstoppable():
             driver.notify(f"Warning: {driver} cannot be stopped: {reason}")

@@ -6,10 +6,11 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar, cast
 
-from motionctl.codecs import modbus, multidrive
+from motionctl.codecs import multidrive
 from motionctl.codecs.multidrive import FULL, LITE
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.base import Driver
+from motionctl.drivers.blocks import LACKING
 from motionctl.drivers.modbus import ModbusDriver
 from motionctl.drivers.model import Goal, Identity, Movement, State
 from motionctl.errors import NoReplyError, RefusedError
@@ -214,7 +215,7 @@ class TrummanAxis(ModbusDriver):
                 high, low = self.read_words(registers[0].address, 2)
                 return multidrive.position_from(high, low, turns_form=self.turns_form)
             except RefusedError as refusal:
-                if refusal.code != modbus.ILLEGAL_ADDRESS:
+                if refusal.code not in LACKING:
                     raise
             if gateway:
                 self.skip(registers)
