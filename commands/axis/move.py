@@ -10,7 +10,7 @@ import click
 from motionctl.errors import UsageError
 
 from ..shell.options import CAPTURE, MOVES, SECONDS, verb
-from ..shell.views import show_outcome
+from ..shell.views import show_outcome, status_json
 from .capture import refuse_capture, show_motion
 
 if TYPE_CHECKING:
@@ -190,7 +190,7 @@ def spin(session: Session, speed: str) -> None:
     status = device.spin(speed)
     if not device.driver.why_not_left_running():  # which has been said
         session.out.note(f"It keeps running. To stop it: {device.driver.command_line('stop')}")
-    show_outcome(session.out, status.but(position=status.position if session.out.json else None), "Running")
+    session.out.result(status_json(status), "Running.")
 
 
 @verb("stop")
