@@ -14,7 +14,7 @@ bus:
 
 # The fences lie apart, so that no absent register spoils two.
 modbus: {fences: [[0x100A, 2], [0x1020, 1], [0x1041, 3]],
-         read_limit: 60, write_limit: 59, read_across_gaps: true}
+         read_limit: 60, write_limit: 59, read_across_gaps: false}
 
 motion:
   position: {unit: mm, scale: 0.01, words: 2, signed: true, range: [-999999, 999999]}

@@ -46,7 +46,7 @@ def status(session: Session) -> None:
       motionctl {vendor} status {at}
     """
     device = session.device()
-    state, signals, error = device.status(explain=True), device.available_signals(), device.last_error()
+    state, signals, error = device.full_status()
     which = {"station": device.driver.station, "axis": device.driver.axis}
     levels = {signal.name: signal.on for signal in signals}
     more = {"io": levels, "error": views.alarm_json(error), "skipped": device.skipped}

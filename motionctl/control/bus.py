@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from motionctl.discovery.identify import locate
+from motionctl.discovery.identify import identify, locate
 from motionctl.drivers.base import Driver, driver_class
 from motionctl.errors import (
     BadReplyError,
@@ -137,8 +137,11 @@ class Bus:
         driver, brief = self._driver(address, lines[0]), self.link.port.latency + _GLANCE
         for driver.line, wait in [*((line, brief) for line in lines), (lines[0], None)]:
             with contextlib.suppress(NoReplyError, LineSettingError):
-                driver.answers_probe(wait)
-                return address._replace(**driver.line._asdict()) if len(lines) > 1 else address
+                answered = driver.answers_probe(wait)
+                found = address._replace(**driver.line._asdict()) if len(lines) > 1 else address
+                if identify(self.link, self.journal, driver.station, driver.line, answered, driver) is driver:
+                    self._controllers[found._replace(axis=None)] = driver  # otherwise `attach` says what it is
+                return found
         raise NoReplyError(f"no reply from {self.link.name(driver.peer)}.", driver.profile.station_hint)
 
     def attach_to_stop(self, address: Address, *, any_line: bool = False) -> Device:
@@ -202,6 +205,7 @@ class Bus:
 
     def _locate(self, address: Address) -> Driver:
         lines = self._lines(address)
+        self.link.use(lines[0])  # so that another master can be heard while the driver loads
         driver = self._driver(address, lines[0])
         try:
             locate(driver, lines, self.notify)

@@ -17,7 +17,7 @@ from motionctl.drivers.contract import (
     Switching,
     Zeroing,
 )
-from motionctl.drivers.model import Identity, Plan, Signal
+from motionctl.drivers.model import Identity, Plan, Signal, State
 from motionctl.errors import (
     AlarmError,
     DeviceBusyError,
@@ -101,10 +101,19 @@ class Device:
 
     def status(self, *, explain: bool = False) -> Status:
         """With `explain`, it has `ready` and `blocked_by` too."""
+        return Status.of(self.driver, self._state(), explain=explain)
+
+    def full_status(self) -> tuple[Status, list[Signal], Alarm | None]:
+        """With `available_signals` and `last_error`, and no value read twice."""
+        state = self._state()
+        with self.driver.knowing(state.values):
+            return Status.of(self.driver, state, explain=True), self.available_signals(), self.last_error()
+
+    def _state(self) -> State:
         self.driver.forget()
         state = self.driver.state()
         self.driver.notes.left_at(state)
-        return Status.of(self.driver, state, explain=explain)
+        return state
 
     def blocked_by(self) -> list[Blocker]:
         """Why it will not move, the first thing to mend first."""

@@ -46,7 +46,9 @@ class Status(_Fields):
         )
         status.name, status.counts = driver.role.name or None, state.position
         status.scale = driver.user_scale() if driver.role.scale else None
-        status.blocked_by = driver.blocked_by(state) if explain else None
+        if explain:
+            with driver.knowing(state.values):
+                status.blocked_by = driver.blocked_by(state)
         return status
 
     def but(self, **fields: Any) -> Status:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
 
 from motionctl.codecs.request import Request
@@ -44,6 +44,7 @@ class Station(Hooks):
         self.model = self.profile.model
         self.roles: Roles = {}  # shared with the drivers from `for_member`, and with its bus
         self._skipped: dict[str, list[str]] = {}  # by `key`, since the drivers from `for_member` share it
+        self._known: dict[str, dict[str, int]] = {}  # likewise, within `knowing`
 
     @property
     def role(self) -> Role:
@@ -127,16 +128,35 @@ class Station(Hooks):
                 values[parameter] = read([parameter])[0]
         return values
 
+    @contextlib.contextmanager
+    def knowing(self, values: Mapping[str, int]) -> Iterator[None]:
+        """For one view of the device, in which nothing is written: these values and later ones are not read again."""
+        if self.key in self._known:
+            yield
+            return
+        self._known[self.key] = dict(values)
+        try:
+            yield
+        finally:
+            del self._known[self.key]
+
+    def _read_unknown(self, needed: Sequence[Parameter], spare: Sequence[Parameter]) -> dict[Parameter, int]:
+        if (known := self._known.get(self.key)) is None:
+            return self.read_some(needed, spare)
+        new = self.read_some([p for p in needed if p.name not in known], [p for p in spare if p.name not in known])
+        known.update((parameter.name, raw) for parameter, raw in new.items())
+        return {parameter: known[parameter.name] for parameter in (*needed, *spare) if parameter.name in known}
+
     def read_available(self, parameters: Sequence[Parameter], *, stored: bool = False) -> dict[Parameter, int]:
         """For a command that can do without any one of them. What the device refuses is named and left out."""
-        values = self.read_some((), parameters, stored=stored)
+        values = self.read_some((), parameters, stored=True) if stored else self._read_unknown((), parameters)
         self.skip([parameter for parameter in parameters if parameter not in values])
         return values
 
     def read_named(self, *names: str, spare: Sequence[str] = (), quiet: bool = False) -> dict[str, int]:
         """Those of `spare` that the device refuses are left out, and named unless `quiet`."""
         optional = [self.profile[name] for name in spare]
-        values = self.read_some([self.profile[name] for name in names], optional)
+        values = self._read_unknown([self.profile[name] for name in names], optional)
         if not quiet:
             self.skip([parameter for parameter in optional if parameter not in values])
         return {parameter.name: raw for parameter, raw in values.items()}

@@ -32,6 +32,7 @@ class MotionBank(Driver, Motion, Switching, Homing, Zeroing):
     jogs_by_move = True  # its speeds and ramps have no unit, so only the controller can tell when to slow down
     _homing_seen_at: float | None = None  # when a homing that we started was last seen to move
     _ramp_time = USUAL_RAMP_TIME
+    _has_answered = False  # the probe, and that cannot have been a late reply to a try at another rate
     _stop_taken = False  # a stop was acknowledged after the last start
     _stuck_flag: Stillness | None = None  # set once the running flag has been found stuck on
 
@@ -54,9 +55,16 @@ class MotionBank(Driver, Motion, Switching, Homing, Zeroing):
     def fences(self) -> Sequence[Request]:
         return [self.request(command, 1) for command in (codec.INPUT, codec.STATE, codec.GET)]
 
+    def answers_probe(self, wait: float | None = None) -> bool:
+        self._has_answered = False
+        answered = super().answers_probe(wait)
+        self._has_answered = not self.link.failures
+        return answered
+
     def recognise(self) -> bool:
         """Nothing else speaks this protocol, so any answer will do, a refusal too."""
-        unless_refused(partial(self.exchange, self.probe()))
+        if not self._has_answered:
+            unless_refused(partial(self.exchange, self.probe()))
         return True
 
     def read(self, parameters: Sequence[Parameter]) -> list[int]:
