@@ -128,3 +128,35 @@ def test_answers_that_are_typed_ahead_move_nothing_and_enter_stops_a_motion():
         screen.type("\n")
         screen.expect("step again")
         assert not motor.moving
+
+
+def test_the_pendant_switches_ports_past_a_missing_one_and_gives_way_to_a_stop_on_the_one_it_left():
+    with served("motionbank:4") as first, served("jxiot:64") as second:
+        with open("machine.yaml", "w") as file:
+            file.write(
+                "format: 1\ndevices:\n"
+                f"  - {{name: feeder, vendor: motionbank, station: 4, port: {first.name}}}\n"
+                "  - {name: gone, vendor: toyo, station: 1, port: ./unplugged}\n"
+                f"  - {{name: gantry, vendor: jxiot, station: 64, port: {second.name}, axes: {{1: {{name: y}}}}}}\n"
+            )
+        feeder, y = first.wire.devices[0].axes[0], second.wire.devices[0].axes[1]
+        with terminal("feeder", "jog") as screen:
+            screen.expect("Ready")
+            screen.expect(">>>", holding=RIGHT)
+            screen.type(RIGHT + "\t")
+            screen.expect(r"(?s)\[y\].*Skipped gone.*Ready")
+            assert feeder.travelled and not feeder.moving and not y.travelled
+            time.sleep(0.6)
+            screen.expect(">>>", holding=RIGHT)
+            screen.expect("Ready")
+            assert y.travelled and process("feeder", "stop").code == 0
+            screen.expect("stop command in another process")
+
+
+def test_answers_on_a_pipe():
+    answers = "nudge motionbank-4\nyes\nfeeder\n"
+    result = process("setup", "sim://?devices=motionbank:4", "--quick", "--json", input=answers)
+    (axis,) = result.json["axes"]
+    assert (result.code, axis["name"], result.json["backed_up"]) == (1, "feeder", ["feeder"])
+    assert [step["result"] for step in axis["steps"][:3]] == ["done", "done", "not checked"]
+    assert by_hand("sim://?devices=motionbank:4")[0]["mm"] == 5
