@@ -72,6 +72,7 @@ setup:
   sensors:
     - {name: negative limit, stops: -1}
     - {name: positive limit, stops: 1}
+    - {name: home sensor, homes: true}
 
 # Verbs that it cannot offer, each with the nearest thing that works.
 lacks:

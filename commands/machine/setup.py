@@ -37,7 +37,7 @@ def setup(session: Session, port: str | None, output: str | None, **choices: Any
     Example:
       motionctl setup sim:// --quick -o new.yaml
     """
-    from motionctl.errors import Interrupted, NoReplyError, PortError
+    from motionctl.errors import Interrupted, MotionError, NoReplyError, PortError
     from motionctl.machine.lookup import usual_file
     from motionctl.machine.setup.walk import Setup, listed_in
 
@@ -55,7 +55,7 @@ def setup(session: Session, port: str | None, output: str | None, **choices: Any
     walk = Setup(bus, path, Answers(session, lambda: bus.link.sleep(0.001)), session.commands)
     try:
         outcome = walk.run(found)
-    except (Interrupted, PortError) as error:
+    except (Interrupted, MotionError, NoReplyError, PortError) as error:
         error.add(f"To go on from here: {_again(port, walk.path)}")
         raise
     out.document(_json(outcome))

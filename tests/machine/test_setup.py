@@ -5,7 +5,7 @@ from rig import Rig
 from technician import Technician
 
 from motionctl.discovery.plan import Scope
-from motionctl.errors import Interrupted
+from motionctl.errors import Interrupted, NoReplyError
 from motionctl.machine import load
 from motionctl.machine.setup.walk import Setup
 from motionctl.sim.hand import Order, carry_out, truth
@@ -122,6 +122,19 @@ def test_a_wrong_answer_is_asked_again_and_an_error_ends_only_its_step():
     answers = {"you call it": lambda: next(names), "Highest": lambda: next(ends), "Nudge motionbank-4": jam}
     outcome, _ = set_up(rig, {"step again": "n", "Nudge lift": "s", "A scale lets": "s", "Home lift": "n"} | answers)
     assert results(outcome, "lift")["nudge"] == "fault" and load(FILE).devices[0].role(None).travel[1] == "200 steps"
+
+
+def test_an_axis_that_falls_silent_while_it_moves_ends_the_run(monkeypatch):
+    rig = Rig("motionbank:4")
+    monkeypatch.setattr(Console, "wants_stop", lambda _: monkeypatch.setattr(rig.port, "write", lambda data: None))
+    with pytest.raises(NoReplyError, match="MOVING"):
+        set_up(rig)
+
+
+def test_an_axis_with_no_home_sensor_is_not_homed():
+    rig = Rig("motionbank:4")
+    outcome, _ = set_up(rig, {"Nudge": "n", "Is there": "n", "Has it a home": "n", "A scale lets": "s"})
+    assert results(outcome, "feeder")["homing"] == "not checked" and rig.sim().axes[0].travelled == 0
 
 
 @pytest.fixture

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from motionctl.control.device import Device
 from motionctl.control.pendant import first_speed
 from motionctl.drivers.model import State
-from motionctl.errors import DeviceError, MotionError, NoReplyError
+from motionctl.errors import DeviceError, MotionctlError, MotionError, NoReplyError
 from motionctl.model.profile import Profile
 
 from ..naming import describe
@@ -33,7 +33,7 @@ class Bench:
         self.nudged = 0  # the direction of the last nudge, while the user can still tell of it
         self.has_zero = False  # from this run; that of an earlier one may not have outlasted a power cycle
         self._size = 1  # of a nudge, as a multiple of the profile's
-        self.stopped_by_user = self._mode_asked = False
+        self.stopped_by_user = self.may_be_moving = self._mode_asked = False
 
     def _take(self) -> Device:
         device = self.machine.axis(self.name)
@@ -106,9 +106,17 @@ class Bench:
 
     # Motions
 
-    def _announce(self) -> None:
-        self.nudged = 0
+    @contextlib.contextmanager
+    def _moving(self) -> Iterator[None]:
+        self.nudged, self.may_be_moving = 0, True
         self.talk.say("Moving. Enter or Ctrl-C stops it." if self.talk.console.attended else "Moving.")
+        try:
+            yield
+        except MotionctlError:
+            with contextlib.suppress(DeviceError, NoReplyError):
+                self.may_be_moving = bool(self.device.status().moving)
+            raise
+        self.may_be_moving = False
 
     def nudge(self, direction: int = 0, *, bigger: bool = False) -> None:
         """With no `direction` it goes forward, unless a limit is in the way."""
@@ -118,8 +126,8 @@ class Bench:
         if state.position is None:
             way = "forward" if direction > 0 else "backward"
             self.require_yes(f"Run {self.name} slowly {way} for {_NUDGE_TIME * size:g} s?", "nudge")
-            self._announce()
-            self.device.jog(speed if direction > 0 else f"-{speed}", _NUDGE_TIME * size)
+            with self._moving():
+                self.device.jog(speed if direction > 0 else f"-{speed}", _NUDGE_TIME * size)
         else:
             self.move_by(direction * size * self.nudge_counts, "nudge")
         self.nudged, self._size = direction, size
@@ -132,14 +140,14 @@ class Bench:
         driver = self.device.driver
         distance = ("+" if counts > 0 else "") + driver.show_position(counts)
         self.require_yes(f"{verb.capitalize()} {self.name} slowly by {distance}?", verb)
-        self._announce()
-        self.device.move_by(driver.own_position(counts), speed=first_speed(driver))
+        with self._moving():
+            self.device.move_by(driver.own_position(counts), speed=first_speed(driver))
 
     def move_to(self, position: str) -> None:
         self.get_ready()
         self.require_yes(f"Move {self.name} slowly to {position}?", "move")
-        self._announce()
-        self.device.move_to(position, speed=first_speed(self.device.driver))
+        with self._moving():
+            self.device.move_to(position, speed=first_speed(self.device.driver))
 
     def home(self) -> Finding:
         self.get_ready(homing=True)
@@ -149,7 +157,9 @@ class Bench:
         if self.has("direction", NOT_CHECKED, FAULT):
             self.talk.say("Warning: its direction was not confirmed, so it may set off the wrong way.")
         self.require_yes(f"Home {self.name}? It may run its whole length, at its own homing speed.", "home")
-        self._announce()
-        self.device.home()
+        with self._moving():
+            self.device.home()
+        for step in unsure:
+            self.findings[step] = Finding(DONE, "homing found it")
         self.has_zero = True
         return Finding(DONE)

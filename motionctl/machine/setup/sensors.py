@@ -14,6 +14,10 @@ _PLACES = {-1: " at the negative end", 1: " at the positive end", 0: ""}
 def check_sensor(bench: Bench, sensor: Sensor) -> Finding:
     if sensor.signal and sensor.name not in _levels(bench):
         return Finding(NOT_NEEDED, "no input is assigned to one")
+    if not (sensor.bit or sensor.signal or sensor.stops):
+        if bench.talk.yes(f"Has it a {sensor.name}? The bus cannot read that.", default=None):
+            return Finding(NOT_CHECKED, "only homing can show it")
+        return Finding(NOT_NEEDED, "none is fitted")
     while True:
         bench.device.driver.at_rest()  # a hand is to come near it
         finding = _by_reading(bench, sensor) if sensor.bit or sensor.signal else _by_motion(bench, sensor)

@@ -12,7 +12,6 @@ from motionctl.control.bus import Bus
 from motionctl.discovery.scanner import Found
 from motionctl.errors import DeviceError, MotionctlError, MotionError, NoReplyError, UsageError
 from motionctl.model.values import whole_number
-from motionctl.motion.guard import GuardError
 
 from ..backup import save_backup, save_device_list
 from ..capture import counterparts, earlier_entries, read_listed
@@ -189,9 +188,9 @@ class Setup:
                 try:
                     finding = step(bench)
                     break
-                except GuardError:
-                    raise
                 except _OF_ONE_STEP as error:
+                    if bench.may_be_moving:  # nothing else is started beside it
+                        raise
                     finding = self._failure(bench, title, error)
                     if not self._talk.yes(f"Try the {title} step again?"):
                         break

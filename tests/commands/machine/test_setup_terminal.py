@@ -121,7 +121,7 @@ def test_answers_that_are_typed_ahead_move_nothing_and_enter_stops_a_motion():
         assert motor.travelled == 0
         screen.type("s\n")
         screen.expect(r"Nudge .*\[y/N\] $")
-        screen.type("s\ns\ns\nmeasure\n900000\n")
+        screen.type("s\ns\ns\ns\nmeasure\n900000\n")
         screen.expect(r"Move .*\[y/N\] $")
         screen.type("y\n")
         until(lambda: motor.moving)
