@@ -191,7 +191,7 @@ class Notes:
         unread = []
         for name in names:
             if name not in known:
-                with contextlib.suppress(LookupError, ValueError, StopIteration, UsageError):
+                with contextlib.suppress(LookupError, ValueError, UsageError):
                     unread.append(driver.profile[name])
         if unread:
             values = driver.read_some((), unread, stored=True)

@@ -19,7 +19,8 @@ class Line(NamedTuple):
 
     def wire_time(self, characters: float) -> float:
         """Seconds that so many characters occupy the line."""
-        return characters * (1 + self.bytesize + (self.parity != "none") + self.stopbits) / self.baud
+        parity_bits = 0 if self.parity == "none" else 1
+        return characters * (1 + self.bytesize + parity_bits + self.stopbits) / self.baud
 
     @property
     def gap(self) -> float:

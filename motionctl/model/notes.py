@@ -72,7 +72,7 @@ def _fits(key: str, name: str, raws: Any) -> bool:
     """Whether the device has such a register, and it can hold each of these values."""
     try:
         low, high = load(key.split()[0])[name].capacity
-    except (LookupError, ValueError, StopIteration, UsageError):
+    except (LookupError, ValueError, UsageError):
         return False
     return bool(raws) and isinstance(raws, list) and all(type(raw) is int and low <= raw <= high for raw in raws)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, Literal
 
 from .floats import number_in
@@ -103,20 +104,29 @@ class Parameter:
     def moved(self, name: str, address: int) -> Parameter:
         """The same at another address."""
         fields: dict[str, Any] = vars(self) | {"name": name, "address": address}
+        fields.pop("_bits_by_name", None)
         return Parameter(**fields)
 
     def bit(self, name: str) -> Parameter:
-        return next(bit for bit in self.bits if bit.name == f"{self.name}.{name}")
+        return self._bits_by_name[name]
+
+    @cached_property
+    def _bits_by_name(self) -> dict[str, Parameter]:
+        return {bit.name.rpartition(".")[2]: bit for bit in self.bits}
 
     def flags(self, register_value: int) -> dict[str, int]:
         """The value of each group of bits, by its short name."""
-        return {bit.name.rpartition(".")[2]: bit.extract(register_value) for bit in self.bits}
+        return {name: bit.extract(register_value) for name, bit in self._bits_by_name.items()}
 
     def code(self, choice: str) -> int:
         return next(code for code, name in self.choices.items() if name == choice)
 
     def __repr__(self) -> str:
         return f"<Parameter {self.name}>"
+
+
+def with_bit(word: int, bit: int, on: bool) -> int:
+    return word | 1 << bit if on else word & ~(1 << bit)
 
 
 def from_entry(entry: Quantity, **fixed: Any) -> Parameter:

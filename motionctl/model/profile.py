@@ -54,6 +54,8 @@ class Profile:
         self.capabilities = {*facts.offers, *(name for name, section in implied.items() if section)}
         self._points: dict[int, dict[str, Parameter]] = {}
         self._built: dict[str, Parameter] = {}
+        self._by_kind: dict[tuple[str, ...], list[Parameter]] = {}
+        self._quantities: dict[str, Parameter] = {}
 
     @property
     def variant(self) -> str | None:
@@ -98,13 +100,18 @@ class Profile:
         return {one.name: (kind, one) for kind, entry in self.facts.entries() for one in entry.expanded()}
 
     def __getitem__(self, name: str) -> Parameter:
-        whole, _, bit = name.partition(".")
+        if name not in self._built:
+            self._built[name] = self._build(name)
+        return self._built[name]
+
+    def _build(self, name: str) -> Parameter:
+        whole, dot, part = name.partition(".")
         if whole not in self._entries and whole[1:].isdigit():
-            return self.point(int(whole[1:]))[bit]
-        if whole not in self._built:
-            kind, entry = self._entries[whole]
-            self._built[whole] = from_entry(entry, kind=kind, **self._current_table(entry))
-        return self._built[whole].bit(bit) if bit else self._built[whole]
+            return self.point(int(whole[1:]))[part]
+        if dot:
+            return self[whole].bit(part) if part else self[whole]
+        kind, entry = self._entries[name]
+        return from_entry(entry, kind=kind, **self._current_table(entry))
 
     def _current_table(self, entry: Entry) -> dict[str, Any]:
         full = self.facts.models.get(self.model)
@@ -114,7 +121,9 @@ class Profile:
         return {"unit": "A", "table": tuple(round(Decimal(str(full)) * n / top, 3) for n in range(top + 1))}
 
     def of_kind(self, *kinds: str) -> list[Parameter]:
-        return [self[name] for name, (kind, _) in self._entries.items() if kind in kinds]
+        if kinds not in self._by_kind:
+            self._by_kind[kinds] = [self[name] for name, (kind, _) in self._entries.items() if kind in kinds]
+        return list(self._by_kind[kinds])
 
     @cached_property
     def parameters(self) -> list[Parameter]:
@@ -123,7 +132,9 @@ class Profile:
 
     def quantity(self, name: str) -> Parameter:
         """The unit and range of a motion argument, such as position or speed."""
-        return from_entry(getattr(self.motion, name), name=name.replace("_", " "))
+        if name not in self._quantities:
+            self._quantities[name] = from_entry(getattr(self.motion, name), name=name.replace("_", " "))
+        return self._quantities[name]
 
     @cached_property
     def _fields(self) -> list[Parameter]:

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from motionctl.model.line import Line
+from motionctl.model.parameter import with_bit
 from motionctl.model.profile import Profile, load
 
 from .axis import Axis, Switch
@@ -14,6 +15,9 @@ from .axis import Axis, Switch
 # Quirks of the wiring, for the controllers that can have them.
 REVERSED_MOTOR = {"reversed-motor": "counting up takes the carriage to its negative end"}
 SWAPPED_LIMITS = {"swapped-limits": "each end's switch is wired to the other end's input"}
+
+
+_SAVE_DELAY = 0.02  # seconds by which a write to EEPROM holds up its reply
 
 
 class Reply(NamedTuple):
@@ -83,6 +87,10 @@ class SimDevice(ABC):
         """Seconds that it is deaf for after it has answered a save."""
         return self._save_time
 
+    def delay_since(self, saves: int) -> float:
+        """Of the reply to a request that came when it had made so many saves."""
+        return _SAVE_DELAY if self.saves > saves else 0.0
+
     def has_quirk(self, name: str) -> bool:
         return name in self._quirks
 
@@ -118,7 +126,7 @@ class SimDevice(ABC):
             self.clear_alarm()
 
     def set_input(self, bit: int, on: bool) -> None:
-        self.wired_inputs = self.wired_inputs & ~(1 << bit) | on << bit
+        self.wired_inputs = with_bit(self.wired_inputs, bit, on)
 
     def switch_places(self, axis: int) -> dict[str, float | None]:
         """Where each is mounted, or None. The first two are those at the negative and the positive end."""

@@ -86,7 +86,8 @@ class Faults:
             roll -= share
             if fault is None and roll < 0:
                 fault = name
-        self.struck += fault is not None
+        if fault is not None:
+            self.struck += 1
         return fault
 
     def echo(self, request: bytes) -> bytes:

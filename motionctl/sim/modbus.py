@@ -91,7 +91,7 @@ class ModbusSim(SimDevice):
             if refusal.code == modbus.ILLEGAL_ADDRESS and self.has_quirk("ignores-absent"):
                 return None
             answer = self.exception(pdu[0], refusal.code)
-        return Reply(answer, delay=0.02 * (self.saves > saves)) if station else None
+        return Reply(answer, delay=self.delay_since(saves)) if station else None
 
     def execute(self, pdu: bytes) -> bytes:
         function = pdu[0]

@@ -81,13 +81,7 @@ class BuiltInPort(SimPort):
         self.orders = OrderLog(name)
         try:
             self._load()
-        except (
-            OSError,
-            ValueError,
-            KeyError,
-            TypeError,
-            AttributeError,
-        ):  # none yet, or from another version
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):  # none yet, or from another version
             self.wire.devices = make_devices(specs)
         give_quirks(self.wire.devices, options.get("quirks", []))
         self._catch_up()

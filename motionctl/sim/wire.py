@@ -121,7 +121,8 @@ class Wire:
         """Account for a request's time on the wire. If a reply is on the wire too, both are ruined."""
         if not (line and self.wire_time):
             return False
-        self.short_gaps += start < self._free_at + line.gap * 0.99
+        if start < self._free_at + line.gap * 0.99:
+            self.short_gaps += 1
         self.occupied += end - start + line.gap
         self._free_at = end
         hit = [burst for burst in self._bursts if burst.on_wire[0] < end and start < burst.on_wire[1]]
@@ -132,11 +133,12 @@ class Wire:
     def _replies(self, data: bytes, line: Line | None) -> list[Reply]:
         """In the order that they reach the wire. Devices of one protocol that answer at once collide."""
         slots: dict[tuple[int, bool, str, int], list[Reply]] = {}
+        copies = 2 if "duplicate" in self.faults.lasting else 1
         for device in self.devices:
-            if line is None or line._replace(protocol="") == device.line._replace(protocol=""):
+            if line is None or (line.baud, line.framing) == (device.line.baud, device.line.framing):
                 for index, reply in enumerate(self._tell(device, data)):
                     slot = (reply.turn, isinstance(device, ModbusSim), device.line.protocol, index)
-                    slots.setdefault(slot, []).extend([reply] * (1 + ("duplicate" in self.faults.lasting)))
+                    slots.setdefault(slot, []).extend([reply] * copies)
         return [
             rivals[0]._replace(data=reduce(collide, (reply.data for reply in rivals)))
             for _, rivals in sorted(slots.items())
@@ -168,8 +170,10 @@ class Wire:
 
     def next_due(self) -> float | None:
         """When the master next has something to read."""
-        times = [burst.due for burst in self._bursts[:1]]
-        return min([*times, *(self._next_chatter for _ in self.faults.lasting & _CHATTER.keys())], default=None)
+        times = [self._bursts[0].due] if self._bursts else []
+        if not self.faults.lasting.isdisjoint(_CHATTER):
+            times.append(self._next_chatter)
+        return min(times, default=None)
 
     def take(self, now: float) -> bytes:
         """What has reached the master by now."""

@@ -12,6 +12,7 @@ from motionctl.drivers.blockers import Blocker
 from motionctl.drivers.model import Goal, Signal
 from motionctl.errors import DeviceError, VerifyError
 from motionctl.model.notes import UNSAVED
+from motionctl.model.parameter import with_bit
 from motionctl.model.values import show
 
 from .facts import TrummanFacts
@@ -89,8 +90,9 @@ class NetIO(Inputs):
         """All in one write. A start is allowed only at a speed that the running data sets."""
         word = self.word
         for pin, on in wanted.items():
-            word = word & ~(1 << NET.index(pin)) | on << NET.index(pin)
-        only_halts = not (self.word & ~word or word & ~self.word & ~self.bit(*_HALTING))
+            word = with_bit(word, NET.index(pin), on)
+        turned_on, turned_off = word & ~self.word, self.word & ~word
+        only_halts = not (turned_off or turned_on & ~self.bit(*_HALTING))
         starting = not only_halts and self.would_run(word)
         if starting:
             self.drive.refuse_with_travel("nothing would stop it at the edge")
@@ -102,7 +104,8 @@ class NetIO(Inputs):
         """The direction in which these remote inputs run the motor, or 0. The knob's speed is refused."""
         if self.drive.function is not None:
             return 0
-        releases = self.word & ~word & self.bit(*HOLDS) or word & ~self.word & self.bit("servo_on")
+        turned_on, turned_off = word & ~self.word, self.word & ~word
+        releases = turned_off & self.bit(*HOLDS) or turned_on & self.bit("servo_on")
         if releases and not word & self.bit(*HOLDS):
             self._refuse_wired_start()
         if not word & self.run_bits:

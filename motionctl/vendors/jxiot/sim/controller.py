@@ -107,10 +107,11 @@ class JxiotSim(ModbusSim):
 
     def advance(self, seconds: float) -> None:
         for output in self.outputs:
-            output.advance(seconds)
-        for motor in self._motors():
-            if motor.channel.mode:
-                motor.advance(seconds if self.heartbeat is None else min(seconds, self.heartbeat))
+            if output.period or (output.pulse and output.on):
+                output.advance(seconds)
+        for number in range(len(self.axes)):
+            if self.channels[number].mode:
+                self._motor(number).advance(seconds if self.heartbeat is None else min(seconds, self.heartbeat))
         if self.heartbeat is not None:
             self.heartbeat -= seconds
             if self.heartbeat <= 0:

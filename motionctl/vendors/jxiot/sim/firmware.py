@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 VERSIONS = tuple(f"1.{minor}" for minor in range(10))
 # The minor version that brought these addresses.
 _ADDED = (
@@ -18,5 +20,6 @@ _ADDED = (
 REVERSE_FREQUENCY, GENTLE_STOP = 3, 7
 
 
+@cache
 def lacks(minor: int, address: int) -> bool:
     return any(since > minor and address in addresses for since, addresses in _ADDED)

@@ -17,9 +17,9 @@ class Output:
         self.on, self.period, self.duty, self.pulse, self.elapsed = on, period, duty, pulse, 0.0
 
     def advance(self, seconds: float) -> None:
-        if self.period or (self.pulse and self.on):
-            self.elapsed += seconds * 1000
-            if self.period:
-                self.on = self.elapsed % self.period < self.period * self.duty / 1000
-            else:
-                self.on = self.elapsed < self.pulse
+        """For one that is modulated, or on for a time."""
+        self.elapsed += seconds * 1000
+        if self.period:
+            self.on = self.elapsed % self.period < self.period * self.duty / 1000
+        else:
+            self.on = self.elapsed < self.pulse

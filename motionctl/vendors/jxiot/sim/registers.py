@@ -37,7 +37,7 @@ class Cell(NamedTuple):
 
 
 def long_form(address: int) -> int:
-    return address + 3000 * any(address in short for short in _SHORT_FORMS)
+    return address + 3000 if any(address in short for short in _SHORT_FORMS) else address
 
 
 @cache

@@ -116,7 +116,7 @@ class MagtronicsSim(SimDevice):
             error = "ER"
         if self.selected != self.station:
             return None
-        return Reply(f"{value}\r\n{self.station}>{error}".encode(), delay=0.02 * (self.saves > saves))
+        return Reply(f"{value}\r\n{self.station}>{error}".encode(), delay=self.delay_since(saves))
 
     def _execute(self, line: str) -> str:
         if self.selected == BROADCAST and re.fullmatch("RN [0-9A-F]{1,32}", line):

@@ -83,8 +83,9 @@ class MotionBankSim(SimDevice):
     def receive(self, data: bytes) -> list[Reply]:
         heard = self._heard + data
         found = list(codec.frames(heard, codec.REQUEST))
-        used = found[-1].start + (codec.SIZE if found[-1].intact else 1) if found else 0
-        self._heard = heard[used:][1 - codec.SIZE :]
+        if found:
+            heard = heard[found[-1].start + (codec.SIZE if found[-1].intact else 1) :]
+        self._heard = heard[1 - codec.SIZE :]
         return [self._answer(frame) for frame in found if frame.station == self.station]
 
     def _answer(self, frame: codec.Frame) -> Reply:
@@ -98,14 +99,15 @@ class MotionBankSim(SimDevice):
         except _Refuse as refusal:
             status = refusal.status
         data = codec.build(codec.REPLY, self.station, frame.command, status, value)
-        return Reply(data, delay=0.02 * (self.saves > saves))
+        return Reply(data, delay=self.delay_since(saves))
 
     def _check(self, frame: codec.Frame) -> None:
         if not frame.intact:
             raise _Refuse(codec.WRONG_CHECKSUM)
         if frame.command not in codec.COMMANDS:
             raise _Refuse(codec.INVALID_COMMAND)
-        self.writes += frame.command not in codec.READS
+        if frame.command not in codec.READS:
+            self.writes += 1
         if frame.kind not in ([self.baud_read_type] if frame.command == codec.GET_BAUD else _TYPES[frame.command]):
             raise _Refuse(codec.WRONG_TYPE)
         if frame.value and frame.command in (*codec.READS, codec.STOP):

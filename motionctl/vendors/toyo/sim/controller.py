@@ -8,19 +8,20 @@ from collections.abc import Callable, Sequence
 
 from motionctl.codecs.modbus import ILLEGAL_ADDRESS, ILLEGAL_VALUE, from_words, to_words
 from motionctl.model.line import Line
+from motionctl.model.parameter import Parameter, with_bit
 from motionctl.sim.modbus import ModbusSim, Refuse
 
 from . import motion
-from .layout import defaults, layout
+from .layout import TEXT_WORDS, defaults, layout, reported
 from .motion import Decline, ToyoMotion
 
 ORG, SERVO, ALM_RESET, START = 1, 2, 4, 8  # IN1 to IN4 as bits of the inputs
-_TEXT_WORDS = 16
 _PULSES_PER_TURN = 10000
+_SERIES = re.compile(r"(out|in|simulated_in|alarm_history_)(\d+)")
 
 
 def _text(text: str) -> tuple[int, ...]:
-    return struct.unpack(f">{_TEXT_WORDS}H", struct.pack(f"{2 * _TEXT_WORDS}s", text.encode("latin-1")))
+    return struct.unpack(f">{TEXT_WORDS}H", struct.pack(f"{2 * TEXT_WORDS}s", text.encode("latin-1")))
 
 
 class ToyoSim(ToyoMotion, ModbusSim):
@@ -117,47 +118,57 @@ class ToyoSim(ToyoMotion, ModbusSim):
     def read(self, address: int, count: int) -> Sequence[int]:
         self.advance(0)
         span = range(address, address + count)
-        held = self.ram if address in self.ram else self._live_words()
+        held = self.ram if address in self.ram else self._live_words(span)
         if any(one not in held for one in span):  # checked first: the lower exception code wins
             raise Refuse(ILLEGAL_ADDRESS)
         if count > self.read_limit:
             raise self._refuse(motion.LONG_READ)
         return [held[one] for one in span]
 
-    def _live_words(self) -> dict[int, int]:
-        axis, inputs, outputs = self.axis, self.inputs, self.outputs
-        history = [*self.history, *[0] * motion.HISTORY_SLOTS]
-        values = {
+    def _live_words(self, span: range) -> dict[int, int]:
+        words = dict(self.actions)
+        for parameter in {reported()[address] for address in span if address in reported()}:
+            words.update(enumerate(self._report(parameter), parameter.address))
+        return words
+
+    def _report(self, parameter: Parameter) -> Sequence[int]:
+        texts = {"motor_type": self.motor, "controller": self.name, "firmware": self.firmware}
+        if parameter.name in texts:
+            return _text(texts[parameter.name])
+        return to_words(self._status(parameter.name), parameter.words)
+
+    def _status(self, name: str) -> int:
+        if series := _SERIES.fullmatch(name):
+            index = int(series[2]) - 1
+            if series[1] == "alarm_history_":
+                return self.history[index] if index < len(self.history) else 0
+            return self._status(f"{series[1]}puts") >> index & 1
+        if name == "outputs":
+            return self.outputs
+        if name == "in_position":
+            return self._within("in_position_zone")
+        return {
             "action_status": 2 if self.alarm else self.busy,
-            "in_position": self._within("in_position_zone"),
             "torque_reached": self.torque_reached,
             "alarm_code": self.alarm,
-            "motor_speed": round(60 * axis.velocity / _PULSES_PER_TURN),
-            "motor_current": self.servo * (500 if self.torque_reached else 200 if axis.moving else 36),
+            "motor_speed": round(60 * self.axis.velocity / _PULSES_PER_TURN),
+            "motor_current": self._current(),
             "command_position": self.commanded,
-            "position": axis.position,
+            "position": self.axis.position,
             "servo": self.servo,
             "error_code": self.error,
             "last_point": self.last_point,
-            "outputs": outputs,
-            "inputs": inputs,
-            "z_phase": inputs >> 14 & 1,
+            "inputs": self.inputs,
+            "z_phase": self.inputs >> 14 & 1,
             "simulated_inputs": self.simulated_inputs,
-            **{f"out{n + 1}": outputs >> n & 1 for n in range(10)},
-            **{f"in{n + 1}": inputs >> n & 1 for n in range(14)},
-            **{f"simulated_in{n + 1}": self.simulated_inputs >> n & 1 for n in range(14)},
-            **{f"alarm_history_{n + 1}": history[n] for n in range(motion.HISTORY_SLOTS)},
-        }
-        words = dict(self.actions)
-        for name, raw in values.items():
-            words.update(enumerate(to_words(raw, self.profile[name].words), self.profile[name].address))
-        for name, text in (
-            ("motor_type", self.motor),
-            ("controller", self.name),
-            ("firmware", self.firmware),
-        ):
-            words.update(enumerate(_text(text), self.profile[name].address))
-        return words
+        }[name]
+
+    def _current(self) -> int:
+        if not self.servo:
+            return 0
+        if self.torque_reached:
+            return 500
+        return 200 if self.axis.moving else 36
 
     def write(self, address: int, words: Sequence[int]) -> None:
         self.advance(0)
@@ -197,7 +208,7 @@ class ToyoSim(ToyoMotion, ModbusSim):
         for pin, word in enumerate(words, first):
             if word > (1 if pin else whole.limits[1]):
                 raise self._refuse(motion.OUT_OF_RANGE)
-            bits = bits & ~(1 << pin - 1) | word << pin - 1 if pin else word
+            bits = with_bit(bits, pin - 1, bool(word)) if pin else word
         self.simulated_inputs = bits
 
     def _write_values(self, new: dict[int, int]) -> None:

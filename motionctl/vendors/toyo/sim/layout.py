@@ -10,6 +10,7 @@ from motionctl.model.profile import load
 
 from . import motion
 
+TEXT_WORDS = 16
 _ACTIONS = range(0x2000, 0x2040)
 
 # Stand-ins for the defaults that depend on the actuator. Any other value without a default starts at 0.
@@ -53,7 +54,22 @@ def layout() -> dict[int, tuple[Parameter, int]]:
     return {start + n: (one, start) for one, start in starts for n in range(one.words)}
 
 
+@cache
+def reported() -> dict[int, Parameter]:
+    """For each word that the controller works out when it is read: what it is part of."""
+    profile = load("toyo")
+    simulated = [one for one in profile.of_kind("command") if one.name.startswith("simulated_in")]
+    sizes = {one: one.words for one in (*profile.of_kind("status"), *simulated)}
+    sizes |= {profile[name]: TEXT_WORDS for name in ("motor_type", "controller", "firmware")}
+    return {one.address + n: one for one, size in sizes.items() for n in range(size)}
+
+
 def defaults(*kinds: str) -> dict[int, int]:
+    return dict(_defaults(kinds))
+
+
+@cache
+def _defaults(kinds: tuple[str, ...]) -> dict[int, int]:
     return {
         address: to_words(_ACTUATOR.get(one.name, one.default or 0), one.words)[address - start]
         for address, (one, start) in layout().items()

@@ -125,7 +125,8 @@ class TrummanSim(TrummanDrive):
         changes = [(at, self._parameter_at(at), word) for at, word in enumerate(words, address)]
         if not all(one.allows(modbus.from_words([word], signed=one.signed)) for _, one, word in changes):
             raise self._failure(OUT_OF_RANGE)
-        self.saves += address in self.eeprom
+        if address in self.eeprom:
+            self.saves += 1
         for at, parameter, word in changes:
             if parameter.name == "net_in":
                 self.net_in = word

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from functools import cache
+from functools import cache, lru_cache
+from operator import itemgetter
 
 from motionctl.codecs.multidrive import STEPS_PER_TURN
 from motionctl.model.line import Line
@@ -16,15 +17,8 @@ from ..facts import TrummanFacts
 
 RPM = STEPS_PER_TURN / 60  # one r/min in steps per second
 HISTORY = 10
-OVERLOAD, EEPROM_FAULT, OVERSPEED, ENCODER_FAULT, RUN_AT_POWER_ON, EXTERNAL_STOP, COMM_FAULT = (
-    2,
-    8,
-    12,
-    13,
-    14,
-    15,
-    21,
-)
+OVERLOAD, EEPROM_FAULT, OVERSPEED, ENCODER_FAULT = 2, 8, 12, 13
+RUN_AT_POWER_ON, EXTERNAL_STOP, COMM_FAULT = 14, 15, 21
 BAD_FRAME, TIMED_OUT, UNSUPPORTED, OUT_OF_RANGE, CANNOT_EXECUTE = 0x84, 0x85, 0x88, 0x8C, 0x8D
 
 _RAMP_SPEED = 3000  # r/min; ramp times are measured up to this speed
@@ -37,6 +31,15 @@ _NET_INPUTS = [f"net_x{n}_function" for n in range(8)]
 def _parameter(name: str) -> Parameter:
     """Each step of time reads dozens of settings."""
     return load("trumman")[name]
+
+
+_assignments_in = itemgetter(*(_parameter(name).address for name in _TERMINALS + _NET_INPUTS))
+
+
+@lru_cache(maxsize=64)
+def _functions_on(levels: int, assignments: tuple[int, ...]) -> frozenset[str]:
+    names = _parameter("x1_function").choices
+    return frozenset(names.get(code & 0xFFFF, "") for n, code in enumerate(assignments) if levels >> n & 1)
 
 
 class TrummanDrive(ModbusSim):
@@ -105,9 +108,7 @@ class TrummanDrive(ModbusSim):
 
     def inputs(self) -> set[str]:
         """The input functions that are on, from any source."""
-        levels = self.terminals() | self.net_in << 8
-        names = _parameter("x1_function").choices
-        on = {names.get(self.setting(name), "") for n, name in enumerate(_TERMINALS + _NET_INPUTS) if levels >> n & 1}
+        on = set(_functions_on(self.terminals() | self.net_in << 8, _assignments_in(self.ram)))
         if "ebrake_alarm_reset" in on:
             on.add("alarm_reset" if self.alarm else "ebrake")
         return on
@@ -205,8 +206,8 @@ class TrummanDrive(ModbusSim):
         wanted = self.axes[0].wanted
         if wanted and self.choice("reverse_while_running") == "ignore":
             return 1 if wanted > 0 else -1
-        if self.choice("run_input_mode") == "cc":
-            return ("start_stop" in on) - ("ccw_cw" in on)
+        if self.choice("run_input_mode") == "cc" and on >= {"start_stop", "ccw_cw"}:
+            return 0
         return -1 if "ccw_cw" in on else 1
 
     def raise_alarm(self, code: int) -> None:

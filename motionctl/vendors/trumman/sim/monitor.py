@@ -37,7 +37,7 @@ def readings(drive: TrummanDrive) -> dict[str, int]:
     if drive.has_quirk("starting") and state == "run" and abs(speed) < abs(command):
         state = "starting"
     level = min(round(1000 * abs(speed) / max(drive.setting("no_load_speed"), 1)), 1000)
-    current = _RUNNING_CURRENT * axis.moving
+    current = _RUNNING_CURRENT if axis.moving else 0
     inputs, outputs = drive.terminals() & 0x1F, _outputs(drive, speed, command)
     target = encoder_words(drive, axis.position if axis.goal is None else round(axis.goal - axis.origin))
     position = encoder_words(drive, axis.position)

@@ -33,7 +33,8 @@ def serve(drive: TrummanDrive, pdu: bytes) -> Reply | None:
         name = _NAMES[LITE].get(order.code, "")
         words = [order.second, *_lite_words(drive, order.second)]
         accepted = drive.lite and _lite(drive, name, modbus.from_words([order.first], signed=True))
-    drive.writes += name != "null"
+    if name != "null":
+        drive.writes += 1
     data = struct.pack(f">B{len(words)}H", function + (1 if accepted else 2), *(word & 0xFFFF for word in words))
     return Reply(data, turn) if echo else None
 
