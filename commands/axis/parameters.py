@@ -130,12 +130,15 @@ def get(session: Session, names: tuple[str, ...], bare: bool) -> None:
     of_an_axis = [profile.readable(name).register.stride for name in names] or [1]
     if bare and not names:
         raise UsageError("--value needs a NAME.")
-    readings = session.device(whole=not any(of_an_axis)).get(*names)
+    device = session.device(whole=not any(of_an_axis))
+    readings = device.get(*names)
     if bare and "json" not in session.given:
         session.out.json = False  # whatever the environment says
         session.out.result([views.reading_json(reading) for reading in readings], "\n".join(map(_bare, readings)))
     else:
-        views.show_readings(session.out, readings)
+        read = {reading.name for reading in readings}
+        skipped = [] if names else [name for name in device.skipped if name not in read]
+        views.show_readings(session.out, readings, skipped)
 
 
 def _bare(reading: Reading) -> str:

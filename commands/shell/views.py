@@ -56,8 +56,10 @@ def reading_json(reading: Reading) -> dict[str, Any]:
     return data
 
 
-def show_readings(out: Output, readings: Sequence[Reading]) -> None:
-    out.document([reading_json(reading) for reading in readings])
+def show_readings(out: Output, readings: Sequence[Reading], skipped: Sequence[str] = ()) -> None:
+    """`skipped` names what the device refused. People have had a warning of those."""
+    lacking = {"raw": None, "value": None, "unit": None, "label": None, "skipped": True}
+    out.document([*map(reading_json, readings), *({"name": name, **lacking} for name in skipped)])
     rows = []
     for reading in readings:
         parameter = reading.parameter

@@ -26,6 +26,7 @@ T = TypeVar("T")
 
 class Station(Hooks):
     vendor: ClassVar[str]
+    _said: frozenset[str] = frozenset()
 
     def __init__(
         self,
@@ -75,6 +76,11 @@ class Station(Hooks):
             return f"motionctl {self.role.command[0]} {verb}{self.role.command[1]}"
         axis = "" if self.axis is None else f" --axis {self.axis}"
         return f"motionctl {self.vendor} {verb} -p {self.link.port.quoted} -s {self.station}{axis}"
+
+    def say_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said |= {text}
+            self.notify(text)
 
     def exchange(self, request: Request) -> Any:
         return self.link.exchange(self.peer, request)
@@ -201,7 +207,7 @@ class Station(Hooks):
         """What `read` gives after a write. If that is not `wanted`, it may have come from a gateway's cache."""
         found = read()
         if found != wanted and self.link.outwait_cache() and (found := read()) == wanted:
-            self.notify(
+            self.say_once(
                 f"Warning: {self.link.port.name} gave an old value, so it seems to answer from a cache. "
                 "Turn off the gateway's cache (its storage or polling mode)."
             )

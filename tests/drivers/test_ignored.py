@@ -45,3 +45,8 @@ def test_deafness_takes_no_register_away(deafness):
     except NoReplyError:
         assert deafness > 0.75
     assert device.skipped == []
+
+
+def test_get_names_what_it_skips_in_its_json():
+    values = Rig("toyo", quirks=["absent=0x0613"]).verb("get", "--json").json
+    assert [(one["name"], one["value"]) for one in values if one.get("skipped")] == [("full_count_input", None)]

@@ -18,7 +18,7 @@ from motionctl.sim.wire import Gateway
 def test_a_jxiot_s(before, words):
     rig = Rig("jxiot", wire=Gateway, faults=["cache"])
     earlier, result = (rig.cli("jxiot", *text.split(), "-p", "rig", "-s", 255) for text in (before, words))
-    assert (earlier.code, result.code) == (0, 0) and "cache" in result.err
+    assert (earlier.code, result.code) == (0, 0) and result.err.count("from a cache") == 1
 
 
 def test_a_trumman_s():

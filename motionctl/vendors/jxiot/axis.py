@@ -125,15 +125,16 @@ class JxiotAxis(JxiotStation):
 
     def is_moving(self, values: Mapping[str, int]) -> bool:
         flags = self.profile["status_bits"].flags(self._status(values))
-        if flags["pulsing"] or flags["homing"]:
+        flagged = flags["pulsing"] or flags["homing"]
+        if flagged and values["speed"]:
             return True
-        if values["speed"]:
+        if flagged or values["speed"]:
             return not self._is_idle_at(values["position"])
         # The status may not show the pulse generator.
         return self.key in self.journal.page(RUNNING) and self.generating()
 
     def _is_idle_at(self, position: int) -> bool:
-        """A speed that the flags deny is believed unless everything else denies it too."""
+        """A speed or a flag that the other denies is believed unless everything else denies it too."""
         busy = unless_refused(partial(self.read_coils, BUSY_COILS + (self.axis or 0), 1))
         return busy == [False] and not self.generating() and self.read_state()["position"] == position
 

@@ -79,9 +79,8 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
 
     def arrived(self, state: State, target: int) -> bool:
         if state.commanded is not None and "in_position" in state.values:
-            return super().arrived(state._replace(position=state.commanded), target) and bool(
-                state.values["in_position"]
-            )
+            settled = bool(state.values["in_position"]) or super().arrived(state, target)  # the flag may be stuck
+            return settled and super().arrived(state._replace(position=state.commanded), target)
         zone = max(self.read_one("in_position_zone"), self.tolerance)
         return state.position is not None and abs(state.position - target) <= zone
 

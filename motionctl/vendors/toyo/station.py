@@ -33,12 +33,6 @@ class ToyoStation(ModbusDriver):
     vendor = "toyo"
     select_swapped = False  # PRGSEL2 and PRGSEL3 are wired as in section 6.2, not 3.8
     _unlock_refused = False
-    _said: frozenset[str] = frozenset()
-
-    def say_once(self, text: str) -> None:
-        if text not in self._said:
-            self._said |= {text}
-            self.notify(text)
 
     # Who it is
 

@@ -137,3 +137,10 @@ def test_the_heartbeat_spares_the_next_call_on_the_same_link():
     device.spin(500)
     rig.wait(70)
     assert moving(rig) == [0]
+
+
+@pytest.mark.parametrize("bits", [0b1001, 0b0101], ids=["pulsing", "homing"])
+def test_a_flag_that_is_stuck_on_locks_nobody_out(bits):
+    rig = Rig("jxiot", quirks=[f"stuck=10101:{bits}"])
+    results = [rig.verb(*words.split()) for words in ("move --to 800", "set accel_time=77", "stop")]
+    assert [(result.code, result.err) for result in results] == [(0, "")] * 3 and rig.sim().axes[0].place == 800

@@ -1,4 +1,4 @@
-"""An ActionStatus that stays at 1."""
+"""Status flags that are stuck."""
 
 from axes import ready
 from rig import Rig
@@ -29,3 +29,8 @@ def test_a_point_s_wait_is_still_motion():
     device.goto(1, wait=False)
     rig.wait(3)
     assert rig.verb("status", "--json").json["moving"]
+
+
+def test_the_encoder_shows_arrival_where_the_in_position_flag_stays_off():
+    _, device = ready("toyo", quirks=["stuck=0x1001:0"])
+    assert device.move_to(30).position == 30
