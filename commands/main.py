@@ -121,7 +121,9 @@ def execute(arguments: list[str]) -> int:
             click.echo(cli.get_help(click.Context(cli, info_name="motionctl", **cli.context_settings)))
             return 0
         except BrokenPipeError:
-            arguments = ["--help"]  # to end as any command does
+            from .shell.failure import drop_output
+
+            return drop_output()
     from .shell.failure import guarded
 
     return guarded(cli, arguments)

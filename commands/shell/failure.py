@@ -72,8 +72,7 @@ def _run(cli: click.Command, arguments: list[str], session: Session) -> int:
     except (MotionctlError, Interrupted) as error:
         return _report(session, *describe(error))
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + 13
+        return drop_output()
     except Exception as error:
         if os.environ.get("MOTIONCTL_DEBUG"):
             raise
@@ -81,6 +80,12 @@ def _run(cli: click.Command, arguments: list[str], session: Session) -> int:
     finally:
         with contextlib.suppress(Interrupted):
             session.out.screen.flush()
+
+
+def drop_output() -> int:
+    """The exit code for a closed pipe. What is still unwritten must not fail again as Python ends."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 128 + 13
 
 
 def _report(session: Session, kind: str, message: str, exit_code: int) -> int:

@@ -19,13 +19,13 @@ import msvcrt  # noqa: E402
 from ctypes import wintypes  # noqa: E402
 
 _ESCAPE_SEQUENCES = 0x0001 | 0x0004  # ENABLE_PROCESSED_OUTPUT and ENABLE_VIRTUAL_TERMINAL_PROCESSING
-_CTRL_CLOSE_EVENT = 2
+_CTRL_BREAK_EVENT, _CTRL_CLOSE_EVENT = 1, 2
 _CLOSING_TIME = 4.5  # seconds; Windows ends the process after 5
 _kernel = ctypes.WinDLL("kernel32")
 
 
 def prepare() -> None:
-    _kernel.SetConsoleCtrlHandler(_CLOSE_HANDLER, True)
+    _kernel.SetConsoleCtrlHandler(_HANDLER, True)
     for descriptor in (1, 2):
         _turn_on_escape_sequences(descriptor)
     if sys.stdout and stat.S_ISFIFO(os.fstat(1).st_mode):
@@ -34,15 +34,18 @@ def prepare() -> None:
 
 
 def _on_console_event(event: int) -> bool:
-    """When the console is closed, the process ends as soon as this returns. Until then it can stop its axes."""
-    if event != _CTRL_CLOSE_EVENT:
-        return False
-    signal.raise_signal(signal.SIGINT)
-    time.sleep(_CLOSING_TIME)
-    return True
+    """Runs in a thread of its own, and returns whether the event is dealt with."""
+    if event == _CTRL_BREAK_EVENT:
+        signal.raise_signal(signal.SIGBREAK)
+        return True
+    if event == _CTRL_CLOSE_EVENT:
+        signal.raise_signal(signal.SIGINT)
+        time.sleep(_CLOSING_TIME)  # the process is ended as soon as this returns, and has axes to stop first
+        return True
+    return False
 
 
-_CLOSE_HANDLER = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)(_on_console_event)
+_HANDLER = ctypes.WINFUNCTYPE(wintypes.BOOL, wintypes.DWORD)(_on_console_event)
 
 
 def _turn_on_escape_sequences(descriptor: int) -> None:

@@ -14,6 +14,7 @@ import signal
 import sys
 import threading
 import time
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -30,10 +31,18 @@ def main() -> None:
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
+    if sys.platform == "win32" or hasattr(__spec__.loader, "archive"):
+        threading.Thread(target=_load_ports, daemon=True).start()
     orders = _await_trouble()
     if orders.get("charges"):
         _step_in(orders)
     os._exit(0)  # the reader thread may still be waiting on the pipe
+
+
+def _load_ports() -> None:
+    """Ahead of need, where importing is slow enough to delay the first frame: on Windows, and from a zip file."""
+    for name in ("link.inherited_port", "link.serial_port", "sim"):
+        import_module(f"motionctl.{name}")
 
 
 def _await_trouble() -> Orders:

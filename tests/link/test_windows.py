@@ -74,7 +74,8 @@ def test_the_guard_switches_rts_on_a_shared_rfc2217_connection():
         port.close()
 
 
-def test_help_into_a_closed_pipe_is_exit_141():
+def test_help_into_a_closed_pipe_is_exit_141(monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
     reading, writing = os.pipe()
     os.close(reading)
     done = subprocess.run([*MOTIONCTL, "--help"], stdout=writing, stderr=subprocess.PIPE)
