@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator
 from .control.bus import Bus
 from .control.device import Device
 from .control.stop_all import Stopped, stop_all
-from .discovery.plan import Scope
+from .discovery.plan import Scope, depth_of
 from .discovery.scanner import Found
 from .model.address import Address
 
@@ -49,7 +49,7 @@ def scan(
 ) -> list[Found]:
     """Everything that answers on a port. It only reads."""
     with Bus.open(port, timeout=timeout, rts=rts) as bus:
-        return list(bus.scan(Scope("deep" if deep else "quick" if quick else "normal", vendors, bauds, stations)))
+        return list(bus.scan(Scope(depth_of(quick=quick, deep=deep), vendors, bauds, stations)))
 
 
 def stop(port: str, known: Iterable[Address] = (), *, now: bool = False, rts: bool = False) -> list[Stopped]:

@@ -142,7 +142,8 @@ def move(
       motionctl {vendor} move --to {position} {at}
       motionctl {vendor} move --by {distance} --speed {speed} {at}
     """
-    check_motion(session, amount := one_of(to, by), speed=speed)
+    amount = one_of(to, by)
+    check_motion(session, amount, speed=speed)
 
     def act(device: Device) -> Status:
         start = device.move_to if by is None else device.move_by

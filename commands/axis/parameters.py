@@ -62,11 +62,8 @@ def _one_line_each(parameters: Sequence[Parameter], width: int) -> Iterator[str]
     rows = []
     for _, members in groupby(parameters, lambda one: re.sub(r"\d+", "N", one.name)):
         first, *others = members
-        numbers = [re.findall(r"\d+", one.name)[-1] for one in (first, *others[-1:]) if others]
-        unbroken = bool(others) and int(numbers[1]) - int(numbers[0]) == len(others) > 1
-        if unbroken:
-            before, _, after = first.name.rpartition(numbers[0])
-            rows.append((f"{before}{'..'.join(numbers)}{after}", first))
+        if series := _series_name(first, others):
+            rows.append((series, first))
         else:
             rows += [(one.name, one) for one in (first, *others)]
     names, labels = max(len(name) for name, _ in rows), max(len(one.label) for _, one in rows)
@@ -75,6 +72,15 @@ def _one_line_each(parameters: Sequence[Parameter], width: int) -> Iterator[str]
         room = width - len(start)
         meaning = shorten(parameter.help, room, placeholder="...") if room >= 20 else ""
         yield (start + meaning).rstrip()
+
+
+def _series_name(first: Parameter, others: Sequence[Parameter]) -> str | None:
+    """Such as speed_0..7, for three or more whose numbers have no gap."""
+    if len(others) < 2:
+        return None
+    low, high = (re.findall(r"\d+", one.name)[-1] for one in (first, others[-1]))
+    before, _, after = first.name.rpartition(low)
+    return f"{before}{low}..{high}{after}" if int(high) - int(low) == len(others) else None
 
 
 def _in_full(parameter: Parameter) -> str:

@@ -102,7 +102,8 @@ def points(session: Session, words: tuple[str, ...], everything: bool) -> None:
 
         if len(words) != 2:
             raise UsageError(f"points {words[0]} takes one file name.")
-        (export_points if words[0] == "export" else import_points)(session, words[1])
+        exchange = export_points if words[0] == "export" else import_points
+        exchange(session, words[1])
     elif words[:1] in (("label",), ("copy",), ("delete",)) and _is_action(session, words):
         from .points_edit import ACTIONS
 
@@ -147,7 +148,7 @@ def _point_json(driver: Driver, name: str, point: Point) -> dict[str, object]:
     data |= {field: reading.value for field, reading in point.items()} | {"unit": point["position"].unit}
     if driver.profile.point_numbers:
         data["label"] = driver.role.labels.get(int(name))
-    if driver.role.scale and (scale := driver.user_scale()) and data["unit"] == driver.position_quantity().unit:
+    if (scale := driver.stated_scale()) and data["unit"] == driver.position_quantity().unit:
         data |= {"user_position": scale.value(point["position"].raw), "user_unit": scale.unit}
     return data
 

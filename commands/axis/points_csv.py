@@ -8,8 +8,8 @@ from motionctl.control import settings
 from motionctl.machine.kinds import POINT_TABLE
 from motionctl.machine.point_table import point_rows, read_named_points, read_numbered_points
 from motionctl.machine.table import table_text, write_table
+from motionctl.model.wording import counted
 
-from ..machine.shared import counted
 from ..shell import views
 from ..shell.destination import check_destination
 

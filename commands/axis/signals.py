@@ -140,7 +140,7 @@ def raw(session: Session, words: tuple[str, ...]) -> None:
     session.out.document(result)
     if "values" in result:
         rows = [
-            (f"{a:04X}h", a, f"{v:04X}h", v, v - (v >> 15 << 16))
+            (f"{a:04X}h", a, f"{v:04X}h", v, v - 0x10000 if v >= 0x8000 else v)
             for a, v in enumerate(result["values"], result["address"])
         ]
         session.out.table(["Address", "Decimal", "Value", "Unsigned", "Signed"], rows)

@@ -110,6 +110,9 @@ def _placeholders(profile: Profile) -> dict[str, Any]:
     examples: dict[str, Any] = dict(profile.facts.examples)
     speed = profile.quantity("speed")
     station = f"-p sim:// -s {examples['station']}"
+    group_at = station if profile.axes > 1 else "-p sim://"
+    if "pair" in examples:
+        group_at = f"-p '{examples['pair']}'"
     first, second = examples.get("members", [examples["station"]] * 2)
     return {
         "file": "",
@@ -120,7 +123,7 @@ def _placeholders(profile: Profile) -> dict[str, Any]:
         "vendor": profile.vendor,
         "controller": station,
         "at": station + (f" --axis {examples['axis']}" if "axis" in examples else ""),
-        "group_at": f"-p '{examples['pair']}'" if "pair" in examples else station if profile.axes > 1 else "-p sim://",
+        "group_at": group_at,
         "group": "Start several axes with one frame." if profile.offers("group") else "See or stop several axes.",
         "first": first,
         "second": second,

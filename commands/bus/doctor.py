@@ -48,8 +48,8 @@ def doctor(session: Session, named: str | None, listen: float, bundle: str | Non
     from motionctl.diagnose.bundle import write_bundle
     from motionctl.diagnose.doctor import Doctor
     from motionctl.diagnose.finding import FAULT
-    from motionctl.diagnose.meaning import counted
     from motionctl.machine.kinds import BUNDLE
+    from motionctl.model.wording import counted
 
     from ..shell.frames import wrapped
 

@@ -84,17 +84,18 @@ def scope_of(
     stations: str | None,
     vendors: tuple[str, ...] = (),
 ) -> Scope:
-    from motionctl.discovery.plan import Scope, parse_stations
+    from motionctl.discovery.plan import Scope, depth_of, parse_stations
     from motionctl.errors import UsageError
 
     if quick and deep:
         raise UsageError("--quick and --deep exclude each other.")
     given = session.given  # the environment names one device, and must not narrow a search for all
+    one_station = [given["station"]] if "station" in given else []
     return Scope(
-        "quick" if quick else "deep" if deep else "normal",
+        depth_of(quick=quick, deep=deep),
         [session.vendor] if session.vendor else vendors,
         bauds or ([given["baud"]] if "baud" in given else ()),
-        parse_stations(stations) if stations else [given["station"]] if "station" in given else (),
+        parse_stations(stations) if stations else one_station,
         given.get("protocol"),
         session.option("parity") if "parity" in given else None,
     )

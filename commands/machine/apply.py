@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING
 
 import click
 
+from motionctl.model.wording import counted
+
 from ..shell.options import LINK, command
-from .shared import TARGET, chosen_devices, counted, difference_json, file_argument, machine_file, show_differences
+from .shared import TARGET, chosen_devices, difference_json, file_argument, machine_file, show_differences
 
 if TYPE_CHECKING:
     from motionctl.machine.restore import Applied
@@ -86,9 +88,10 @@ def _show(out: Output, result: Applied, dry_run: bool, line_settings: bool) -> N
         )
     for where, names in result.power_cycle.items():
         out.line(wrapped(f"Power cycle needed for {where}: {', '.join(names)}.", 80))
-    for step in () if dry_run else result.steps:
-        if reach := how_to_reach(step.edit):
-            out.line(f"{step.where}: {reach}")
+    if not dry_run:
+        for step in result.steps:
+            if reach := how_to_reach(step.edit):
+                out.line(f"{step.where}: {reach}")
     if result.undo:
         relined = any(step.edit.new_line for step in result.steps)
         out.line(f"To undo: motionctl apply {shlex.quote(result.undo)}{' --line-settings' if relined else ''}")

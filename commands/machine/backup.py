@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl.model.wording import counted
+
 from ..bus.scan import ports_argument, progress_bar, scope_of, scope_options, vendor_option
 from ..shell.destination import check_destination
 from ..shell.options import LINK, command, verb
-from .shared import MOST_SHOWN, chosen_devices, counted, difference_json, file_in_place_of_scan, show_differences
+from .shared import MOST_SHOWN, chosen_devices, difference_json, file_in_place_of_scan, show_differences
 
 if TYPE_CHECKING:
     from motionctl.machine.model import Entry

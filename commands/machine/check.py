@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from motionctl.model.wording import counted
+
 from ..shell.options import command
-from .shared import clash_warning, counted, file_argument, machine_file
+from .shared import clash_warning, file_argument, machine_file
 
 if TYPE_CHECKING:
     from ..shell.session import Session

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING
 
 import click
 
+from motionctl.model.wording import counted
+
 from ..shell.options import LINK, command
-from .shared import TARGET, chosen_devices, counted, difference_json, file_argument, machine_file, show_differences
+from .shared import TARGET, chosen_devices, difference_json, file_argument, machine_file, show_differences
 
 if TYPE_CHECKING:
     from ..shell.session import Session

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl.model.wording import counted
+
 from ..shell.options import LINK, command
-from .shared import MOST_SHOWN, counted, difference_json, show_differences
+from .shared import MOST_SHOWN, difference_json, show_differences
 
 if TYPE_CHECKING:
     from motionctl.machine.reverting import Undone

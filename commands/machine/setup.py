@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl.model.wording import counted
+
 from ..bus.scan import CHECKLIST, scan_port, scope_of, scope_options, vendor_option
 from ..shell.options import LINK, command, completer
-from .shared import counted
 
 if TYPE_CHECKING:
     from motionctl.machine.setup.walk import Outcome

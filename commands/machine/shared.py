@@ -74,10 +74,6 @@ def chosen_devices(session: Session, path: str) -> Machine:
     return machine if any(entry.port for entry in machine.devices) else machine.select(port=session.option("port"))
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
 def difference_json(difference: Difference) -> dict[str, Any]:
     from motionctl.model.values import Reading
 

@@ -33,9 +33,11 @@ def _starting(text: str, words: Iterable[str]) -> list[str]:
 def ports(_ctx: click.Context, text: str) -> list[str]:
     import glob
 
-    patterns = ("/dev/serial/by-id/*", "/dev/ttyUSB*", "/dev/ttyACM*", "/dev/cu.*", glob.escape(text) + "*")
-    paths = (path for pattern in patterns[: 5 if "/" in text else 4] for path in sorted(glob.glob(pattern)))
-    return _starting(text, [*(path + "/" * os.path.isdir(path) for path in paths), "sim://"])
+    patterns = ["/dev/serial/by-id/*", "/dev/ttyUSB*", "/dev/ttyACM*", "/dev/cu.*"]
+    if "/" in text:
+        patterns.append(glob.escape(text) + "*")
+    paths = (path for pattern in patterns for path in sorted(glob.glob(pattern)))
+    return _starting(text, [*(f"{path}/" if os.path.isdir(path) else path for path in paths), "sim://"])
 
 
 def _names(ctx: click.Context, text: str, *, writable: bool) -> list[CompletionItem]:

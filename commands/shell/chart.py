@@ -36,7 +36,8 @@ def plot(
     values = list(series)[-width * across :]
     known = [value for value in values if value is not None] + list(marks)
     cells = [[0] * width for _ in range(height)]
-    low, high, levels, before = min(known, default=0), max(known, default=0), height * down - 1, None
+    low, high, levels = min(known, default=0), max(known, default=0), height * down - 1
+    before: int | None = None
 
     def level_of(value: float) -> int:
         if high > low:
@@ -48,14 +49,26 @@ def plot(
             before = None
             continue
         y = level_of(value)
-        step = 0 if before is None else (y > before) - (y < before)
-        for level in range(before + step, y + step, step) if step and before is not None else [y]:
+        for level in _stroke(before, y):
             cells[level // down][x // across] |= _DOTS[x % across][level % down]
         before = y
-    rows = ["".join((chr(_BRAILLE + dots) if fine else "*") if dots else " " for dots in row) for row in cells]
+    rows = ["".join(_character(dots, fine=fine) for dots in row) for row in cells]
     for row in {level_of(mark) // down for mark in marks}:
         rows[row] = "".join("-" if cell == " " and x % 2 else cell for x, cell in enumerate(rows[row]))
     return rows, (low, high) if known else None
+
+
+def _stroke(before: int | None, level: int) -> range:
+    """The levels that join a value to the one before it."""
+    if before is None or before == level:
+        return range(level, level + 1)
+    return range(before + 1, level + 1) if before < level else range(level, before)
+
+
+def _character(dots: int, *, fine: bool) -> str:
+    if not dots:
+        return " "
+    return chr(_BRAILLE + dots) if fine else "*"
 
 
 def capacity(width: int, *, fine: bool) -> int:
@@ -163,8 +176,13 @@ def _state(sample: Sample) -> str:
     if (status := sample.status) is None:
         return "offline"
     words = [f"alarm {alarm_text(status.alarm)}"] if status.alarm else []
-    words += ["moving" if status.moving else "disabled" if status.enabled is False else "at rest"]
-    return ", ".join(words + [f"{limit_text(status)} limit"] * any(status.limits))
+    if status.moving:
+        words.append("moving")
+    else:
+        words.append("disabled" if status.enabled is False else "at rest")
+    if any(status.limits):
+        words.append(f"{limit_text(status)} limit")
+    return ", ".join(words)
 
 
 def _values(sample: Sample) -> dict[str, str]:
@@ -184,7 +202,8 @@ def _marked_values(sample: Sample) -> dict[str, str]:
 
 def as_line(sample: Sample) -> str:
     values = _values(sample)
-    values["speed"] += " (derived)" if sample.speed and sample.speed_derived else ""
+    if sample.speed and sample.speed_derived:
+        values["speed"] += " (derived)"
     known = [value for value in values.values() if value != "-"]
     return "  ".join([sample.time.strftime("%H:%M:%S.%f")[:-3], str(sample.device), _state(sample), *known])
 

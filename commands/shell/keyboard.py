@@ -45,11 +45,12 @@ def keyboard() -> Iterator[Callable[[float], str]]:
         data = b""
         while len(data) < 65536 and select.select([0], [], [], 0 if data else wait)[0]:
             try:
-                data += (more := os.read(0, 4096))
+                more = os.read(0, 4096)
             except OSError:
                 more = b""
             if not more:
                 raise Interrupted(signal.SIGHUP)
+            data += more
         return data.decode(errors="replace")
 
     before, raw = termios.tcgetattr(0), termios.tcgetattr(0)

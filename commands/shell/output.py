@@ -29,15 +29,19 @@ def wrapped(text: str, width: int) -> str:
     for line in text.split("\n"):
         prose, _, command = line.partition(": motionctl ") if len(line) > width else (line, "", "")
         indent = " " * (len(prose) - len(prose.lstrip()))
-        prose += ":" * bool(command)
+        if command:
+            prose += ":"
         lines += wrap(prose, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False) or [""]
-        lines += [f"  motionctl {command}"] * bool(command)
+        if command:
+            lines.append(f"  motionctl {command}")
     return "\n".join(lines)
 
 
 def word(value: object) -> str:
     """A cell for a value that may be true, false or unknown."""
-    return "-" if value is None else ("yes" if value else "no") if isinstance(value, bool) else str(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "-" if value is None else str(value)
 
 
 def _jsonable(value: object) -> object:
@@ -84,7 +88,8 @@ class Output:
 
     def picture(self, lines: Iterable[str]) -> None:
         """It has no JSON to stand for it, so beside JSON it goes to stderr."""
-        (self._beside if self.json else self.lines)([line.rstrip() for line in lines])
+        show = self._beside if self.json else self.lines
+        show([line.rstrip() for line in lines])
 
     def _beside(self, lines: Iterable[str]) -> None:
         for line in lines:

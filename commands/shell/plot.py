@@ -37,7 +37,7 @@ class Scope:
             "position": f", target {' and '.join(map(driver.show_position, targets))} (- - -)" if targets else "",
             "speed": ", derived from the position" if capture.figures().speed_derived else "",
         }
-        scale = driver.user_scale() if driver.role.scale else None
+        scale = driver.stated_scale()
         marks = [float(scale.value(one) if scale else scaled(driver.position_quantity(), one)) for one in targets]
         count, lines = chart.capacity(width, fine=fine), []
         for name, trace in self._traces.items():
@@ -54,7 +54,7 @@ class Scope:
 def figures_json(capture: Capture) -> dict[str, Any]:
     figures, driver = capture.figures(), capture.device.driver
     data = figures._asdict()
-    if driver.role.scale and (scale := driver.user_scale()):
+    if scale := driver.stated_scale():
         data["user_unit"] = scale.unit
         for name in ("overshoot", "following_error"):
             data[f"user_{name}"] = None if data[name] is None else scale.value(getattr(capture.tally, name))
@@ -67,7 +67,7 @@ def figures_lines(capture: Capture) -> list[str]:
     parts = [] if figures.motion_time is None else [f"motion {figures.motion_time:.2f} s"]
     if figures.peak_speed is not None:
         speed = f"{plain(Decimal(str(figures.peak_speed)))} {figures.speed_unit}"
-        if figures.speed_derived and driver.role.scale and (scale := driver.user_scale()):
+        if figures.speed_derived and (scale := driver.stated_scale()):
             counts = Decimal(str(figures.peak_speed)) / driver.position_quantity().scale
             speed = f"{float(scale.value(round(counts))):.4g} {scale.unit}/s ({speed})"
         parts.append(f"peak speed {speed}{' (derived)' if figures.speed_derived else ''}")

@@ -33,7 +33,9 @@ def tracer(out: Output) -> Callable[[Trace], None]:
     def show(trace: Trace) -> None:
         nonlocal line, sent_at
         lines = [f"{trace.time:9.3f} == {trace.line}"] if trace.line != line else []
-        line, sent_at = trace.line, trace.time if trace.event == "sent" else sent_at
+        line = trace.line
+        if trace.event == "sent":
+            sent_at = trace.time
         delay = f"after {(trace.time - sent_at) * 1000:.1f} ms"
         data = shown(trace.data, _MOST_STRAY if trace.event == "stray" else None)
         text = {"reply": f"{data}  ({delay})", "echo": f"{data}  (the adapter's echo)", "silence": f"no reply {delay}"}

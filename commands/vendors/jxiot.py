@@ -104,7 +104,8 @@ def home_each(session: Session, words: tuple[str, ...], max_time: float | None) 
     """
     from motionctl.vendors.jxiot import functions as jxiot
 
-    for axis, speed in (speeds := by_address(session, words)).items():
+    speeds = by_address(session, words)
+    for axis, speed in speeds.items():
         if Amount.of(speed):
             check_motion(session, speed=speed, member=axis)
         else:
@@ -124,7 +125,8 @@ def stop_each(session: Session, words: tuple[str, ...]) -> None:
     from motionctl.vendors.jxiot import functions as jxiot
 
     session.get_past_a_bad_file()
-    for way in (ways := by_address(session, words)).values():
+    ways = by_address(session, words)
+    for way in ways.values():
         jxiot.stop_code(way)
     views.show_group(session.out, jxiot.stop_each(session.group(ways, take_over=True), ways))
 
@@ -144,7 +146,7 @@ def positions(session: Session, words: tuple[str, ...]) -> None:
     found, rows = [], []
     for axis, position in jxiot.positions(group).items():
         driver = group.members[axis].driver
-        quantity, scale = driver.position_quantity(), driver.role.scale and driver.user_scale()
+        quantity, scale = driver.position_quantity(), driver.stated_scale()
         counts = int(position / quantity.scale)
         found.append({"axis": axis, "position": position, "unit": quantity.unit})
         if scale:
@@ -222,7 +224,8 @@ def units(session: Session, per_turn: str) -> None:
     """
     from motionctl.vendors.jxiot import functions as jxiot
 
-    jxiot.unit_values(session.profile, travel := None if per_turn.lower() == "pulses" else per_turn)
+    travel = None if per_turn.lower() == "pulses" else per_turn
+    jxiot.unit_values(session.profile, travel)
     views.show_edit(session.out, jxiot.set_units(session.device(to_change=True), travel))
 
 
@@ -274,7 +277,8 @@ def coils(session: Session) -> None:
     """
     from motionctl.vendors.jxiot import functions as jxiot
 
-    session.out.document(found := jxiot.coils(session.device())._asdict())
+    found = jxiot.coils(session.device())._asdict()
+    session.out.document(found)
     on = {name: ", ".join(str(n) for n, bit in enumerate(bits) if bit) or "none" for name, bits in found.items()}
     session.out.facts({"inputs on": on["inputs"], "axes running": on["busy"]})
 

@@ -65,7 +65,8 @@ def probe(session: Session, words: tuple[str, ...], speed: str | None, max_time:
     from motionctl.vendors.magtronics import functions as magtronics
 
     if words:
-        check_members(session, dict.fromkeys(stations := addresses(session, words)), speed)
+        stations = addresses(session, words)
+        check_members(session, dict.fromkeys(stations), speed)
         group = session.group(stations)
         views.show_group(session.out, magtronics.probe_heights(group, speed=speed, max_time=max_time))
     else:

@@ -89,7 +89,8 @@ def push(session: Session, to: str | None, by: str | None, torque: str, speed: s
     """
     from motionctl.vendors.toyo import functions as toyo
 
-    _check(session, amount := one_of(to, by), speed, torque)
+    amount = one_of(to, by)
+    _check(session, amount, speed, torque)
     status = toyo.push(
         session.device(to_change=True), amount, torque, relative=to is None, speed=speed, max_time=max_time
     )

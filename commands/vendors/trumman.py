@@ -73,7 +73,7 @@ def data(session: Session, words: tuple[str, ...], volatile: bool) -> None:
     readings = iter(session.device().get(*(f"{field}_{number}" for number in numbers for field in _DATA)))
     sets = {number: {field: next(readings) for field in _DATA} for number in numbers}
     session.out.document([{"set": n, **{field: r.value for field, r in row.items()}} for n, row in sets.items()])
-    rows = [(n, *(f"{r}{' *' * (r.stored is not None)}" for r in row.values())) for n, row in sets.items()]
+    rows = [(n, *(str(r) if r.stored is None else f"{r} *" for r in row.values())) for n, row in sets.items()]
     session.out.table(["Set", *_DATA], rows)
     if any("*" in str(cell) for row in rows for cell in row):
         session.out.line("* in RAM only; get shows the stored value too.")
@@ -135,7 +135,8 @@ def multidrive(
     from motionctl.codecs.multidrive import FULL
     from motionctl.vendors.trumman import functions as trumman
 
-    trumman.check_orders(FULL, orders := _orders(session, words))
+    orders = _orders(session, words)
+    trumman.check_orders(FULL, orders)
     if no_echo and answering:
         raise UsageError("give either --echo or --no-echo.")
     group = session.group(orders)
@@ -170,7 +171,7 @@ def lite(
     from motionctl.vendors.trumman import functions as trumman
 
     orders = _orders(session, words)
-    for_all = [_FIELDS, *(text for text in fields if "=" not in text)][-1]
+    for_all = next((text for text in reversed(fields) if "=" not in text), _FIELDS)
     lists = dict.fromkeys(orders, for_all) | by_address(session, (text for text in fields if "=" in text))
     named = {"all": LITE_FIELDS, "none": ()}
     wanted = {station: named.get(text.lower(), text.lower().split(",")) for station, text in lists.items()}
@@ -198,7 +199,8 @@ def broadcast(session: Session, words: tuple[str, ...], seconds: float | None, n
 
     if "station" in session.given:
         raise UsageError("a broadcast reaches every station.", "Leave out -s.")
-    trumman_broadcast.parse_broadcast(session.profile, values := dict(views.pairs(words)))
+    values = dict(views.pairs(words))
+    trumman_broadcast.parse_broadcast(session.profile, values)
     group = session.group([])
     trumman_broadcast.broadcast(group, values, seconds=seconds, wait=not no_wait)
     views.show_group(session.out, group.status())

@@ -57,12 +57,15 @@ class MagtronicsRequest(Request):
     def match(self, data: bytes) -> Match | None:
         """A bare prompt matches without its `ER`, which may be yet to come: see `refused_in`."""
         if found := self._reply.search(data):
-            text = found[1].decode() if self._form else None
-            value = int(text, 16 if self._form == "hex" else 10) if text and self._form != "version" else text
-            return Match(found.start(), found.end(), value)
+            return Match(found.start(), found.end(), self._value(found[1].decode()) if self._form else None)
         if found := self._refusal.search(data):
             return Match(found.start(), found.end(), refusal=REFUSED)
         return None
+
+    def _value(self, text: str) -> int | str:
+        if self._form == "version":
+            return text
+        return int(text, 16 if self._form == "hex" else 10)
 
     def requests_in(self, data: bytes) -> list[bytes]:
         return [found[0] for found in REQUEST.finditer(data) if not data.startswith(b"\n", found.end())]

@@ -73,7 +73,7 @@ class PointBook:
         """The first point that is not in use, or a name that the file does not have. A `table` spares the reads."""
         if not self.numbered:
             taken = set(map(points.name_key, self._file().read()))
-            return next(name for n in range(1, len(taken) + 2) if (name := f"p{n}") not in taken)
+            return next(f"p{n}" for n in range(1, len(taken) + 2) if f"p{n}" not in taken)
         table = table or self.read()
         in_use = {*self.driver.role.labels, *(point["next"].raw for point in table.values() if "next" in point)}
         for name, point in table.items():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 import shlex
 import unicodedata
@@ -102,14 +103,13 @@ def _in_vendor_unit(profile: Profile, kind: str, value: Value) -> Reading:
     """Or in one that some mode of the device uses."""
     others = {"position": ("length", "angle"), "speed": ("duty",)}[kind]
     try:
-        return Reading(quantity := profile.quantity(kind), parse(quantity, value, unit_implied=True))
+        quantity = profile.quantity(kind)
+        return Reading(quantity, parse(quantity, value, unit_implied=True))
     except UsageError:
         for name in others:
             if getattr(profile.motion, name, None) and not str(value).strip()[-1:].isdigit():
-                try:
-                    return Reading(quantity := profile.quantity(name), parse(quantity, value))
-                except UsageError:
-                    continue
+                with contextlib.suppress(UsageError):
+                    return Reading(profile.quantity(name), parse(profile.quantity(name), value))
         raise
 
 

@@ -15,6 +15,7 @@ from motionctl.model.notes import UNSAVED
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
 from motionctl.model.values import Reading, Value, parse
+from motionctl.model.wording import some
 
 from .changes import changes_of, recorded
 
@@ -68,16 +69,12 @@ class Edit:
             "Sent without confirmation": self.in_doubt,
             "Not written": [c for c in self.writes if c not in self.written + self.in_doubt],
         }
-        parts = [f"{title}: {_some(changes)}." for title, changes in groups.items() if changes]
+        parts = [f"{title}: {some(change.name for change in changes)}." for title, changes in groups.items() if changes]
         begun = self.written or self.in_doubt or self.save_due
         unsaved = self.driver.notes.unchecked(UNSAVED)
-        due = begun and unsaved and not (self.saved or self.volatile)
-        return " ".join([*parts, *(["The save is still due: run the same command again."] if due else [])])
-
-
-def _some(changes: Sequence[Change], most: int = 12) -> str:
-    names = ", ".join(change.name for change in changes[:most])
-    return names + (f" and {len(changes) - most} more" if len(changes) > most else "")
+        if begun and unsaved and not (self.saved or self.volatile):
+            parts.append("The save is still due: run the same command again.")
+        return " ".join(parts)
 
 
 def read(driver: Driver, parameters: Sequence[Parameter]) -> list[Reading]:
@@ -147,12 +144,8 @@ def plan(driver: Driver, wanted: Mapping[Parameter, int], *, volatile: bool = Fa
     """Compare with the device. It only reads."""
     profile, edit = driver.profile, Edit(driver, volatile)
     registers = list(dict.fromkeys(parameter.register for parameter in wanted))
-    for register in registers if volatile and not driver.saves_separately else ():
-        if register.ram is None:
-            raise UnsupportedError(
-                f"{driver.vendor} stores {register.name} as soon as it is written.",
-                "It has no volatile copy, so leave out --volatile.",
-            )
+    if volatile and not driver.saves_separately:
+        _require_volatile_copies(driver, registers)
     related = {profile[name] for name in rules.partners(profile, {register.name for register in registers})}
     if any(register.line for register in registers):
         related.update(parameter for parameter in profile.parameters if parameter.line)
@@ -183,6 +176,15 @@ def plan(driver: Driver, wanted: Mapping[Parameter, int], *, volatile: bool = Fa
     return edit
 
 
+def _require_volatile_copies(driver: Driver, registers: Sequence[Parameter]) -> None:
+    for register in registers:
+        if register.ram is None:
+            raise UnsupportedError(
+                f"{driver.vendor} stores {register.name} as soon as it is written.",
+                "It has no volatile copy, so leave out --volatile.",
+            )
+
+
 def _check_outcome(edit: Edit, values: dict[str, int], named: set[str]) -> None:
     driver, writing = edit.driver, {change.name for change in edit.writes}
     for violation in rules.violations(driver.profile, values):
@@ -203,16 +205,18 @@ def _in_safe_order(profile: Profile, writes: list[Change]) -> list[Change]:
     """Ceilings rise first and fall last; then the switches that rely on the values; then the line settings."""
     ceilings = rules.upper_bounds(profile)
 
-    def rank(change: Change) -> tuple[int, bool, int]:
-        parameter = change.parameter
-        ceiling = (-1 if change.new > change.old else 1) if parameter.name in ceilings else 0
-        return (
-            3 if parameter.line else 2 if parameter.bits else ceiling,
-            parameter.kind == "point",
-            parameter.address,
-        )
+    def stage(change: Change) -> int:
+        if change.parameter.line:
+            return 3
+        if change.parameter.bits:
+            return 2
+        if change.name in ceilings:
+            return -1 if change.new > change.old else 1
+        return 0
 
-    return sorted(writes, key=rank)
+    return sorted(
+        writes, key=lambda change: (stage(change), change.parameter.kind == "point", change.parameter.address)
+    )
 
 
 def vet(edit: Edit) -> None:

@@ -45,7 +45,7 @@ class Status(_Fields):
             position, quantity.unit, state.moving, state.enabled, state.homed, state.alarm, state.limits, details
         )
         status.name, status.counts = driver.role.name or None, state.position
-        status.scale = driver.user_scale() if driver.role.scale else None
+        status.scale = driver.stated_scale()
         if explain:
             with driver.knowing(state.values):
                 status.blocked_by = driver.blocked_by(state)

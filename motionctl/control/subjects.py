@@ -144,8 +144,7 @@ def _of_status(profile: Profile, scale: Scale | None, name: str, wanted: Wanted)
     if name in _PLACES:
         return _number(Parameter(name), wanted, _PLACES[name])
     if name in _WORDS:
-        text = wanted.single(name).casefold()
-        return lambda look: Seen(found := _WORDS[name](look), str(found), str(found).casefold() == text)
+        return _word(name, wanted)
     if name == "limit":
         return _limit(wanted)
     if name in ("alarm", "error"):
@@ -154,15 +153,25 @@ def _of_status(profile: Profile, scale: Scale | None, name: str, wanted: Wanted)
 
 
 def _flag(name: str, wanted: Wanted, read: Callable[[Look], bool | None], words: tuple[str, str]) -> Judge:
-    text = wanted.single(name)
+    text, (off, on) = wanted.single(name), words
     try:
         level = bool(parse(_SWITCH, text))
     except UsageError:
-        raise UsageError(f"'{text}' is not a value for {name}.", f"It takes {words[1]} or {words[0]}.") from None
+        raise UsageError(f"'{text}' is not a value for {name}.", f"It takes {on} or {off}.") from None
 
     def judge(look: Look) -> Seen:
         found = read(look)
-        return Seen(found, words[bool(found)], found == level)
+        return Seen(found, on if found else off, found == level)
+
+    return judge
+
+
+def _word(name: str, wanted: Wanted) -> Judge:
+    text = wanted.single(name).casefold()
+
+    def judge(look: Look) -> Seen:
+        found = _WORDS[name](look)
+        return Seen(found, str(found), str(found).casefold() == text)
 
     return judge
 

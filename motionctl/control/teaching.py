@@ -77,7 +77,8 @@ class PointList:
     def read_more(self) -> None:
         some, self.unread = self.unread[:_POINTS_AT_ONCE], self.unread[_POINTS_AT_ONCE:]
         try:
-            self._points |= self._book.read(*some) if some else {}
+            if some:
+                self._points |= self._book.read(*some)
         except (DeviceError, NoReplyError) as error:
             self.problem = error.message
             if isinstance(error, NoReplyError):  # each further try would cost a time-out
@@ -241,5 +242,5 @@ class Teaching:
 
 def shown_position(driver: Driver, position: Reading) -> str:
     """Of a point, in the user's unit if there is one."""
-    scale = driver.user_scale() if driver.role.scale else None
+    scale = driver.stated_scale()
     return scale.show(position.raw) if scale and position.unit == driver.position_quantity().unit else str(position)

@@ -39,7 +39,9 @@ class Capture:
 
     def add(self, state: State, time: float) -> None:
         driver = self.device.driver
-        began, started = self._first = self._first or (time, datetime.now().astimezone())
+        if self._first is None:
+            self._first = time, datetime.now().astimezone()
+        began, started = self._first
         elapsed = time - began
         bare = Sample(self._name, started + timedelta(seconds=elapsed), elapsed, station=driver.station)
         self._last = measured(bare._replace(axis=driver.axis), driver, Status.of(driver, state), self._earlier(elapsed))

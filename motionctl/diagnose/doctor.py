@@ -15,12 +15,12 @@ from motionctl.link.advice import server_text
 from motionctl.link.link import Link, Trace
 from motionctl.model.line import Line
 from motionctl.model.registry import VENDORS
+from motionctl.model.wording import counted
 
 from .examination import Examination, examination_of
 from .explain import Explainer
 from .finding import DIFFERS, FAULT, NOTE, OK, Finding
 from .host import examine_port
-from .meaning import counted
 from .quality import Quality, measure
 from .sniffer import Sniffer
 

@@ -18,9 +18,9 @@ from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm
 from motionctl.model.registry import own_class
 from motionctl.model.values import Reading, show
+from motionctl.model.wording import counted, some
 
 from .finding import DIFFERS, FAULT, NOTE, OK, Finding
-from .meaning import counted
 
 _MOST_NAMED = 8
 T = TypeVar("T")
@@ -149,9 +149,9 @@ class Examination:
         absent = [driver.locate(one) for one in refused if not self.may_lack(one)]
         odd = [f"{one.name} = {show(one, raw)}" for one, raw in values.items() if not one.allows(raw)]
         if absent:
-            yield Finding(DIFFERS, NOTE, f"{name} does not give {_some(absent)}.")
+            yield Finding(DIFFERS, NOTE, f"{name} does not give {some(absent, _MOST_NAMED)}.")
         if odd:
-            yield Finding(DIFFERS, NOTE, f"{name} holds what the profile does not allow: {_some(odd)}.")
+            yield Finding(DIFFERS, NOTE, f"{name} holds what the profile does not allow: {some(odd, _MOST_NAMED)}.")
         if unread:
             text = f"{name}: {counted(len(unread), 'value')} left unread, since one more refusal could raise an alarm."
             yield Finding("values", NOTE, text, self.rationed_because)
@@ -227,7 +227,7 @@ class Examination:
         if self.driver.low_word_first != (self.profile.modbus.word_order == "low_first"):
             return Verdict(False, "it is set to the other, which motionctl follows")
         if len(disagree) > len(agree):
-            return Verdict(False, f"only the other gives a possible {_some(disagree)}")
+            return Verdict(False, f"only the other gives a possible {some(disagree, _MOST_NAMED)}")
         return Verdict(True, f"only that gives a possible {agree[0]}") if agree else Verdict(None, "no value shows it")
 
 
@@ -235,8 +235,3 @@ def examination_of(bus: Bus, found: Found) -> Examination:
     kind = own_class("assumptions", found.vendor) or Examination
     examination: Examination = kind(bus, found)
     return examination
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

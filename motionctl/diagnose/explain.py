@@ -7,9 +7,10 @@ from collections.abc import Collection, Sequence
 
 from motionctl.codecs.request import IDLE_BYTES
 from motionctl.model.registry import VENDORS
+from motionctl.model.wording import counted
 
 from .explain_modbus import ModbusReader
-from .meaning import Meaning, Piece, counted
+from .meaning import Meaning, Piece
 from .protocol import protocols
 from .registers import registers_of
 from .split import split

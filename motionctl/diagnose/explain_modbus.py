@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from motionctl.codecs import modbus
 from motionctl.model.parameter import Parameter
 from motionctl.model.registry import PROBE_OWNER, probe_address
+from motionctl.model.wording import counted
 
-from .meaning import Meaning, Piece, counted, words_in
+from .meaning import Meaning, Piece, words_in
 from .registers import fitting, modbus_vendors, unnamed
 from .split import reply_bytes
 

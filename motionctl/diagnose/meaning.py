@@ -91,7 +91,3 @@ def mismatch(checksum: str, found: bytes, right: bytes) -> str:
 
 def words_in(data: bytes) -> list[int]:
     return list(struct.unpack_from(f">{len(data) // 2}H", data))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -62,7 +62,7 @@ def measure(bus: Bus, found: Found, reads: int = READS) -> Quality:
     with contextlib.suppress(NoReplyError, RefusedError):  # selects the station, where the protocol needs that
         driver.exchange(driver.probe())
     attempts, failures = link.attempts, link.failures
-    garbled = doubled = 0
+    garbled = uncounted = 0
     unanswered: list[Request] = []
     with link.recorded() as events:
         for number in range(reads):
@@ -73,8 +73,10 @@ def measure(bus: Bus, found: Found, reads: int = READS) -> Quality:
             except RefusedError:
                 pass
             except NoReplyError as error:
-                garbled += isinstance(error, BadReplyError)
-                doubled += link.failures == before  # a second reply, or a gateway's report of none
+                if isinstance(error, BadReplyError):
+                    garbled += 1
+                if link.failures == before:  # a second reply, or a gateway's report of none
+                    uncounted += 1
                 unanswered.append(request)
                 if len(unanswered) >= _ENOUGH_FAILURES:
                     break
@@ -84,7 +86,7 @@ def measure(bus: Bus, found: Found, reads: int = READS) -> Quality:
     heard, trips = b"".join(strays), list(_round_trips(events))
     return Quality(
         link.attempts - attempts,
-        link.failures - failures + doubled,
+        link.failures - failures + uncounted,
         garbled,
         sum(request.match(heard) is not None for request in unanswered),
         sum(len(data) for data in strays if not data.strip(IDLE_BYTES)),

@@ -61,20 +61,19 @@ def gather(bus: Bus, found: Found, progress: Callable[[str], None] = lambda text
 def _axis(device: Device) -> AxisRecord:
     values = settings.own_values(device.driver, (), spare=device.profile.parameters)
     readings = [Reading(*pair) for pair in values.items()]
-    table = points.readable_points(device.driver) if device.profile.point_numbers else None
+    in_use = _points_in_use(device) if device.profile.point_numbers else None
     return AxisRecord(
         device.driver.axis,
         device.status(explain=True),
         device.alarms(),
         [reading for reading in readings if reading.parameter.default not in (None, reading.raw)],
         [reading for reading in readings if reading.parameter.default is None],
-        None
-        if table is None
-        else {
-            name: point
-            for name, point in table.items()
-            if int(name) in device.role.labels or not points.is_blank(point)
-        },
+        in_use,
         device.skipped,
         device.driver,
     )
+
+
+def _points_in_use(device: Device) -> dict[str, points.Point]:
+    table, labels = points.readable_points(device.driver), device.role.labels
+    return {name: point for name, point in table.items() if int(name) in labels or not points.is_blank(point)}

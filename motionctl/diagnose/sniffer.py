@@ -11,9 +11,10 @@ from motionctl.errors import UsageError
 from motionctl.link.link import Link
 from motionctl.model.line import Line
 from motionctl.model.profile import load
+from motionctl.model.wording import counted
 
 from .explain import Explainer
-from .meaning import Meaning, counted
+from .meaning import Meaning
 from .split import LONGEST_FRAME
 
 _SLICE = 0.01  # seconds of one listen, which is how exact the times are
@@ -101,7 +102,8 @@ class Sniffer:
             if len(data) - done > 2 * LONGEST_FRAME:
                 last = pieces.pop()
                 done = max(last.start, len(data) - LONGEST_FRAME)
-                pieces += [last._replace(end=done)] if done > last.start else []
+                if done > last.start:
+                    pieces.append(last._replace(end=done))
         times = [self._arrivals.popleft() for _ in range(done)]
         self._held = data[done:]
         for piece in pieces:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from operator import itemgetter
+
 _MOST_SLOTS = 1024
+_VALUE = itemgetter(1)
 
 Point = tuple[float, float]  # time and value
 
@@ -26,7 +29,7 @@ class Trace:
     def _put(self, point: Point) -> None:
         slot = int(point[0] / self._slot_time)
         low, high = self._slots.get(slot, (point, point))
-        self._slots[slot] = point if point[1] < low[1] else low, point if point[1] > high[1] else high
+        self._slots[slot] = min(low, point, key=_VALUE), max(high, point, key=_VALUE)
 
     def _points(self) -> list[Point]:
         return sorted({point for slot in self._slots.values() for point in slot})

@@ -74,8 +74,10 @@ def _describe(lines: Sequence[Line], link: Link) -> str:
         return str(lines[0])
     protocols = " and ".join(dict.fromkeys(line.protocol.upper() for line in lines if line.protocol in MODBUS))
     low, high = min(line.baud for line in lines), max(line.baud for line in lines)
-    bauds = (f"{low}-{high}" if low != high else f"{low}") if link.port.sets_line else ""
-    return ", ".join(filter(None, [protocols, bauds])) or "the server's line settings"
+    if not link.port.sets_line:
+        return protocols or "the server's line settings"
+    bauds = f"{low}-{high}" if low != high else f"{low}"
+    return ", ".join(filter(None, [protocols, bauds]))
 
 
 def _wrong_framing(driver: Driver) -> MotionctlError | None:

@@ -29,6 +29,12 @@ class Scope(NamedTuple):
     turnaround: float | None = None  # seconds that the patient pass gives a device, if not the usual
 
 
+def depth_of(*, quick: bool, deep: bool) -> str:
+    if deep:
+        return "deep"
+    return "quick" if quick else "normal"
+
+
 class Sweep(NamedTuple):
     vendor: str  # whose probe it sends; one probe serves all Modbus vendors
     line: Line
@@ -106,7 +112,8 @@ def _wanted(profile: Profile, port: Port, scope: Scope, stage: str) -> Iterator[
 
 def _lines(profile: Profile, port: Port, scope: Scope, stage: str) -> Iterator[Line]:
     if port.modbus_tcp:
-        yield from [TCP_LINE] if profile.is_modbus else []
+        if profile.is_modbus:
+            yield TCP_LINE
         return
     usual = profile.bus.factory_bauds if stage == "quick" else profile.bauds
     fixed = len(profile.bauds) == 1

@@ -19,7 +19,7 @@ from .blockers import Blocker
 from .contract import Capability, Homing, Motion
 from .hooks import USUAL_RAMP_TIME as USUAL_RAMP_TIME
 from .loans import Ledger, Loans
-from .model import Action, Braking, Goal, Movement, Plan, Signal, State
+from .model import Action, Braking, Goal, Movement, Plan, Signal, State, direction_of
 from .model import Start as Start
 from .notes import Notes, Visit
 from .positions import IGNORE_TRAVEL, Positions
@@ -119,7 +119,8 @@ class Driver(Positions):
 
     def _stoppers(self, state: State, *, homing: bool) -> list[Blocker]:
         """Those that forbid every motion."""
-        found = [blockers.in_alarm(self, alarm)] if (alarm := self.fault(state)) else []
+        alarm = self.fault(state)
+        found = [blockers.in_alarm(self, alarm)] if alarm else []
         found += self.obstacles(state, homing=homing)
         if state.enabled is False and not self.enabling_follows(state):
             found.append(blockers.disabled(self))
@@ -129,7 +130,10 @@ class Driver(Positions):
 
     def require_homed(self, state: State) -> None:
         if self.needs_homing(state):
-            blockers.refuse([blockers.not_homed(self), *([blockers.disabled(self)] if state.enabled is False else [])])
+            found = [blockers.not_homed(self)]
+            if state.enabled is False:
+                found.append(blockers.disabled(self))
+            blockers.refuse(found)
 
     def on_limits(self, state: State) -> list[Blocker]:
         if all(state.limits):
@@ -147,7 +151,8 @@ class Driver(Positions):
     def ready_or_running(self) -> State:
         """For the commands that are made to change a motion while it lasts."""
         self.forget()
-        return state if (state := self.state()).moving else self.ready()
+        state = self.state()
+        return state if state.moving else self.ready()
 
     def ready_to_run(self, direction: int, seconds: float | None) -> State:
         """What motionctl left running for ever may be given a new speed in the same direction."""
@@ -169,7 +174,7 @@ class Driver(Positions):
         assert here is not None  # a driver that cannot tell refuses in parse_position
         target = here + amount if relative else amount
         self.check_target(target, here)
-        goal = Goal(self, state, (target > here) - (target < here), target, amount if relative else None)
+        goal = Goal(self, state, direction_of(target - here), target, amount if relative else None)
         self.check_direction(state, goal.direction)
         return goal
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from motionctl.codecs.request import Request
 from motionctl.errors import MotionctlError
@@ -12,7 +12,21 @@ from motionctl.model.profile import Alarm
 if TYPE_CHECKING:
     from .base import Driver
 
+T = TypeVar("T")
 Start = Callable[[], object]
+
+
+def direction_of(distance: float) -> int:
+    """1, -1, or 0 for no distance."""
+    if distance == 0:
+        return 0
+    return 1 if distance > 0 else -1
+
+
+def end_towards(ends: tuple[T, T], direction: float) -> T:
+    """Of a negative and a positive end, the one that this direction leads to."""
+    negative, positive = ends
+    return positive if direction > 0 else negative
 
 
 class Identity(NamedTuple):
@@ -39,7 +53,7 @@ class State(NamedTuple):
     commanded: int | None = None  # where a servo is told to be, if that is not `position`
 
     def blocked(self, direction: int) -> bool:
-        return bool(direction) and self.limits[direction > 0]
+        return bool(direction) and end_towards(self.limits, direction)
 
 
 class Movement(NamedTuple):

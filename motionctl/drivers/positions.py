@@ -11,6 +11,7 @@ from motionctl.model import units
 from motionctl.model.parameter import Parameter
 from motionctl.model.values import Value, parse, show
 
+from .model import end_towards
 from .station import Station
 
 IGNORE_TRAVEL = "To do without the travel for one command, add --ignore-travel."
@@ -24,6 +25,10 @@ class Positions(Station):
 
     def user_scale(self) -> units.Scale | None:
         return units.scale_of(self.position_quantity(), self.role.scale)
+
+    def stated_scale(self) -> units.Scale | None:
+        """As `user_scale`, but only where the machine file has one."""
+        return self.user_scale() if self.role.scale else None
 
     def parse_position(self, value: Value) -> int:
         return units.position_counts(self.position_quantity(), self.role.scale, value)
@@ -103,7 +108,7 @@ class Positions(Station):
             return None
         if position is None:
             raise DeviceError(f"the travel of {self} cannot be kept: it does not tell its position.", IGNORE_TRAVEL)
-        edge = travel[direction > 0]
+        edge = end_towards(travel, direction)
         if (edge - position) * direction <= 0:
             raise self.edge_error("is at", position, direction)
         return edge
@@ -112,7 +117,7 @@ class Positions(Station):
         assert self.role.travel
         return MotionError(
             f"travel: {self} {what} {self.show_position(position)}, and its travel ends at "
-            f"{self.role.travel[direction > 0]}.",
+            f"{end_towards(self.role.travel, direction)}.",
             f"Move the other way. {IGNORE_TRAVEL}",
         )
 

@@ -14,13 +14,13 @@ from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm, load
 from motionctl.model.role import NO_ROLE, Role, Roles
 from motionctl.model.values import show
+from motionctl.model.wording import some
 from motionctl.storage.journal import Journal
 
 from .hooks import Hooks
 from .model import Identity
 
 SAVE_TIME = 5.0  # seconds that a device may be deaf for while it stores values
-_MOST_NAMED = 12
 T = TypeVar("T")
 
 
@@ -181,9 +181,7 @@ class Station(Hooks):
         known = self._skipped.setdefault(self.key, [])
         if new := [parameter for parameter in refused if not parameter.optional and parameter.name not in known]:
             known += [parameter.name for parameter in new]
-            more = f" and {len(new) - _MOST_NAMED} more" if len(new) > _MOST_NAMED else ""
-            names = ", ".join(self.locate(parameter) for parameter in new[:_MOST_NAMED])
-            self.notify(f"Warning: skipped what {self} refuses to read: {names}{more}.")
+            self.notify(f"Warning: skipped what {self} refuses to read: {some(map(self.locate, new))}.")
 
     def read_one(self, name: str) -> int:
         return self.read([self.profile[name]])[0]

@@ -28,7 +28,7 @@ def backup(
     notify: Callable[[str], None] | None = None,
 ) -> Backup:
     """Scan the ports, and save every parameter and point. The devices are only read."""
-    from motionctl.discovery.plan import Scope
+    from motionctl.discovery.plan import Scope, depth_of
     from motionctl.storage.history import acting
 
     from .capture import earlier_entries, read_buses
@@ -38,7 +38,7 @@ def backup(
     earlier_entries(path)
     if notify and is_another_kind(path, MACHINE_FILE):
         notify(replacement_warning(path, MACHINE_FILE))
-    scope = Scope("deep" if deep else "quick" if quick else "normal", vendors, bauds, stations)
+    scope = Scope(depth_of(quick=quick, deep=deep), vendors, bauds, stations)
     named = [ports] if isinstance(ports, str) else list(ports)
     with own_buses(timeout, rts, notify) as open_bus, acting("backup"):
         buses = dict.fromkeys(map(open_bus, named))

@@ -156,8 +156,9 @@ def counterparts(entries: Sequence[Entry], listed: Sequence[Entry], scanned: Seq
             raise FileError(f"the file has a {old.address.vendor} named {old.name}.", "Choose another name.")
     for any_line in (False, True):
         for index, entry in enumerate(entries):
-            same = [key for key, old in free.items() if not found[index] and _is_same(entry, old, any_line=any_line)]
-            found[index] = free.pop(same[0]) if same else found[index]
+            same = [key for key, old in free.items() if _is_same(entry, old, any_line=any_line)]
+            if same and not found[index]:
+                found[index] = free.pop(same[0])
     strays = [old for old in free.values() if any(map(old.is_on, scanned)) or _is_gone(old.port or "")]
     unmatched = [entry.address[:2] for entry, old in zip(entries, found, strict=True) if not old]
     for index, entry in enumerate(entries):

@@ -10,9 +10,10 @@ from motionctl.model.profile import Profile
 from motionctl.model.role import NO_ROLE, Role
 from motionctl.model.units import Amount
 from motionctl.model.values import Reading
+from motionctl.model.wording import some
 from motionctl.storage.text import fold
 
-from .model import LINE_KEYS, USUAL_FRAMING, Axis, Entry, Machine, some
+from .model import LINE_KEYS, USUAL_FRAMING, Axis, Entry, Machine
 
 
 class Difference(NamedTuple):
@@ -86,8 +87,7 @@ def _compare_entries(old: Entry, new: Entry) -> Iterator[Difference]:
     if not old.is_motor(new.motor):
         yield Difference(old.name, None, "motor", old.motor, new.motor)
     for key in ("station", *LINE_KEYS):
-        usual = USUAL_FRAMING.get(key)
-        before, after = (usual if (value := getattr(one.address, key)) is None else value for one in (old, new))
+        before, after = _stated_or_usual(old, key), _stated_or_usual(new, key)
         if before != after and None not in (before, after):
             yield Difference(old.name, None, key, before, after)
     for number in dict.fromkeys([*old.axes, *new.axes]):
@@ -95,10 +95,16 @@ def _compare_entries(old: Entry, new: Entry) -> Iterator[Difference]:
         axes = old.axes.get(number, Axis()), new.axes.get(number, Axis())
         befores, afters = _readings(old.profile, *axes), _readings(new.profile, *axes[::-1])
         for key in dict.fromkeys([*befores, *afters]):
-            (name, before), (other_name, after) = (side.get(key, ("", None)) for side in (befores, afters))
-            unknown = (not before and other_name in old.not_read) or (not after and name in new.not_read)
-            if not (unknown or (before and after and _same(before, after))):
-                yield Difference(old.name, number, name or other_name, before, after)
+            name, was = befores.get(key, ("", None))
+            other_name, now = afters.get(key, ("", None))
+            unknown = (not was and other_name in old.not_read) or (not now and name in new.not_read)
+            if not (unknown or (was and now and _same(was, now))):
+                yield Difference(old.name, number, name or other_name, was, now)
+
+
+def _stated_or_usual(entry: Entry, key: str) -> str | int | None:
+    stated: str | int | None = getattr(entry.address, key)
+    return USUAL_FRAMING.get(key) if stated is None else stated
 
 
 def _compare_roles(old: Entry, new: Entry, axis: int | None) -> Iterator[Difference]:
@@ -120,7 +126,11 @@ def _compare_roles(old: Entry, new: Entry, axis: int | None) -> Iterator[Differe
 
 def _ends(role: Role) -> list[object]:
     """1 in is the same as 25.4mm."""
-    return [(amount.kind, amount.size) if (amount := Amount.of(end)) else end for end in role.travel or ()]
+    ends: list[object] = []
+    for end in role.travel or ():
+        amount = Amount.of(end)
+        ends.append((amount.kind, amount.size) if amount else end)
+    return ends
 
 
 def _same(first: Reading, second: Reading) -> bool:

@@ -89,7 +89,8 @@ class Document:
     def _spliced(self, splices: list[_Splice]) -> Source:
         """Of two insertions at one place, the inner one was made first, and comes first."""
         raw = self._source.raw
-        newline = found[0] if (found := re.search(r"\r\n|\r|\n", raw)) else "\n"
+        first_end = re.search(r"\r\n|\r|\n", raw)
+        newline = first_end[0] if first_end else "\n"
         crlfs = [end.start() - index for index, end in enumerate(re.finditer("\r\n", raw))]  # places in the text
         pieces, done = [], 0
         for start, end, text in sorted(dict.fromkeys(splices), key=lambda splice: splice[0]):
@@ -105,7 +106,8 @@ class Document:
         children = _children(node, patch)
         for key, value in patch.items():
             if key not in children:
-                new |= {} if value is None else {key: value}
+                if value is not None:
+                    new[key] = value
                 continue
             name, old = children[key]
             if value is None:
@@ -127,7 +129,9 @@ class Document:
     def _replacement(self, name: Node, old: Node, value: Any) -> Iterator[_Splice]:
         """A backup's own remarks stay in their column, and those on a register's bits follow its value."""
         text = self._inline(value, self._indent(old.start))
-        text, end = f" {text}" if old.start == old.end else text, old.end
+        if old.start == old.end:
+            text = f" {text}"
+        end = old.end
         if isinstance(value, Remarked):
             gap = _GAP.match(self._text, end)
             if gap and gap.end() == max(name.start + REMARK_COLUMN, end + 1):
@@ -178,10 +182,12 @@ class Document:
         return at, at, "".join(margin + line for line in block(patch, under, ascii_only=self._ascii_only))
 
     def _past_bit_remarks(self, at: int) -> int:
-        return found.end() if (found := _BIT_REMARKS.match(self._text, at)) else at
+        remarks = _BIT_REMARKS.match(self._text, at)
+        return remarks.end() if remarks else at
 
     def _line_end(self, at: int) -> int:
-        return end if (end := self._text.find("\n", at)) >= 0 else len(self._text)
+        end = self._text.find("\n", at)
+        return end if end >= 0 else len(self._text)
 
     def _column(self, at: int) -> int:
         return at - self._text.rfind("\n", 0, at) - 1
@@ -225,8 +231,11 @@ def _patched(node: Node | None, patch: Any) -> Any:
     """What `Node.plain` should give afterwards."""
     if not isinstance(patch, Mapping):
         return patch
-    data = (node and node.plain()) or {}
-    data = dict(enumerate(data)) if isinstance(data, list) else data if isinstance(data, dict) else {}
+    data = node.plain() if node else None
+    if isinstance(data, list):
+        data = dict(enumerate(data))
+    elif not isinstance(data, dict):
+        data = {}
     children = _children(node, patch)
     for key, value in patch.items():
         name, old = children.get(key, (None, None))

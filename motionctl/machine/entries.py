@@ -64,7 +64,8 @@ def read_entries(root: Node, problems: Problems, role_problems: Problems | None 
         lines.setdefault(fold(entry.name), node.line)
     for index, one in enumerate(listed):
         if not one.entry.name:
-            lines[name := fresh_name(one.entry.address, lines)] = one.node.line
+            name = fresh_name(one.entry.address, lines)
+            lines[name] = one.node.line
             listed[index] = one._replace(entry=one.entry._replace(name=name))
     roles = [_read_roles(one, lines, role_problems or problems) for one in listed]
     return [one._replace(entry=one.entry._replace(roles=own)) for one, own in zip(listed, roles, strict=True)]
@@ -138,7 +139,8 @@ def _read_entry(node: Node, problems: Problems) -> Listed | None:
     vendor = profile.vendor
 
     def checked(key: str, text: str) -> Any:
-        Address(vendor, **{key: (converted := _CONVERTERS[key](text))}).check()
+        converted = _CONVERTERS[key](text)
+        Address(vendor, **{key: converted}).check()
         return converted
 
     address = Address(vendor, **{key: value(key, partial(checked, key)) for key in _CONVERTERS})
@@ -165,15 +167,18 @@ def _check_stations(listed: list[Listed], problems: Problems) -> None:
     seen: dict[tuple[str, int | None], list[int]] = {}
     for index, (entry, _, fields) in enumerate(listed):
         station = entry.address.station
+        if station is None:
+            continue
         rivals = seen.setdefault((port_key(entry.port or ""), station), [])
-        for rival in rivals if station is not None else ():
+        for rival in rivals:
             other, node, _ = listed[rival]
             if clash(entry, other):
                 message = f"station {station} is used twice on one port: on line {node.line} too."
                 problems.add(fields["station"].line, message)
                 break
-            for twin in (index, rival) if other.address.vendor == entry.address.vendor else ():
-                listed[twin] = listed[twin]._replace(entry=listed[twin].entry._replace(shares_station=True))
+            if other.address.vendor == entry.address.vendor:
+                for twin in (index, rival):
+                    listed[twin] = listed[twin]._replace(entry=listed[twin].entry._replace(shares_station=True))
         rivals.append(index)
 
 
@@ -193,16 +198,15 @@ def axis_key(listed: Listed | None, axis: int) -> str:
 def axis_nodes(listed: Listed, problems: Problems) -> dict[int | None, Mapping[str, Node]]:
     """For each axis, its keys."""
     entry, _, fields = listed
-    vendor, several = entry.address.vendor, entry.profile.axes > 1
-    for key in _AXIS_KEYS if several else ("axes",):
-        if (found := listed.node.find(key)) and several:
-            belongs, it = ("belong", "them") if key.endswith("s") else ("belongs", "it")
-            problems.add(
-                found[0].line, f"the {key} of a {vendor} {belongs} to an axis.", f"Put {it} under axes: and 0:"
-            )
-        elif found:
+    vendor = entry.address.vendor
+    if entry.profile.axes == 1:
+        if found := listed.node.find("axes"):
             problems.add(found[0].line, f"{vendor} has only one axis.", "Put parameters and points under the device.")
-    if not several:
         return {None: fields}
+    for key in _AXIS_KEYS:
+        if found := listed.node.find(key):
+            belongs, it = ("belong", "them") if key.endswith("s") else ("belongs", "it")
+            message = f"the {key} of a {vendor} {belongs} to an axis."
+            problems.add(found[0].line, message, f"Put {it} under axes: and 0:")
     axes = problems.pairs(fields.get("axes"), "axes", partial(axis_number, entry))
     return {number: problems.fields(node, "an axis", ("name", "units", *_AXIS_KEYS)) for number, _, node in axes}

@@ -13,12 +13,13 @@ from motionctl.errors import FileError, MotionctlError, UsageError
 from motionctl.model.address import Address
 from motionctl.model.registry import VENDORS
 from motionctl.model.role import Roles
+from motionctl.model.wording import some
 from motionctl.storage.problems import Problems
 from motionctl.storage.text import read_text
 from motionctl.storage.tree import parse
 
 from .entries import axis_nodes, read_entries
-from .model import Entry, all_names, axis_called, find_axis, some
+from .model import Entry, all_names, axis_called, find_axis
 
 # The indented lines under `parameters:` or `points:`, which are nearly all of a file.
 _VALUES = re.compile(r"^(( +)(?:parameters|points):) *(?:#.*)?(?:\n(?:\2[ \t].*| *#.*| *)$)+", re.M | re.I)
@@ -120,7 +121,8 @@ def choose(
         return None
     if not own:
         raise UsageError(f"{path} has no {vendor}.", "Add -p PORT and -s STATION.")
-    if len(candidates := there or own) > 1:
+    candidates = there or own
+    if len(candidates) > 1:
         names = some(entry.name for entry in candidates)
         raise UsageError(f"{path} has more than one {vendor}: {names}.", "Add -n NAME.")
     return candidates[0]
@@ -167,12 +169,12 @@ def point_names(path: str, vendor: str, name: str | None) -> list[str]:
     with contextlib.suppress(MotionctlError):
         problems = Problems(path)
         listed = read_entries(parse(read_text(path), path), problems) if os.path.isfile(path) else []
-        for entry, axis, fields in ((one.entry, *pair) for one in listed for pair in axis_nodes(one, problems).items()):
-            if entry.address.vendor != vendor or (
-                name and axis_called([entry], name) not in ((entry, None), (entry, axis))
-            ):
-                continue
-            names += entry.role(axis).labels.values()
-            if "points" in fields and not entry.profile.point_numbers:
-                names += [key.text for key, _ in fields["points"].pairs()]
+        for one in listed:
+            entry = one.entry
+            for axis, fields in axis_nodes(one, problems).items():
+                is_meant = not name or axis_called([entry], name) in ((entry, None), (entry, axis))
+                if entry.address.vendor == vendor and is_meant:
+                    names += entry.role(axis).labels.values()
+                    if "points" in fields and not entry.profile.point_numbers:
+                        names += [key.text for key, _ in fields["points"].pairs()]
     return list(dict.fromkeys(names))

@@ -7,10 +7,11 @@ from itertools import groupby
 
 from motionctl.model.parameter import Parameter
 from motionctl.model.values import Reading
+from motionctl.model.wording import some
 from motionctl.storage.text import fold
 
 from .compare import Difference
-from .model import LINE_KEYS, Entry, some
+from .model import LINE_KEYS, Entry
 from .writer import heading
 
 

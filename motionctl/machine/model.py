@@ -10,6 +10,7 @@ from motionctl.errors import UsageError, did_you_mean
 from motionctl.model.address import Address
 from motionctl.model.profile import Profile, load
 from motionctl.model.role import NO_ROLE, Role
+from motionctl.model.wording import some
 from motionctl.storage.files import port_key
 from motionctl.storage.text import fold
 
@@ -93,7 +94,8 @@ class Machine(NamedTuple):
         """Only the named device, or all of them, on another port or at another station."""
         devices = self.devices if name is None else [named(self.devices, name, self.path)]
         if port is not None:
-            if len(ports := {port_key(entry.port) for entry in devices if entry.port}) > 1:
+            ports = {port_key(entry.port) for entry in devices if entry.port}
+            if len(ports) > 1:
                 raise UsageError(f"{self.path} uses {len(ports)} ports, so one cannot replace them.", "Add -n NAME.")
             devices = [entry._replace(port=port) for entry in devices]
         if station is not None:
@@ -137,12 +139,10 @@ def find_axis(entries: Sequence[Entry], name: str, path: str) -> tuple[Entry, in
 
 
 def fresh_name(address: Address, taken: Iterable[str]) -> str:
-    used, name, count = set(map(fold, taken)), f"{address.vendor}-{address.station}", 1
-    while (candidate := name if count == 1 else f"{name}-{count}") in used:
+    used = set(map(fold, taken))
+    usual = name = f"{address.vendor}-{address.station}"
+    count = 1
+    while name in used:
         count += 1
-    return candidate
-
-
-def some(names: Iterable[str], most: int = 12) -> str:
-    names = [str(name) for name in names]
-    return (", ".join(names[:most]) or "none") + (f" and {len(names) - most} more" if names[most:] else "")
+        name = f"{usual}-{count}"
+    return name

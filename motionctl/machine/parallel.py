@@ -40,7 +40,8 @@ def on_each(buses: Sequence[Bus], work: Callable[[Bus], T]) -> list[T]:
                 pass
         finally:
             cancelled.set()
-    errors = [error for future in futures if isinstance(error := future.exception(), MotionctlError)]
+    raised = [future.exception() for future in futures]
+    errors = [error for error in raised if isinstance(error, MotionctlError)]
     for other in errors[1:]:
         errors[0].add(f"Also: {other.message}")
     return [future.result() for future in futures]

@@ -84,8 +84,9 @@ def _read(
                 try:
                     points.setdefault(point, {})[field] = convert(point, field, cell)
                 except UsageError as error:
-                    heading = " Or give the unit in the heading, in brackets." * ("is scaled" in error.message)
-                    problems.add(line, error.message, error.hint + heading)
+                    if "is scaled" in error.message:
+                        error.hint += " Or give the unit in the heading, in brackets."
+                    problems.add(line, error.message, error.hint)
     except FileError as error:
         problems.add_fatal(error)
     problems.require_none()

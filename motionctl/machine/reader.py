@@ -75,9 +75,9 @@ def parse_setting(parameter: Parameter, text: str) -> int:
 
 def parse_scaled(profile: Profile, scale: Scale | None, parameter: Parameter, text: str) -> int:
     """The same, where a point's position may be in the user's unit."""
-    return parse_setting(
-        parameter, str(field_value(profile, parameter, scale, text)) if parameter.kind == "point" else text
-    )
+    if parameter.kind == "point":
+        text = str(field_value(profile, parameter, scale, text))
+    return parse_setting(parameter, text)
 
 
 def conflicts(profile: Profile, values: Mapping[str, int]) -> Iterator[tuple[Collection[str], str, str]]:
@@ -125,7 +125,8 @@ class _AxisReader:
         nodes: dict[str, Node] = {}
         values: dict[str, int] = {}
         for parameter, kind, node in self._settings(profile, sections):
-            raw = self._parsed.get(key := (profile, scale, kind, node.text))
+            key = profile, scale, kind, node.text
+            raw = self._parsed.get(key)
             if raw is None:
                 raw = self.problems.value(node, parameter.name, partial(parse_scaled, profile, scale, parameter))
             nodes[parameter.name] = node
@@ -135,8 +136,8 @@ class _AxisReader:
             if typed := [nodes[name] for name in names if not is_held(nodes[name].text)]:
                 self.problems.add(typed[0].line, message, hint)
         for whole in profile.parameters:  # a bit that is named wins over its register, as with `set`
-            for bit in whole.bits if whole.name in values else ():
-                if bit.name in values:
+            for bit in whole.bits:
+                if whole.name in values and bit.name in values:
                     values[whole.name] = bit.insert(values[whole.name], values.pop(bit.name))
         return Axis(
             values, {} if profile.point_numbers else file_points(profile, sections.get("points"), self.problems, scale)

@@ -15,12 +15,13 @@ from motionctl.control.bus import Bus
 from motionctl.errors import Interrupted, MotionctlError, RefusedError, UsageError
 from motionctl.model.address import Address
 from motionctl.model.notes import UNDO
+from motionctl.model.wording import some
 from motionctl.storage.files import state_dir, write_atomically
 from motionctl.storage.history import recording
 
 from .capture import address_of
 from .compare import Difference, Gap
-from .model import Axis, Entry, Machine, some
+from .model import Axis, Entry, Machine
 from .parallel import OpenBus, on_each
 from .survey import Step, Survey, survey
 from .writer import render
@@ -97,7 +98,8 @@ def _restore(
             on_each(buses, lambda bus: _require_calm([one for one in surveys if one.bus is bus]))
             result = result._replace(undo=_write_undo(surveys, machine.path))
     except (MotionctlError, Interrupted) as error:
-        error.add("" if "othing was written" in str(error) else "Nothing was written.")
+        if "nothing was written" not in str(error).lower():
+            error.add("Nothing was written.")
         raise
     if steps:
         if notify and result.undo:
@@ -116,7 +118,7 @@ def _restore(
 
 
 def _waiting(steps: Sequence[Step]) -> dict[str, list[str]]:
-    return {step.where: names for step in steps if (names := step.needs_power_cycle)}
+    return {step.where: step.needs_power_cycle for step in steps if step.needs_power_cycle}
 
 
 def _require_right_devices(surveys: Sequence[Survey], force: bool) -> None:
@@ -150,7 +152,8 @@ def _old_values(step: Step) -> dict[str, int]:
 def _write_undo(surveys: Sequence[Survey], source: str) -> str | None:
     entries = []
     for one in surveys:
-        if axes := {step.edit.driver.axis: Axis(old) for step in one.steps if (old := _old_values(step))}:
+        old_values = {step.edit.driver.axis: _old_values(step) for step in one.steps}
+        if axes := {number: Axis(old) for number, old in old_values.items() if old}:
             driver = one.drivers[0]
             address = address_of(driver)
             if address.baud and (line := next((step.edit.new_line for step in one.steps), None)):
@@ -192,9 +195,8 @@ def _commit(buses: Sequence[Bus], result: Applied) -> None:
 def _explain_refusal(error: RefusedError, edit: settings.Edit) -> None:
     rest = [change for change in edit.writes if change not in edit.written]
     refused = edit.driver.batches([change.parameter for change in rest])[0] if rest else []
-    if held := [
-        change.name for change in rest if change.parameter in refused and not change.parameter.allows(change.new)
-    ]:
+    held = [change.name for change in rest if change.parameter in refused and not change.parameter.allows(change.new)]
+    if held:
         error.add(f"The file holds {some(held)} outside the manual's range. This device needs a value within it.")
 
 
@@ -210,4 +212,6 @@ def _account(result: Applied, finished: Sequence[Step]) -> str:
     if waiting := _waiting(touched):
         lines.append(f"Power cycle needed afterwards: {some(waiting)}.")
     lines.append("To finish, run the same command again.")
-    return "\n".join(lines + ([f"To go back: motionctl apply {shlex.quote(result.undo)}"] if result.undo else []))
+    if result.undo:
+        lines.append(f"To go back: motionctl apply {shlex.quote(result.undo)}")
+    return "\n".join(lines)

@@ -78,10 +78,12 @@ def survey(machine: Machine, open_bus: OpenBus, *, line_settings: bool = False) 
     surveys = [Survey(entry, open_bus(entry.port or "")) for entry in machine.require_ports().devices]
 
     def survey_bus(bus: Bus) -> None:
-        reached: dict[tuple[object, ...], str] = {}
+        reached: dict[Address, str] = {}
         for one in surveys:
             if one.bus is bus and _identify(one):
-                if (other := reached.setdefault(address_of(one.drivers[0])[:-1], one.entry.name)) != one.entry.name:
+                place = address_of(one.drivers[0])._replace(model=None)
+                other = reached.setdefault(place, one.entry.name)
+                if other != one.entry.name:
                     raise UsageError(f"{other} and {one.entry.name} are both {one.drivers[0]}.", "Add -n NAME.")
                 _plan(one, line_settings)
                 for warning in gap_warnings(one.gaps):

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
+from itertools import islice
 
 from motionctl.errors import FileError, did_you_mean
 from motionctl.storage.text import UNREADABLE, fold, read_text, unreadable
@@ -64,7 +65,8 @@ def _records(text: str, separator: str, path: str, width: int = 0) -> Iterator[t
         for cells in reader:
             if width and reader.line_num > line:
                 _require_closed_quotes(lines[line - 1 : reader.line_num], cells, separator, width)
-            if any(cells := [cell.strip() for cell in cells]):
+            cells = [cell.strip() for cell in cells]
+            if any(cells):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error:
@@ -85,7 +87,7 @@ def _find_header(text: str, columns: Collection[str], path: str) -> tuple[str, i
     best: tuple[str, int, list[tuple[str, str]]] = ("", 0, [])
     most = 0
     for separator in ",;\t|":
-        for _, (line, cells) in zip(range(_TITLE_ROWS), _records(text[:100_000], separator, path), strict=False):
+        for line, cells in islice(_records(text[:100_000], separator, path), _TITLE_ROWS):
             matches = (_HEADING.fullmatch(" ".join(fold(cell[:200]).split())) for cell in cells)
             headings = [(re.sub(r"[ -]", "_", found[1]), found[2] or "") for found in matches if found]
             if (known := len({name for name, _ in headings if name in columns})) > most:
@@ -112,7 +114,8 @@ def _refuse_totals(rows: Sequence[Row], key: str, path: str) -> None:
     sums: dict[str, Decimal] = {}
     for line, row in rows:
         numbers = {name: Decimal(cell) for name, cell in row.items() if re.fullmatch(r"-?\d+(\.\d+)?", cell)}
-        if _TOTAL.fullmatch(fold(word := row.get(key, ""))):
+        word = row.get(key, "")
+        if _TOTAL.fullmatch(fold(word)):
             is_sum = any(sums.get(name) == number for name, number in numbers.items())
             if is_sum or not word.islower():
                 raise FileError(

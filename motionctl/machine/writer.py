@@ -94,14 +94,14 @@ def axis_data(profile: Profile, axis: Axis) -> dict[str, dict[str, Any]]:
         for one in (whole, *whole.bits)
         if one.name in values
     }
-    points = {
-        str(number): {
-            key: setting_text(field, values[field.name], held=field.name in held)
-            for key, field in profile.point(number).items()
-            if field.name in values
-        }
-        for number in (profile.point_numbers if len(values) > len(parameters) else ())
-    }
+    points = {}
+    if len(values) > len(parameters):  # the rest are fields of points
+        for number in profile.point_numbers:
+            points[str(number)] = {
+                key: setting_text(field, values[field.name], held=field.name in held)
+                for key, field in profile.point(number).items()
+                if field.name in values
+            }
     points |= {name: {key: str(reading) for key, reading in point.items()} for name, point in axis.points.items()}
     sections: dict[str, dict[str, Any]] = {
         "parameters": parameters,

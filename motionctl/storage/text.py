@@ -64,7 +64,9 @@ def source_of(data: bytes, name: str) -> Source:
 def _unmarked(head: bytes) -> str:
     """In UTF-16, every ASCII character has a zero byte on the same side."""
     even, odd = head[0::2].count(0), head[1::2].count(0)
-    return "utf-8" if max(even, odd) * 8 <= len(head) else "utf-16-be" if even > odd else "utf-16-le"
+    if max(even, odd) * 8 <= len(head):
+        return "utf-8"
+    return "utf-16-be" if even > odd else "utf-16-le"
 
 
 def read_source(path: str) -> Source:

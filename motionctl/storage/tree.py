@@ -37,7 +37,8 @@ class Node:
         return next((pair for pair in self.pairs() if fold(pair[0].text) == fold(key)), None)
 
     def get(self, key: str) -> Node | None:
-        return pair[1] if (pair := self.find(key)) else None
+        pair = self.find(key)
+        return pair[1] if pair else None
 
     def plain(self) -> Any:
         """As dicts, lists and text. Whatever is empty is None."""
@@ -107,7 +108,8 @@ def _build(events: Iterator[Any], name: str, on_alias: Callable[[Alias], None]) 
         mark = event.start_mark
         line, kind = mark.line + 1, type(event).__name__
         if kind == "ScalarEvent":
-            node = Node(event.value, line, mark.index, end := event.end_mark.index)
+            end = event.end_mark.index
+            node = Node(event.value, line, mark.index, end)
             if UNREADABLE in node.text:
                 raise unreadable(name, line)
             if len(node.text) > LONGEST_TEXT and branch is not top:  # at the top, it is some other kind of file
@@ -117,7 +119,9 @@ def _build(events: Iterator[Any], name: str, on_alias: Callable[[Alias], None]) 
         elif kind in _OPENING:
             node = Branch(line, mark.index, kind == "MappingStartEvent", bool(event.flow_style))
         elif kind in ("MappingEndEvent", "SequenceEndEvent"):
-            branch.end = end = event.end_mark.index if branch.flow else end
+            if branch.flow:
+                end = event.end_mark.index
+            branch.end = end
             _merge(branch, name)
             parent, anchor, before = above.pop()
             if anchor:
@@ -146,7 +150,8 @@ def _build(events: Iterator[Any], name: str, on_alias: Callable[[Alias], None]) 
             branch = node
             if len(above) > MOST_DEPTH:
                 raise _beyond(name, line, f"{MOST_DEPTH} levels of nesting")
-        if (count := count + 1) > MOST_NODES:
+        count += 1
+        if count > MOST_NODES:
             raise _beyond(name, line, f"{MOST_NODES} keys and values, with aliases expanded")
     documents = [document for document in top.items if not document.empty] or top.items or [Node("", 1, 0, 0)]
     if documents[1:] and not documents[1].empty:
@@ -156,7 +161,8 @@ def _build(events: Iterator[Any], name: str, on_alias: Callable[[Alias], None]) 
 
 def _merge(branch: Branch, name: str) -> None:
     """`<<: *base` adds the keys that the mapping does not have itself."""
-    if not (branch.is_mapping and (bases := [value for key, value in branch.pairs() if key.text == "<<"])):
+    bases = [value for key, value in branch.pairs() if key.text == "<<"]
+    if not bases:
         return
     own = [pair for pair in branch.pairs() if pair[0].text != "<<"]
     for listed in bases:

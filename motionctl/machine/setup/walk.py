@@ -12,11 +12,12 @@ from motionctl.control.bus import Bus
 from motionctl.discovery.scanner import Found
 from motionctl.errors import DeviceError, MotionctlError, MotionError, NoReplyError, UsageError
 from motionctl.model.values import whole_number
+from motionctl.model.wording import some
 
 from ..backup import save_backup, save_device_list
 from ..capture import counterparts, earlier_entries, read_listed
 from ..kinds import MACHINE_FILE, is_another_kind
-from ..model import Entry, some
+from ..model import Entry
 from ..opened import OpenMachine
 from ..reader import load
 from . import progress

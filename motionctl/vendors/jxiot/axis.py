@@ -200,7 +200,8 @@ class JxiotAxis(JxiotStation):
         return found
 
     def unlisted_signal(self, pin: str) -> Signal:
-        kind, (word, bit) = "input" if pin.startswith("di") else "output", divmod(int(pin[2:]), 16)
+        kind = "input" if pin.startswith("di") else "output"
+        word, bit = divmod(int(pin[2:]), 16)
         return Signal(pin, kind, bool(self.read_one(f"{kind}s_{word}") >> bit & 1), "", kind == "output")
 
     def settable(self) -> list[Signal]:

@@ -9,7 +9,7 @@ from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
 from motionctl.drivers.base import Driver, Start
 from motionctl.drivers.contract import Enabling, Homing, Motion, OwnTimeout, Switching, Zeroing
-from motionctl.drivers.model import Braking, Goal, Plan, State
+from motionctl.drivers.model import Braking, Goal, Plan, State, end_towards
 from motionctl.errors import DeviceError, MotionctlError, MotionError, RefusedError, UnsupportedError, UsageError
 from motionctl.model.values import Value
 
@@ -99,7 +99,7 @@ class Jxiot(JxiotStops, Motion, Switching, Homing, Zeroing, Enabling, OwnTimeout
     def prepare_frequency(self, block: str, goals: Sequence[Goal]) -> Start:
         """Run with no target: on ramps through `run_at`, or at once through `generator_frequency`."""
         for goal in goals:
-            if goal.driver.soft_limits()[goal.direction > 0] is not None:
+            if end_towards(goal.driver.soft_limits(), goal.direction) is not None:
                 raise UsageError(
                     f"{goal.driver} has a soft limit that way, which running with no target may ignore.",
                     "Use jog or move.",
@@ -118,8 +118,9 @@ class Jxiot(JxiotStops, Motion, Switching, Homing, Zeroing, Enabling, OwnTimeout
         rows = {goal.driver.axis or 0: self.long(goal.direction * (goal.speed or 0)) for goal in goals}
         # Motion does not show that a change of frequency arrived, so that frame is repeated until it is answered.
         request = self.block(block, rows, Effect.WRITE if any(g.before.moving for g in goals) else Effect.START)
-        for goal in goals if block == "run_at" else ():  # it starts at start_speed, and may change run_speed
-            cast(Jxiot, goal.driver).use_speed(goal.speed or 0, write=False)
+        if block == "run_at":  # it starts at start_speed, and may change run_speed
+            for goal in goals:
+                cast(Jxiot, goal.driver).use_speed(goal.speed or 0, write=False)
         return self.starter(request)
 
     def frequency_stops(self, block: str, goals: Sequence[Goal]) -> list[Request]:
@@ -128,8 +129,9 @@ class Jxiot(JxiotStops, Motion, Switching, Homing, Zeroing, Enabling, OwnTimeout
 
     def _bounded(self, goal: Goal, seconds: float) -> Goal:
         here, reach = goal.before.position or 0, (goal.speed or 0) * (seconds + 1) * self.counts_per_pulse()
-        end = self.soft_limits()[goal.direction > 0]
-        end = self.position_quantity().limits[goal.direction > 0] if end is None else end
+        end = end_towards(self.soft_limits(), goal.direction)
+        if end is None:
+            end = end_towards(self.position_quantity().limits, goal.direction)
         room = min((end - here) * goal.direction, _LONGEST_MOVE)
         if goal.ends_at is not None:
             room = min(room, (goal.ends_at - here) * goal.direction)
@@ -165,8 +167,9 @@ class Jxiot(JxiotStops, Motion, Switching, Homing, Zeroing, Enabling, OwnTimeout
         return homed
 
     def prepare_home(self, goals: Sequence[Goal], speed: int | None) -> Start:
-        for goal in goals if speed else ():  # Z homing approaches at run_speed, and no leg is under start_speed
-            cast(Jxiot, goal.driver).use_speed(speed or 0)
+        if speed:  # Z homing approaches at run_speed, and no leg is under start_speed
+            for goal in goals:
+                cast(Jxiot, goal.driver).use_speed(speed)
         if len(goals) == 1:
             return self.starter(self.request_to_set("home", speed or 0, Effect.START))
         speeds = {goal.driver.axis or 0: speed or 0 for goal in goals}

@@ -196,7 +196,8 @@ def run_at(
     if seconds is not None:
         require_duration(seconds)
     axes = _axes(group, frequencies)
-    lead, block = next(iter(axes)), "run_at" if ramped else "generator_frequency"
+    lead = next(iter(axes))
+    block = "run_at" if ramped else "generator_frequency"
 
     def plan() -> Plan:
         goals = []
@@ -238,7 +239,8 @@ def unit_values(profile: Profile, per_turn: Value | None) -> dict[str, Value]:
 
 def set_units(device: Device, per_turn: Value | None) -> settings.Edit:
     """Count positions in pulses (None), or give the travel for one motor turn, such as "5 mm" or "360 deg"."""
-    edit = device.set(values := unit_values(device.profile, per_turn))
+    values = unit_values(device.profile, per_turn)
+    edit = device.set(values)
     if per_turn is not None:
         cast(Jxiot, device.driver).note_units(unit_kind(per_turn) or "length", int(values["travel_per_turn"]))
     return edit

@@ -122,7 +122,8 @@ class Evidence:
             words = self.words(name)
             if not _is_blank(words):
                 return True
-            lacking += words is None
+            if words is None:
+                lacking += 1
             if lacking == 2:
                 break
         return False

@@ -28,8 +28,9 @@ class _Count(NamedTuple):
 
 
 def stop_code(way: Value) -> int:
-    if (name := {"now": "now", "ramp": "decelerate"}.get(text := str(way).strip().lower())) is not None:
-        return load("jxiot")["stop"].code(name)
+    text = str(way).strip().lower()
+    if text in ("now", "ramp"):
+        return load("jxiot")["stop"].code("now" if text == "now" else "decelerate")
     if not text[:1].isdigit():
         raise UsageError(f"'{way}' is not a way to stop.", "Write now, ramp, or a number of pulses.")
     return whole_number(text, "the pulses before the stop", 0, 2**31 - 1)

@@ -86,7 +86,8 @@ class JxiotStops(JxiotAxis):
         for group in range(LINE_GROUPS):
             control = f"line_{group}_control"
             running = Evidence(self, self.witness).words(control)
-            lacking += running is None
+            if running is None:
+                lacking += 1
             if lacking == 2:  # the model has no more groups
                 break
             if running and running[0] and self._is_in_line(group):

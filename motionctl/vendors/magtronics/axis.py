@@ -65,9 +65,9 @@ class MagtronicsAxis(MagtronicsValues):
             if status is None:
                 raise
             return Movement(self._claims_motion(status))
-        return (
-            Movement(True) if moving and (self._hung or position in _DEAD_COUNTS) else Movement(moving, None, position)
-        )
+        if moving and (self._hung or position in _DEAD_COUNTS):
+            return Movement(True)
+        return Movement(moving, None, position)
 
     def _claims_motion(self, status: int) -> bool:
         flags = self.profile["status_bits"].flags(status)
@@ -119,7 +119,10 @@ class MagtronicsAxis(MagtronicsValues):
         return Braking(_slowest_speed(divider), _ramp_pulses(exponent))
 
     def off_course(self, goal: Goal, state: State) -> MotionctlError | None:
-        if not _strays(goal, state) or not _strays(goal, state := self.state()):  # one look could be a damaged one
+        if not _strays(goal, state):
+            return None
+        state = self.state()  # one look could be a damaged one
+        if not _strays(goal, state):
             return None
         where = self.show_position(state.position)
         if goal.target is None:

@@ -241,7 +241,8 @@ class Magtronics(MagtronicsAxis, Motion, PointTable, Homing, Zeroing, Enabling):
             with self.ignoring_travel():  # this is part of homing
                 goal = self.goal(state, _BACK_OFF, relative=True)
             yield Action("backing off the limit", self.prepare_move([goal], None), [goal])
-            if not (state := self.state()).limits[0]:
+            state = self.state()
+            if not state.limits[0]:
                 return
         raise MotionError(
             f"the negative limit of {self} is still active after {_BACK_OFF * _BACK_OFF_TRIES} pulses.",

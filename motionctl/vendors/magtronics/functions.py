@@ -50,7 +50,8 @@ def broadcast(group: Group, *words: str, seconds: float | None = None) -> dict[i
     """
     name, value = parse_broadcast(words)
     drives = _drives(group)
-    lead, text = drives[0], name if value is None else f"{name} {value}"
+    lead = drives[0]
+    text = name if value is None else f"{name} {value}"
     if name in STOPS:  # not held back by a search for other stations
         lead.broadcast(text, Effect.STOP)
         stop_axes(drives, now=name == "SP")

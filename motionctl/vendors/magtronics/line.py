@@ -130,7 +130,8 @@ class MagtronicsLine(Driver):
         answers: Counter[Any] = Counter()
         failures, clean = self.link.failures, True
         for _ in range(_MOST_READINGS):
-            answers[answer := self.reading(text)] += 1
+            answer = self.reading(text)
+            answers[answer] += 1
             clean = clean and len(answers) == 1 and not self.link.last.before and self.link.failures == failures
             if answers[answer] >= (2 if clean else 3):
                 return answer

@@ -72,7 +72,8 @@ class MotionBank(Driver, Motion, Switching, Homing, Zeroing):
             address: self._read(*divmod(address, 0x100)) for address in dict.fromkeys(p.address for p in parameters)
         }
         # The manual does not say whether a negative position fills 32 bits or 24.
-        if 2**23 <= values.get(position := self.profile["position"].address, 0) < 2**24:
+        position = self.profile["position"].address
+        if 2**23 <= values.get(position, 0) < 2**24:
             values[position] -= 2**24
         return [values[parameter.address] for parameter in parameters]
 
@@ -118,10 +119,8 @@ class MotionBank(Driver, Motion, Switching, Homing, Zeroing):
     def parse_raw(cls, words: Sequence[str]) -> tuple[bool, tuple[Any, ...]]:
         if not 2 <= len(words) <= 3:
             raise bad_raw("COMMAND TYPE [VALUE], such as 6 8 to read the position")
-        command, kind = (
-            whole_number(words[0], "the command", 0, 255),
-            whole_number(words[1], "the type", 0, 255),
-        )
+        command = whole_number(words[0], "the command", 0, 255)
+        kind = whole_number(words[1], "the type", 0, 255)
         value = whole_number(words[2] if words[2:] else "0", "the value", -(2**31), 2**31 - 1)
         return command in codec.READS, (command, kind, value)
 

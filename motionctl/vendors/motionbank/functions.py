@@ -8,7 +8,7 @@ from motionctl.codecs import motionbank as codec
 from motionctl.codecs.request import Effect
 from motionctl.control.device import Device, Status
 from motionctl.drivers.base import HOMING_TIME
-from motionctl.drivers.model import Action, Goal, Plan
+from motionctl.drivers.model import Action, Goal, Plan, direction_of
 from motionctl.errors import UsageError
 from motionctl.model.values import Value
 
@@ -20,7 +20,8 @@ def clear_and_move(
 ) -> Status:
     """Call the present position zero and move from there, with one frame."""
     board = cast(MotionBank, device.driver_to_change())
-    steps, rate = board.parse_position(distance), None if speed is None else board.parse_speed(speed)
+    steps = board.parse_position(distance)
+    rate = None if speed is None else board.parse_speed(speed)
 
     def plan() -> Plan:
         state = board.ready()
@@ -30,7 +31,7 @@ def clear_and_move(
         if steps and state.position == steps:  # it would end as it began, so a lost reply would hide the move
             board.write_checked(board.profile["position"], 0)
             state = board.state()
-        goal = Goal(board, state, (steps > 0) - (steps < 0), steps)
+        goal = Goal(board, state, direction_of(steps), steps)
         board.use_speed(rate)
         yield Action("move", board.starter(board.request(codec.MOVE, CLEAR_THEN_RELATIVE, steps, Effect.START)), [goal])
 
@@ -40,7 +41,8 @@ def clear_and_move(
 def home(device: Device, offset: Value, *, speed: Value | None = None, max_time: float | None = None) -> Status:
     """Find the home sensor, then move `offset` steps back from it."""
     board = cast(MotionBank, device.driver_to_change())
-    steps, rate = board.parse_position(offset), None if speed is None else board.parse_speed(speed)
+    steps = board.parse_position(offset)
+    rate = None if speed is None else board.parse_speed(speed)
     if steps < 0:
         raise UsageError("the offset is a distance back from the sensor, so it cannot be negative.")
 

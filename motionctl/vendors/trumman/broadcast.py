@@ -24,7 +24,10 @@ _PROBE_TIME = 0.04  # seconds; a drive answers in about 5 ms
 
 
 def parse_broadcast(profile: Profile, values: Mapping[str, Value]) -> dict[Parameter, int]:
-    wanted = {(parameter := profile.find(name)): parse(parameter, value) for name, value in values.items()}
+    wanted = {}
+    for name, value in values.items():
+        parameter = profile.find(name)
+        wanted[parameter] = parse(parameter, value)
     for parameter in wanted:
         if parameter.ram is None and parameter.name != "net_in":
             raise UsageError(
@@ -43,9 +46,11 @@ def broadcast(group: Group, values: Mapping[str, Value], *, seconds: float | Non
     drives = cast("list[Trumman]", list(group.drivers(group.members)))
     lead = drives[0]
     data = parse_broadcast(lead.profile, values)
-    word = data.pop(net_in := lead.profile["net_in"], None)
+    net_in = lead.profile["net_in"]
+    word = data.pop(net_in, None)
     _require_whole_line(drives)
-    starting = {drive: way for drive in drives if word is not None and (way := _direction(drive, word))}
+    directions = {} if word is None else {drive: _direction(drive, word) for drive in drives}
+    starting = {drive: way for drive, way in directions.items() if way}
     check_duration(bool(starting), seconds, wait)
     for drive in starting:
         drive.refuse_with_travel("it has no position while its remote inputs run it")
@@ -62,9 +67,11 @@ def broadcast(group: Group, values: Mapping[str, Value], *, seconds: float | Non
         _write(drives, {net_in: word}, Effect.START)
 
     def plan() -> Plan:
-        for drive in starting:
-            if wait and not (net := NetIO(drive)).word & net.run_bits:
-                drive.loans.note("net_in", net.word, word)
+        if wait:
+            for drive in starting:
+                net = NetIO(drive)
+                if not net.word & net.run_bits:
+                    drive.loans.note("net_in", net.word, word)
         yield Action("the broadcast", switch, goals, endless=True)
 
     if goals:

@@ -147,8 +147,10 @@ class Trumman(TrummanAxis, Motion, Switching, Zeroing, Enabling, AlarmReset, Ala
         net = NetIO(self)
         if not self.function or (not on and net.word & net.bit("servo_on")):
             net.switch("servo_on", on)
-        if self.function:
-            self._command(Command((("svoff", "svon") if self.function == FULL else ("en_off", "en_on"))[on]))
+        if self.function == FULL:
+            self._command(Command("svon" if on else "svoff"))
+        elif self.function == LITE:
+            self._command(Command("en_on" if on else "en_off"))
 
     def _command(self, command: Command) -> None:
         frames.send(self, frames.request({self: command}, Effect.WRITE))

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from motionctl.codecs import modbus, multidrive
 from motionctl.codecs.multidrive import FULL, LITE, NO_ECHO
-from motionctl.diagnose.meaning import Field, Meaning, counted, field_of, words_in
+from motionctl.diagnose.meaning import Field, Meaning, field_of, words_in
 from motionctl.diagnose.registers import Registers
 from motionctl.model.profile import load
+from motionctl.model.wording import counted
 
 # The status value behind each bit of a Lite echo mask.
 _LITE_NAMES = (
@@ -52,7 +53,8 @@ def _orders(pdu: bytes) -> Meaning:
 
 
 def _answer(pdu: bytes) -> Meaning:
-    function, words, profile = FULL if pdu[0] > FULL else LITE, words_in(pdu[1:]), load("trumman")
+    function = FULL if pdu[0] > FULL else LITE
+    words, profile = words_in(pdu[1:]), load("trumman")
     if function == FULL:
         fields = [_position("position", words[0], words[1])]
     else:

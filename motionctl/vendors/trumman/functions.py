@@ -47,15 +47,17 @@ def check_orders(function: int, orders: Orders, fields: Collection[str] = ()) ->
     """What can be checked without the drives."""
     if not 1 <= len(orders) <= multidrive.MOST_DRIVES:
         raise UsageError(f"one frame reaches 1 to {multidrive.MOST_DRIVES} drives.")
-    for name, known in [
-        *((name, COMMANDS[function]) for name, _ in orders.values()),
-        *((f, LITE_FIELDS) for f in fields),
-    ]:
-        if name not in known:
-            raise UsageError(f"'{name}' is not known here.", did_you_mean(name, known) or f"Use {', '.join(known)}.")
+    _require_known([name for name, _ in orders.values()], COMMANDS[function])
+    _require_known(fields, LITE_FIELDS)
     for name, value in orders.values():
         if (value is None) == (name in _TAKES_VALUE):
             raise UsageError(f"{name} needs a value, as in {name}:300." if value is None else f"{name} takes no value.")
+
+
+def _require_known(names: Collection[str], known: Collection[str]) -> None:
+    for name in names:
+        if name not in known:
+            raise UsageError(f"'{name}' is not known here.", did_you_mean(name, known) or f"Use {', '.join(known)}.")
 
 
 def multi_drive(
@@ -72,8 +74,9 @@ def multi_drive(
     unless `wait` is off.
     """
     check_orders(FULL, orders)
-    answering = (orders if echo else ()) if isinstance(echo, bool) else echo
-    answers = _send(group, FULL, orders, dict.fromkeys(answering, 1), seconds, wait)
+    if isinstance(echo, bool):
+        echo = list(orders) if echo else []
+    answers = _send(group, FULL, orders, dict.fromkeys(echo, 1), seconds, wait)
     readings = {}
     for station, answer in answers.items():
         drive = cast(Trumman, group.members[station].driver)
@@ -128,7 +131,8 @@ def _raw_value(drive: Trumman, function: int, name: str, value: Value | None) ->
     if name != "jg":
         return drive.parse_position(value)
     direction, size = split_sign(value)
-    drive.check_jog_speed(speed := drive.parse_speed(size))
+    speed = drive.parse_speed(size)
+    drive.check_jog_speed(speed)
     return direction * speed
 
 
@@ -149,7 +153,8 @@ def _send(
     check_duration(bool(jogs), seconds, wait)
     stops = {drive: name != "jg" for drive, (name, value, _) in commands.items() if name in _STOPS and not value}
     acting = [drive for drive, command in commands.items() if command.name != "null"]
-    lead, effect = next(iter(commands)), Effect.START if acting else Effect.READ
+    lead = next(iter(commands))
+    effect = Effect.START if acting else Effect.READ
     if stops and len(stops) == len(acting):
         effect = Effect.STOP
     request = frames.request(commands, effect)

@@ -175,11 +175,8 @@ class Motor:
         leg.exit = None
         if self.axis.velocity:
             change = frequency - self.axis.velocity
-            leg.entry, leg.accel, leg.decel = (
-                None,
-                _rate(change, self["accel_time"]),
-                _rate(change, self["decel_time"]),
-            )
+            leg.entry = None
+            leg.accel, leg.decel = _rate(change, self["accel_time"]), _rate(change, self["decel_time"])
         self.start("run", [leg])
 
     def run_segments(self, sign: int, first: int, last: int, stop_time: int, segments: Sequence[Sequence[int]]) -> None:
@@ -279,7 +276,11 @@ def interpolate(group: int, values: Sequence[tuple[Motor, int]], *, absolute: bo
     ways = [(motor, motor.distance(value, absolute=absolute)) for motor, value in values]
     leader, longest = ways[0][0], max(abs(distance) for _, distance in ways)
     ways = [(motor, distance) for motor, distance in ways if distance]
-    part = min([1.0, *((motor.bounds()[distance > 0] - motor.axis.place) / distance for motor, distance in ways)])
+    part = 1.0
+    for motor, distance in ways:
+        low, high = motor.bounds()
+        room = (high if distance > 0 else low) - motor.axis.place
+        part = min(part, room / distance)
     for motor, distance in ways:
         end = motor.place_after(round(distance * part))
         leg = leader.ramped(end, math.copysign(leader["run_speed"], distance), abs(distance) / longest)
