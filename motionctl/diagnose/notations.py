@@ -13,7 +13,7 @@ from .protocol import protocols
 _ESCAPE = re.compile(r"\\x[0-9a-fA-F]{1,2}|\\u00[0-9a-fA-F]{2}|\\[0-3]?[0-7]{1,2}|\\.|<CR>|<LF>")
 _NAMED = {"\\r": 13, "<CR>": 13, "\\n": 10, "<LF>": 10, "\\t": 9, "\\a": 7, "\\b": 8, "\\v": 11, "\\f": 12}
 _QUOTED = re.compile(r"""(?:(?<!\w)|(?<=\bb))(['"])((?:\\.|(?!\1)[^\\])*)\1""")
-_NUMBER = re.compile(r"(?<![0-9a-z])(0x|\\x|\$|16#|&h|#)?([0-9a-f]+)(h|u)?(?![0-9a-z])", re.IGNORECASE)
+_NUMBER = re.compile(r"(?:(?<![0-9a-z])|(?=\$))(0x|\\x|\$|16#|&h|#)?([0-9a-f]+)(h|u)?(?![0-9a-z])", re.IGNORECASE)
 _BETWEEN_BYTES = re.compile(r"(?!.*: )[\s,;:._|\-\[\]<>'\"]{0,24}")
 _INSIDE_A_LIST = re.compile(r"/\*.*?\*/|\((?:byte|char|uint8_t)\)")
 # Numbers that are no part of a frame.
