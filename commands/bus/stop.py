@@ -12,7 +12,7 @@ from .scan import ports_argument, scope_of, scope_options, vendor_option
 
 if TYPE_CHECKING:
     from motionctl.control.stop_all import Stopped
-    from motionctl.model.address import Address
+    from motionctl.machine.model import Entry
 
     from ..shell.session import Session
 
@@ -44,11 +44,12 @@ def stop(session: Session, ports: tuple[str, ...], now: bool, **choices: Any) ->
     session.end_of_checks()
 
     def report(result: Stopped) -> None:
-        out.note(f"{result.vendor} station {result.station} on {result.port}: {result.error or 'stopped'}")
+        out.note(f"{_title(result, known)}: {result.error or 'stopped'}")
 
     def stop_port(port: str) -> list[Stopped] | MotionctlError:
+        addresses = [entry.address for entry in known[port]]
         try:
-            return stop_all(session.bus(port, take_over=True), known[port], now=now, scope=scope, report=report)
+            return stop_all(session.bus(port, take_over=True), addresses, now=now, scope=scope, report=report)
         except MotionctlError as error:
             return error
 
@@ -72,28 +73,39 @@ def stop(session: Session, ports: tuple[str, ...], now: bool, **choices: Any) ->
     out.result(stopped, f"{at_rest} at rest.{left}")
 
 
-def _known(session: Session, named: tuple[str, ...]) -> dict[str, list[Address]]:
+def _title(result: Stopped, known: dict[str, list[Entry]]) -> str:
+    from motionctl.storage.files import port_key
+
+    if result.vendor == "unknown" and not result.station:  # it is about the whole line
+        return result.port
+    place = f"{result.vendor} station {result.station} on {result.port}"
+    entries = [entry for port in known if port_key(port) == port_key(result.port) for entry in known[port]]
+    names = [entry.name for entry in entries if entry.name and entry.address[:2] == (result.vendor, result.station)]
+    return f"{names[0]} ({place})" if names else place
+
+
+def _known(session: Session, named: tuple[str, ...]) -> dict[str, list[Entry]]:
     """The ports to stop, each with its devices from the machine file. A bad file must not prevent a stop."""
     from motionctl.errors import FileError
     from motionctl.storage.files import port_key
 
-    listed: list[tuple[str | None, Address]] = []
+    listed: list[Entry] = []
     files = [word for word in named if os.path.isfile(word)]
     named = tuple(word for word in named if word not in files)
     for path in files or filter(None, [session.option("file")]):
-        from motionctl.machine.lookup import connections
+        from motionctl.machine.lookup import readable_entries
 
         try:
-            listed += connections(path)
+            listed += [entry for entry in readable_entries(path) if entry.address.station is not None]
         except FileError as error:
             if not session.ports(named):
                 raise
             session.out.note(f"Warning: {error.message}")
-    in_file = list(dict.fromkeys(port for port, _ in listed if port))
+    in_file = list(dict.fromkeys(entry.port for entry in listed if entry.port))
     ports = list(named) or ([] if "port" in session.given else in_file) or [session.one_port(None)]
     # A file for one port serves whichever port is named, as with apply -p.
     moved = len(in_file) <= 1 and len(ports) == 1
     return {
-        port: [address for own, address in listed if moved or (own and port_key(own) == port_key(port))]
+        port: [entry for entry in listed if moved or (entry.port and port_key(entry.port) == port_key(port))]
         for port in ports
     }

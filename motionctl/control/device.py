@@ -217,10 +217,12 @@ class Device:
                 raise UsageError(f"{self} has no signal '{name}' that the bus can set.", hint)
             chosen[pins[key]] = on
         custody = self.bus.custody
-        inputs = any(signal.kind == "input" and signal.name in chosen for signal in settable)
+        inputs = {signal.name for signal in settable if signal.kind == "input" and signal.name in chosen}
         with custody.may_start(driver) if inputs else contextlib.nullcontext():
             driver.capability(Switching).set_signals(chosen)
-        custody.switched(driver, chosen)
+        states = {name: "on" if on else "off" for name, on in chosen.items()}
+        states |= {name: "on, unless a stop has released it" for name in inputs if chosen[name]}
+        custody.switched(driver, states)
 
         def contrary() -> list[Signal]:
             return [s for s in driver.signals() if s.on is not None and chosen.get(s.name, s.on) != s.on]

@@ -23,7 +23,7 @@ class Custody:
         self.busy = threading.RLock()  # held by a supervisor
         self._running: dict[str, Charge] = {}  # left running, by the driver's key
         self._suspects: dict[str, tuple[Driver, bool]] = {}
-        self._switched: dict[str, bool] = {}
+        self._switched: dict[str, str] = {}  # each signal with its state
         self._guard: Guard | None = None
         self._forbidden = ""
 
@@ -80,9 +80,9 @@ class Custody:
             self._running.pop(driver.key, None)
         self.disarm()
 
-    def switched(self, driver: Driver, levels: Mapping[str, bool]) -> None:
+    def switched(self, driver: Driver, states: Mapping[str, str]) -> None:
         device = self.link.name(driver.peer)
-        self._switched |= {f"{name} of {device}": on for name, on in levels.items()}
+        self._switched |= {f"{name} of {device}": state for name, state in states.items()}
 
     def forbid_motion(self, reason: str) -> None:
         """For good. Stops, and writes that start nothing, still pass."""
@@ -115,7 +115,7 @@ class Custody:
         self.end_guard()
 
     def _left_switched(self) -> list[str]:
-        levels = ", ".join(f"{name} is {'on' if on else 'off'}" for name, on in self._switched.items())
+        levels = ", ".join(f"{name} is {state}" for name, state in self._switched.items())
         return [f"Switched earlier, and left so: {levels}."] if levels else []
 
     def _clean_up(self, cause: BaseException | None) -> list[str]:

@@ -87,6 +87,12 @@ def test_a_mistake_in_the_machine_file_holds_back_no_stop(text, command):
     assert (result.code, moving(rig)) == (0, False) and "Warning: m.yaml" in result.err
 
 
+def test_the_file_s_devices_are_called_by_their_names():
+    Path("m.yaml").write_text(MISTAKE)
+    result = under_way("trumman-netio").cli("stop", "m.yaml", "--stations", 2, "--baud", 115200)
+    assert "belt (trumman station 2 on rig): stopped" in result.err
+
+
 @pytest.mark.parametrize("code", [1, 3, 4])
 def test_a_register_may_be_refused_with_any_exception(code):
     rig = under_way("trumman")

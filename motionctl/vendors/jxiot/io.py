@@ -82,6 +82,8 @@ def pwm(device: Device, output: str | int, period: Value, duty: Value) -> None:
     """Until the output is switched with `set_signals`. The period is in ms and the duty in per cent."""
     wanted = output_values(device.profile, output, {"pwm_period": period, "pwm_duty": duty})
     cast(Jxiot, device.controller_to_change()).write_adjacent(wanted)
+    number = next(iter(wanted)).rpartition("_")[2]
+    device.bus.custody.switched(device.driver, {f"do{number}": "running as PWM"})
 
 
 def pulse_output(device: Device, output: str | int, time: Value) -> None:
