@@ -56,9 +56,12 @@ def run(
         record.variables = parse_variables(assignments)
         lines = parse_script(read_text(script, out.note), name, record.variables, out.note)
         session.inherited, session.checking = session.given, True
-        jobs = [(line, _job(session, line)) for line in lines]
+        jobs: dict[tuple[str, ...], Job] = {}  # parsing takes about as long as a read, so a repeat is spared it
+        for line in lines:
+            if tuple(line.words) not in jobs:
+                jobs[tuple(line.words)] = _job(session, line)
         session.checking = False
-        return jobs
+        return [(line, jobs[tuple(line.words)]) for line in lines]
 
     with Runner(session, record, out.note, out.screen.require_audience) as runner, contextlib.ExitStack() as files:
         for path, render in ((json_path, record.json), (junit_path, record.junit)):

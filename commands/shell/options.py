@@ -101,10 +101,11 @@ class Command(click.Command):
         session: Session = ctx.obj
 
         session.commands = getattr(ctx.find_root().command, "entries", ())
+        action = ctx.command_path.partition(" ")[2]
 
         def job() -> int:
             session.begin(ctx.meta.get(OPTIONS, {}), ctx.meta.get(VENDOR), uses_bus=self.uses_bus, verb=self.name or "")
-            with acting(ctx.command_path.partition(" ")[2]):
+            with acting(action):
                 return self.run(session, **ctx.params)
 
         session.job = job

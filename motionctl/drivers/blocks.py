@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from motionctl.codecs import modbus
@@ -38,13 +39,21 @@ def _block(spans: Sequence[Span]) -> Span:
 class BlockReader:
     """It begins as the profile says, and learns from each refusal, so that none is provoked twice."""
 
-    def __init__(self, limit: int, listed: set[int], *, reads_gaps: bool) -> None:
+    def __init__(self, limit: int, listed: Callable[[], set[int]], *, reads_gaps: bool) -> None:
         self.limit = limit
         self.refused_length = False  # the device itself said that a read was too long
-        self._listed = listed  # addresses that may be read through without a gamble
+        self._list = listed
         self._reads_gaps = reads_gaps
         self._absent: set[Span] = set()
         self._longest = 0  # of the reads that were answered
+
+    @cached_property
+    def _listed(self) -> set[int]:
+        """Addresses that may be read through without a gamble. Listing them takes time, and few reads have a gap."""
+        return self._list()
+
+    def _is_gamble(self, between: Collection[int]) -> bool:
+        return bool(between) and not self._listed.issuperset(between)
 
     def read(self, fetch: Fetch, needed: Collection[Span], spare: Collection[Span] = ()) -> dict[int, int]:
         """Words by address. A spare value that the device refuses is left out. No value is split between requests."""
@@ -72,7 +81,7 @@ class BlockReader:
                 break
             if any(absent.address in between for absent in self._absent):
                 break
-            if not (self._reads_gaps or self._listed.issuperset(between)):
+            if not self._reads_gaps and self._is_gamble(between):
                 break
             spans.append(span)
             end = max(end, span.end)
@@ -102,7 +111,7 @@ class BlockReader:
         """None if the values are to be merged anew, in the light of what was learnt."""
         block = _block(spans)
         between = set(block.addresses).difference(*(span.addresses for span in spans))
-        has_gap, untried = not self._listed.issuperset(between), block.words > self._longest
+        has_gap, untried = self._is_gamble(between), block.words > self._longest
         try:
             return self._fetch(fetch, block)
         except RefusedError as refusal:

@@ -136,7 +136,7 @@ class ModbusDriver(Driver):
             noted, since = self.journal.get(_READ_LIMIT, self._limit_key) or (limit, 0)
             if noted > 0 and time.time() - _LIMIT_LASTS < since:
                 limit = min(limit, noted)
-            self._readers[key] = BlockReader(limit, self._listed(), reads_gaps=facts.read_across_gaps)
+            self._readers[key] = BlockReader(limit, self._listed, reads_gaps=facts.read_across_gaps)
         return self._readers[key]
 
     def _listed(self) -> set[int]:

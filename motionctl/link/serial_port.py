@@ -7,7 +7,6 @@ import errno
 import os
 import sys
 import time
-from urllib.parse import urlsplit
 
 import serial
 
@@ -57,6 +56,8 @@ class SerialPort(Port):
         return port
 
     def _open_remote(self, hurried: bool) -> serial.Serial:
+        from urllib.parse import urlsplit
+
         from .lookup import addresses
 
         self.latency, self.timeout = 0.05, 0.5

@@ -5,18 +5,20 @@ from __future__ import annotations
 import contextlib
 import os
 from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING
 
 from motionctl.control.bus import Bus
 from motionctl.control.device import Device
-from motionctl.control.group import Group
 from motionctl.errors import UsageError
-from motionctl.storage.user_files import Notify
 
 from .lookup import cast_roles, listed_entries, usual_file
 from .model import Entry, Machine, find_axis
 from .overview import AxisStatus, overview
 from .parallel import OpenBus, own_buses
-from .point_file import MachinePoints
+
+if TYPE_CHECKING:
+    from motionctl.control.group import Group
+    from motionctl.storage.user_files import Notify
 
 
 class OpenMachine:
@@ -57,6 +59,8 @@ class OpenMachine:
 
     def axis(self, name: str) -> Device:
         """A device or an axis. It keeps its scale, its travel and its points."""
+        from .point_file import MachinePoints  # `status` has no time for the code that edits files
+
         entry, axis = find_axis(self.entries(), name, self.path)
         bus, address = self.bus(entry), entry.address._replace(axis=axis)
         device = bus.attach(address)
@@ -67,6 +71,8 @@ class OpenMachine:
 
     def group(self, *names: str) -> Group:
         """Axes that one frame can reach. The group's addresses are their stations, or their axis numbers."""
+        from motionctl.control.group import Group
+
         devices = [self.axis(name) for name in names]
         places = {
             (one.bus, one.driver.vendor, one.driver.line, one.driver.station if one.profile.axes > 1 else None)
