@@ -15,11 +15,13 @@ from motionctl.errors import BadReplyError, NoReplyError, RefusedError
 from motionctl.link.link import TRIES
 
 _MOST_READINGS = 8  # of one value, before the line is given up as too noisy
+_SELECTION_LASTS = 0.4  # seconds of idleness, after which the drive may have been switched off and on
 
 
 class MagtronicsLine(Driver):
     vendor = "magtronics"
     silent = False  # the last request that was not a stop went unanswered
+    _heard_at = float("-inf")
 
     def _request(self, text: str, effect: Effect = Effect.READ) -> MagtronicsRequest:
         return MagtronicsRequest(self.station, text, effect)
@@ -48,13 +50,14 @@ class MagtronicsLine(Driver):
             drive = self if request.station == BROADCAST else self.for_member(request.station)
             return drive._stop(cast(MagtronicsRequest, request))
         try:
-            if self.link.selection.station != self.station:
+            may_have_restarted = self.link.port.now() - self._heard_at > _SELECTION_LASTS
+            if self.link.selection.station != self.station or may_have_restarted:
                 self._select()
             value = super().exchange(request)
         except NoReplyError:
             self.link.selection.station, self.silent = None, True  # a drive that has restarted is no longer selected
             raise
-        self.silent = False
+        self.silent, self._heard_at = False, self.link.port.now()
         return value
 
     def _select(self) -> None:
@@ -188,7 +191,7 @@ class MagtronicsLine(Driver):
 
     def answers_probe(self, wait: float | None = None) -> bool:
         answered = super().answers_probe(wait)
-        self.link.selection.station = self.station
+        self.link.selection.station, self._heard_at = self.station, self.link.port.now()
         return answered
 
     def recognise(self) -> bool:
