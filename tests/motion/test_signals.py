@@ -120,6 +120,21 @@ def test_a_signal_stops_the_axis(bench, name, how):
     bench.stops(128 + getattr(signal, name))
 
 
+@pytest.mark.parametrize("bench", ["toyo"], indirect=True)
+def test_ctrl_backslash_stops_the_axis(bench):
+    bench.run_motor()
+    bench.child.send_signal(signal.SIGQUIT)
+    bench.stops(128 + signal.SIGQUIT)
+
+
+@pytest.mark.parametrize("bench", ["motionbank"], indirect=True)
+def test_a_stop_that_can_write_no_file_still_takes_the_port(bench):
+    bench.run_motor()
+    command = ["sh", "-c", 'ulimit -f 0; exec "$@"', "sh", *MOTIONCTL, *bench.arguments("stop")]
+    assert subprocess.run(command, capture_output=True, timeout=60).returncode == 0
+    assert bench.child.wait(10) == 3 and not bench.motor.moving
+
+
 @pytest.mark.parametrize("bench", ["jxiot"], indirect=True)
 def test_under_nohup_a_hang_up_is_survived_and_other_signals_still_stop(bench):
     bench.run_motor(launcher=["nohup"])
