@@ -6,6 +6,8 @@ __version__ = "0.2.0"
 
 TYPE_CHECKING = False  # importing typing would slow down `motionctl --help`
 if TYPE_CHECKING:
+    from motionctl.discovery.found import Found
+
     from .api import connect, scan, stop
     from .control.bus import Bus
     from .control.conditions import Check
@@ -14,7 +16,6 @@ if TYPE_CHECKING:
     from .control.group import Group
     from .diagnose.capture import capture
     from .diagnose.figures import Figures
-    from .discovery.scanner import Found
     from .errors import (
         AlarmError,
         BadReplyError,

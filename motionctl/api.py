@@ -5,11 +5,12 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Collection, Iterable, Iterator
 
+from motionctl.discovery.found import Found
+
 from .control.bus import Bus
 from .control.device import Device
 from .control.stop_all import Stopped, stop_all
 from .discovery.plan import Scope, depth_of
-from .discovery.scanner import Found
 from .model.address import Address
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from motionctl.errors import UsageError
+from motionctl.model.values import split_sign
 
 from ..shell.options import CAPTURE, MOVES, SECONDS, verb
 from ..shell.views import show_outcome, status_json
@@ -35,7 +36,6 @@ def check_motion(
     """Refuse a bad value before the port is opened. `member` is the address of one axis of a group."""
     from motionctl.control.points import parse_argument
     from motionctl.model.units import Amount
-    from motionctl.model.values import split_sign
 
     values = [("position", position) for position in positions if position is not None]
     if speed is not None:

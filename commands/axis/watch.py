@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl.errors import DeviceError, Interrupted, NoReplyError, UsageError
+
 from ..machine.shared import file_argument, machine_file
 from ..shell.destination import check_destination
 from ..shell.options import LINK, SECONDS, F, command, verb
@@ -80,7 +82,6 @@ def watch(session: Session, path: str | None, **options: Any) -> None:
       motionctl watch machine.yaml --for 1
     """
     from motionctl.diagnose.watcher import Watched
-    from motionctl.errors import DeviceError, NoReplyError, UsageError
     from motionctl.machine.kinds import SAMPLES
     from motionctl.machine.lookup import cast_roles
     from motionctl.machine.model import find_axis
@@ -139,7 +140,6 @@ def _watch(
     record: str | None,
 ) -> None:
     from motionctl.diagnose.watcher import rounds
-    from motionctl.errors import Interrupted
 
     from ..shell import chart
     from ..shell.samples import recording, sample_json

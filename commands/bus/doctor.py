@@ -8,6 +8,7 @@ import click
 
 from motionctl import __version__
 from motionctl.errors import UsageError
+from motionctl.model.wording import counted
 
 from ..shell.destination import check_destination
 from ..shell.options import LINK, SECONDS, command
@@ -49,7 +50,6 @@ def doctor(session: Session, named: str | None, listen: float, bundle: str | Non
     from motionctl.diagnose.doctor import Doctor
     from motionctl.diagnose.finding import FAULT
     from motionctl.machine.kinds import BUNDLE
-    from motionctl.model.wording import counted
 
     from ..shell.frames import wrapped
 

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl.errors import PortError, UsageError
 from motionctl.model.registry import VENDORS
 
 from ..shell.options import LINK, F, command, completer
 
 if TYPE_CHECKING:
+    from motionctl.discovery.found import Found
     from motionctl.discovery.plan import Scope
-    from motionctl.discovery.scanner import Found
 
     from ..shell.session import Session
 
@@ -85,7 +86,6 @@ def scope_of(
     vendors: tuple[str, ...] = (),
 ) -> Scope:
     from motionctl.discovery.plan import Scope, depth_of, parse_stations
-    from motionctl.errors import UsageError
 
     if quick and deep:
         raise UsageError("--quick and --deep exclude each other.")
@@ -150,7 +150,6 @@ def vendor_scan(session: Session, **arguments: Any) -> int:
 
 
 def _scan(session: Session, ports: tuple[str, ...], save: str | None, expect: int | None, **choices: Any) -> int:
-    from motionctl.errors import PortError
     from motionctl.link.opening import list_ports
 
     scope, out = scope_of(session, **choices), session.out
@@ -218,7 +217,7 @@ def _show(session: Session, found: Found) -> None:
         _row(session).format(found.vendor, found.model or "-", found.station, found.baud or "-", protocol, found.port)
     )
     if found.problem:
-        from motionctl.discovery.scanner import DUPLICATE
+        from motionctl.discovery.found import DUPLICATE
 
         remark = " (a duplicate station number)" if found.problem == DUPLICATE else ""
         session.out.note(f"Warning: station {found.station}: {found.problem}{remark}.")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from motionctl.errors import FileError, Interrupted, UsageError
-from motionctl.sim.faults import LASTING, PASSING
+from motionctl.sim.faults import LASTING, PASSING, Faults
 
 from ..shell.options import command
 
@@ -90,7 +90,6 @@ def sim(
       motionctl sim --wire-time --latency 16 --fault echo --link /tmp/bus
     """
     from motionctl.sim.build import give_quirks, known_quirks, make_devices
-    from motionctl.sim.faults import Faults
     from motionctl.sim.port import by_hand, reset_built_in
     from motionctl.sim.serve import PtyServer, Server, TcpServer
     from motionctl.sim.wire import Gateway, Wire

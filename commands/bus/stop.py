@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl.errors import FileError, MotionctlError
+
 from ..shell.options import LINK, command
 from .scan import ports_argument, scope_of, scope_options, vendor_option
 
@@ -37,7 +39,6 @@ def stop(session: Session, ports: tuple[str, ...], now: bool, **choices: Any) ->
     from concurrent.futures import ThreadPoolExecutor
 
     from motionctl.control.stop_all import stop_all
-    from motionctl.errors import MotionctlError
 
     scope, out = scope_of(session, **choices), session.out
     known = _known(session, ports)
@@ -86,7 +87,6 @@ def _title(result: Stopped, known: dict[str, list[Entry]]) -> str:
 
 def _known(session: Session, named: tuple[str, ...]) -> dict[str, list[Entry]]:
     """The ports to stop, each with its devices from the machine file. A bad file must not prevent a stop."""
-    from motionctl.errors import FileError
     from motionctl.storage.files import port_key
 
     listed: list[Entry] = []

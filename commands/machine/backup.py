@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl.errors import UsageError
 from motionctl.model.wording import counted
 
 from ..bus.scan import ports_argument, progress_bar, scope_of, scope_options, vendor_option
@@ -92,7 +93,6 @@ def backup_device(session: Session, output: str | None) -> None:
 
 
 def _check_output(session: Session, path: str | None) -> str:
-    from motionctl.errors import UsageError
     from motionctl.machine.capture import earlier_entries
     from motionctl.machine.kinds import MACHINE_FILE
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from motionctl.errors import FileError
 from motionctl.model.wording import counted
 
 from ..shell.options import command
@@ -23,7 +24,6 @@ def check(session: Session, path: str | None) -> int:
       motionctl backup sim:// --quick -o machine.yaml
       motionctl check machine.yaml
     """
-    from motionctl.errors import FileError
     from motionctl.machine.model import all_names
     from motionctl.machine.reader import inspect
 

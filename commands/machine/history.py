@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl.errors import FileError
 from motionctl.model.wording import counted
 
 from ..shell.options import LINK, command
@@ -171,9 +173,7 @@ def _show_plan(out: Output, plan: Undone) -> None:
 
 def _line_changes(path: str, copy: str) -> list[str]:
     import difflib
-    import os
 
-    from motionctl.errors import FileError
     from motionctl.storage.text import read_text
 
     if not os.path.isfile(path) or max(os.path.getsize(path), os.path.getsize(copy)) > _LARGEST_COMPARED:

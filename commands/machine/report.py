@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl import __version__
+from motionctl.errors import NoReplyError
+
 from ..bus.scan import scan_port, scope_of, scope_options, vendor_option
 from ..bus.sniff import port_argument
 from ..shell.destination import check_destination
@@ -17,7 +20,7 @@ from .shared import chosen_devices, file_in_place_of_scan
 
 if TYPE_CHECKING:
     from motionctl.diagnose.record import AxisRecord, DeviceRecord
-    from motionctl.discovery.scanner import Found
+    from motionctl.discovery.found import Found
     from motionctl.model.profile import Alarm
 
     from ..shell.session import Session
@@ -48,7 +51,6 @@ def report(session: Session, named: str | None, output: str | None, serial: str 
     from datetime import datetime
 
     from motionctl.diagnose.record import gather
-    from motionctl.errors import NoReplyError
     from motionctl.machine.handover import gather_listed
     from motionctl.machine.kinds import REPORT
     from motionctl.storage.user_files import write_file
@@ -130,7 +132,6 @@ def _line(found: Found) -> str:
 
 def _markdown(subject: str, serial: str | None, time: str, records: Sequence[DeviceRecord]) -> Iterator[str]:
     """Each block of the record."""
-    from motionctl import __version__
 
     yield f"# Hand-over record: {_escaped(subject)}"
     yield f"Serial number: {_escaped(serial) if serial else _BLANK}"

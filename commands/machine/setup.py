@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl.errors import Interrupted, MotionError, NoReplyError, PortError
 from motionctl.model.wording import counted
 
 from ..bus.scan import CHECKLIST, scan_port, scope_of, scope_options, vendor_option
@@ -38,7 +39,6 @@ def setup(session: Session, port: str | None, output: str | None, **choices: Any
     Example:
       motionctl setup sim:// --quick -o new.yaml
     """
-    from motionctl.errors import Interrupted, MotionError, NoReplyError, PortError
     from motionctl.machine.lookup import usual_file
     from motionctl.machine.setup.walk import Setup, listed_in
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from motionctl.errors import UsageError
+
 if TYPE_CHECKING:
     from motionctl.machine.compare import Difference
     from motionctl.machine.model import Machine
@@ -23,7 +25,6 @@ file_argument = click.argument("path", type=click.Path(), required=False, metava
 
 def machine_file(session: Session, path: str | None, hint: str = "To write one: motionctl backup PORT -o FILE") -> str:
     """The argument, or else -f."""
-    from motionctl.errors import UsageError
 
     if path and session.given.get("file", path) != path:
         raise UsageError(f"two machine files were given: {path} and {session.given['file']}.", "Leave out -f.")
@@ -36,7 +37,6 @@ def machine_file(session: Session, path: str | None, hint: str = "To write one: 
 
 def found_file(session: Session, path: str | None = None) -> str:
     """The same, or else ./machine.yaml, which only the commands that work by name look for."""
-    from motionctl.errors import UsageError
     from motionctl.machine.lookup import usual_file
 
     if path or session.option("file"):
@@ -51,7 +51,6 @@ def found_file(session: Session, path: str | None = None) -> str:
 
 def file_in_place_of_scan(session: Session, ports: Iterable[str]) -> str | None:
     """For a command that otherwise scans. A file from the environment or a script gives way to any port."""
-    from motionctl.errors import UsageError
 
     if "file" in session.stated and list(ports):
         raise UsageError("give either a port to scan or -f FILE.", "To use the file on another port, add -p PORT.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from motionctl.errors import NoReplyError, UsageError
 from motionctl.model.registry import VENDORS
 
 from ..shell.options import LINK, command
@@ -31,7 +32,6 @@ def status(session: Session, path: str | None) -> int:
       motionctl scan sim:// --quick --save machine.yaml
       motionctl status
     """
-    from motionctl.errors import NoReplyError, UsageError
 
     try:
         path = found_file(session, path)

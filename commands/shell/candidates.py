@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 import click
 from click.shell_completion import CompletionItem
 
+from motionctl.errors import UsageError
+
 from .options import OPTIONS, VENDOR
 
 if TYPE_CHECKING:
@@ -86,7 +88,6 @@ def _point_fields(ctx: click.Context, text: str) -> list[CompletionItem]:
 
 
 def assignments(ctx: click.Context, text: str) -> list[CompletionItem]:
-    from motionctl.errors import UsageError
 
     name, equals, value = text.partition("=")
     if not equals:

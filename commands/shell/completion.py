@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import click
+from click.shell_completion import ShellComplete, split_arg_string
 
 from .options import command
 
@@ -99,7 +100,6 @@ def completion(session: Session, shell: str) -> None:
 
 def candidates(cli: click.Command, line: str) -> list[str]:
     """For a command line as far as the cursor."""
-    from click.shell_completion import ShellComplete, split_arg_string
 
     *before, last = split_arg_string(line + "\0")  # so that a trailing space begins an empty word
     last = last.rstrip("\0")

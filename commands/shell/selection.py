@@ -13,6 +13,7 @@ from motionctl.errors import FileError, UsageError
 from motionctl.model.address import Address
 from motionctl.model.profile import Profile, load
 from motionctl.model.role import NO_ROLE, Role, Roles
+from motionctl.storage.files import port_key
 
 from .options import MOVES, SHARED
 from .output import Output
@@ -182,7 +183,6 @@ class Selection:
 
     def warn_of_unused_port(self, path: str, listed: Iterable[str | None]) -> None:
         """The file's ports win over the environment's, which may be where the user is looking."""
-        from motionctl.storage.files import port_key
 
         wished, ports = os.environ.get("MOTIONCTL_PORT"), dict.fromkeys(filter(None, listed))
         if wished and ports and "port" not in self.given and port_key(wished) not in map(port_key, ports):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,7 @@ from motionctl.errors import NoReplyError, UsageError
 from motionctl.model.address import Address
 from motionctl.model.profile import load
 from motionctl.model.role import Roles
+from motionctl.storage.files import port_key
 
 from .output import wrapped
 from .screen import columns
@@ -70,7 +72,6 @@ class Session(Selection):
     def bus(self, port: str, *, take_over: bool = False) -> Bus:
         self.end_of_checks()
         from motionctl.control.bus import Bus
-        from motionctl.storage.files import port_key
 
         if (key := port_key(port)) not in self._buses:
             self._buses[key] = Bus.open(port, rts=self.flag("rts"), take_over=take_over, notify=self.out.note)
@@ -97,7 +98,6 @@ class Session(Selection):
 
     def sleep(self, seconds: float) -> None:
         """While giving way to a `stop` in another process."""
-        import time
 
         if not self._buses:
             time.sleep(seconds)

@@ -32,8 +32,9 @@ from motionctl.storage.journal import Journal
 from .device import Device
 
 if TYPE_CHECKING:
+    from motionctl.discovery.found import Found
     from motionctl.discovery.plan import Scope
-    from motionctl.discovery.scanner import Found, Scanner
+    from motionctl.discovery.scanner import Scanner
     from motionctl.link.advice import Advice
     from motionctl.motion.custody import Custody
 

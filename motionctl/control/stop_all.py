@@ -6,9 +6,10 @@ import contextlib
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from motionctl.discovery.found import Found
 from motionctl.discovery.identify import identify
 from motionctl.discovery.plan import Scope, patient_sweeps
-from motionctl.discovery.scanner import Found, Scanner
+from motionctl.discovery.scanner import Scanner
 from motionctl.drivers.base import Driver, driver_class
 from motionctl.errors import (
     BadReplyError,

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from motionctl.control.bus import Bus
+from motionctl.discovery.found import UNSURE, Found
 from motionctl.discovery.plan import Scope, Sweep, sweeps
-from motionctl.discovery.scanner import UNSURE, Found
 from motionctl.drivers.base import driver_class
 from motionctl.errors import DeviceError, LineSettingError, NoReplyError, PortBusyError, PortError, RefusedError
 from motionctl.link.advice import server_text

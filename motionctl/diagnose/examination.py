@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from motionctl.codecs import modbus
 from motionctl.control.bus import Bus
 from motionctl.control.device import Device
-from motionctl.discovery.scanner import Found
+from motionctl.discovery.found import Found
 from motionctl.drivers.base import Driver
 from motionctl.drivers.modbus import ModbusDriver
 from motionctl.errors import BadReplyError, DeviceBusyError, DeviceError, NoReplyError, RefusedError

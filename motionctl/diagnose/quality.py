@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from motionctl.codecs.request import IDLE_BYTES, Request
 from motionctl.control.bus import Bus
-from motionctl.discovery.scanner import Found
+from motionctl.discovery.found import Found
 from motionctl.drivers.base import Driver, driver_class
 from motionctl.errors import BadReplyError, NoReplyError, RefusedError
 from motionctl.link.link import Trace

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from motionctl.control import points, settings
 from motionctl.control.bus import Bus
 from motionctl.control.device import Alarms, Device, Status
-from motionctl.discovery.scanner import Found
+from motionctl.discovery.found import Found
 from motionctl.drivers.base import Driver
 from motionctl.drivers.model import Identity
 from motionctl.errors import BadReplyError, DeviceError, MotionctlError, NoReplyError

@@ -10,6 +10,7 @@ from motionctl.link.advice import Advice, diagnose
 from motionctl.link.link import Link, Peer
 from motionctl.model.address import TCP_LINE
 from motionctl.model.line import Line
+from motionctl.model.registry import probe_address
 
 _ASSUMED_BAUD = 19200  # it only sizes the waits
 _GATEWAY_TIME = 1.2  # seconds for a gateway to say that a station is absent
@@ -61,7 +62,6 @@ def ignored_unit_id(link: Link) -> Advice | None:
 def _answers(link: Link, station: int, line: Line, *, gateway: bool) -> bool:
     """With `gateway`, a gateway's report that the station is absent is an answer too."""
     from motionctl.codecs import modbus
-    from motionctl.model.registry import probe_address
 
     failures, wait = link.failures, None if gateway else _GATEWAY_TIME
     try:

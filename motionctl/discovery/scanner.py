@@ -14,22 +14,19 @@ from typing import NamedTuple
 
 from motionctl.codecs.request import IDLE_BYTES, Match, Request
 from motionctl.drivers.base import Driver, driver_class
-from motionctl.errors import BadReplyError, DeviceBusyError, LineSettingError, NoReplyError, PortBusyError, RefusedError
+from motionctl.errors import LineSettingError, PortBusyError
 from motionctl.link.advice import Advice, server_text
 from motionctl.link.link import Link
-from motionctl.model.address import Address
 from motionctl.model.line import Line
 from motionctl.model.profile import load
 from motionctl.model.registry import VENDORS
 from motionctl.storage.journal import Journal
 
+from .found import DUPLICATE, Found, Named, Roll, is_answered
 from .gateway import GatewayPace
-from .identify import identify
-from .network import ignored_unit_id, why_silent
+from .network import why_silent
 from .plan import OWN_UNIT, Scope, Sweep, only, patient_sweeps, sweeps
 
-DUPLICATE = "garbled replies: two devices probably share this station"
-UNSURE = "an answer, and then none that would tell what it is"
 _TURNAROUND = 0.011  # seconds that a prompt device may take before it answers
 _SLOW = 0.05  # and a slow one, in the patient pass
 _SLOWEST = 0.1  # and in the last pass of a scan that has found nothing
@@ -37,36 +34,6 @@ _MARGIN = 0.003
 _LATEST = 0.2  # and that a late one may, without --timeout
 _LOOK_BACK = 16  # the probes that fit into that time: stray bytes cast doubt on them all
 _FILLER = IDLE_BYTES + b"\r"
-_NOBODYS_BAUD = 14400
-
-
-class Found(NamedTuple):
-    port: str
-    vendor: str  # "unknown" without positive evidence
-    model: str | None
-    station: int
-    baud: int | None  # None where the port cannot tell
-    protocol: str
-    parity: str = "none"
-    bytesize: int = 8
-    stopbits: int = 1
-    problem: str | None = None
-
-    @property
-    def address(self) -> Address:
-        return Address(
-            self.vendor,
-            self.station,
-            None,
-            self.baud,
-            self.protocol,
-            self.parity,
-            self.bytesize,
-            self.stopbits,
-        )
-
-
-Named = tuple[Found, Driver | None]  # with the driver that recognised it
 
 
 class _Probe(NamedTuple):
@@ -85,23 +52,20 @@ class Scanner:
         progress: Callable[[int, int, str], None] | None = None,
     ) -> None:
         """`progress` gets the probes done, their total, and the line settings being tried."""
-        self.link, self.journal, self.scope, self.notify, self.progress = (
-            link,
-            journal,
-            scope,
-            notify,
-            progress,
-        )
-        self._open: deque[_Probe] = deque(maxlen=128)  # sent and not answered
+        self.link, self.journal, self.scope = link, journal, scope
+        self.notify, self.progress = notify, progress
+        self._roll = Roll(link, journal, scope.vendors, notify)
+        self._unanswered: deque[_Probe] = deque(maxlen=128)
         self._heard = b""
-        self._seen: dict[tuple[str, int, str], set[int]] = {}
-        self._heard_from: set[tuple[Line, int]] = set()
-        self._everything = b""  # the last bytes that were heard, for naming a server's fault
+        self._last_heard = b""  # for naming a server's fault
         self._gateway = GatewayPace(link)
-        self._one_device: bool | None = None  # a server gives the same one for every unit id
-        self.advice: Advice | None = None  # what is wrong with the server or the port, if the scan shows that
         self._turnaround = _TURNAROUND
         self._waited: dict[tuple[Line, int], float] = {}  # the longest that each probe was given
+
+    @property
+    def advice(self) -> Advice | None:
+        """What is wrong with the server or the port, if the scan shows that."""
+        return self._roll.advice
 
     def __iter__(self) -> Iterator[Found]:
         return (found for found, _ in self.drivers())
@@ -113,9 +77,9 @@ class Scanner:
         if rejected:
             kinds = dict.fromkeys(str(line.baud) if line.framing == "8N1" else line.framing for line in rejected)
             self.notify(f"{self.link.port.name} rejects {', '.join(kinds)}, so the scan left them out.")
-        if not self._heard_from:
-            asked = [probe.request for probe in self._open]
-            self.advice = why_silent(self.link, self._everything, asked, _likeliest_stations(plan))
+        if not self._roll.heard_from:
+            asked = [probe.request for probe in self._unanswered]
+            self._roll.advice = why_silent(self.link, self._last_heard, asked, _likeliest_stations(plan))
         if self.advice:
             return
         if self.link.lossy:
@@ -127,29 +91,29 @@ class Scanner:
             yield from self._patient_rounds(plan)
 
     def _unheard(self, plan: Sequence[Sweep]) -> list[Sweep]:
-        return only(plan, lambda line, station: (line, station) not in self._heard_from)
+        return only(plan, lambda line, station: (line, station) not in self._roll.heard_from)
 
     def _patient_rounds(self, plan: Sequence[Sweep]) -> Iterator[Named]:
         turnaround = self.scope.turnaround
         if turnaround is None and self.scope.depth != "quick":
             turnaround = _SLOW
         if turnaround:
-            prompt = len(self._heard_from)
+            prompt = len(self._roll.heard_from)
             yield from self._patiently(self._likely(every_station=False), turnaround)
-            if len(self._heard_from) > prompt:  # so this line has slow devices
+            if len(self._roll.heard_from) > prompt:  # so this line has slow devices
                 yield from self._patiently(self._likely(every_station=True), turnaround)
-        if not self._heard_from:
+        if not self._roll.heard_from:
             yield from self._patiently(plan, _SLOWEST)
 
     def _likely(self, *, every_station: bool) -> list[Sweep]:
-        in_use = {line for line, _ in self._heard_from}
+        in_use = {line for line, _ in self._roll.heard_from}
         return patient_sweeps(self.link.port, self.scope, in_use, every_station=every_station)
 
     def _patiently(self, plan: Sequence[Sweep], turnaround: float) -> Iterator[Named]:
         plan = only(self._unheard(plan), lambda *probe: self._waited.get(probe, 0) < turnaround)
         self._waited |= {(sweep.line, station): turnaround for sweep in plan for station in sweep.stations}
         self._turnaround = turnaround + _MARGIN
-        self._open.clear()
+        self._unanswered.clear()
         if plan:
             with contextlib.suppress(LineSettingError):  # the first round has named those settings
                 yield from self._round(plan)
@@ -180,13 +144,13 @@ class Scanner:
 
     def _without_text(self, data: bytes) -> bytes:
         """A server's greeting or keep-alive is neither noise nor a reply."""
-        self._everything = (self._everything + data)[-1024:]
+        self._last_heard = (self._last_heard + data)[-1024:]
         return b"" if self.link.port.remote and server_text(data) is not None else data
 
     def _sweep(self, sweep: Sweep, done: int, total: int) -> Iterator[Named]:
         kind = driver_class(sweep.vendor)
         for count, station in enumerate(sweep.stations, 1):
-            if self._one_device and self._heard_from:
+            if self._roll.ignores_unit_id and self._roll.heard_from:
                 return
             prober = kind(self.link, station, sweep.line, self.journal)
             if self.link.port.modbus_tcp:
@@ -202,7 +166,7 @@ class Scanner:
         driver.clear_line()
         probe = _Probe(driver, driver.probe(), repeated)
         self.link.send(probe.request)
-        self._open.append(probe)
+        self._unanswered.append(probe)
         return probe
 
     def _window(self, request: Request) -> float:
@@ -212,16 +176,15 @@ class Scanner:
 
     def _ask_gateway(self, prober: Driver) -> Iterator[Named]:
         self._heard = self._heard[-1024:] + self._gateway.ask(lambda: self._send(prober).request)
-        self._everything = (self._everything + self._heard)[-1024:]
+        self._last_heard = (self._last_heard + self._heard)[-1024:]
         yield from self._credit()
 
     @property
-    def _frames(self) -> list[bytes]:
-        """That the adapter may yet echo."""
+    def _may_echo(self) -> list[bytes]:
         return self.link.recent_frames(8)
 
     def _without_echoes(self, data: bytes) -> bytes:
-        for frame in sorted(self._frames, key=len, reverse=True):
+        for frame in sorted(self._may_echo, key=len, reverse=True):
             if len(frame) > 1:  # a lone CR may be part of a reply too
                 data = data.replace(frame, b"")
         return data
@@ -230,11 +193,12 @@ class Scanner:
         """Listen, and credit what came. Returns whether bytes were left that fit no probe."""
         self._heard = self._without_echoes(self._heard + self.link.listen(wait))
         rest = self._heard.strip(_FILLER)
-        if not rest or (not slow and any(frame.startswith(rest) for frame in self._frames)):
+        if not rest or (not slow and any(frame.startswith(rest) for frame in self._may_echo)):
             self._heard = self._heard.lstrip(IDLE_BYTES)
             return False
         for _ in range(8):  # let it finish, and the replies to later probes too
-            self._heard += (more := self.link.listen(self.link.port.latency + self.link.line.wire_time(4)))
+            more = self.link.listen(self.link.port.latency + self.link.line.wire_time(4))
+            self._heard += more
             if not more:
                 break
         yield from self._credit()
@@ -248,108 +212,54 @@ class Scanner:
         while replies := self._take_replies():
             self.link.take_overheard()
             for probes, copies in replies:
-                probe = (
-                    probes[0]
-                    if len(probes) == 1
-                    else next((p for p in probes if _is_answered(p.driver, p.driver.line)), probes[0])
-                )
-                self._open.remove(probe)
+                probe = probes[0]
+                if len(probes) > 1:
+                    probe = next((one for one in probes if is_answered(one.driver, one.driver.line)), probe)
+                self._unanswered.remove(probe)
                 if (refusal := copies[0].refusal) and refusal.absent:
                     self._gateway.reports_absence = True
                     continue
                 if len(copies) > 1 and probe.request.checked and len(probes) == 1 and not probe.repeated:
-                    yield from self._report(probe.driver, None, DUPLICATE)
+                    yield from self._roll.report(probe.driver, None, DUPLICATE)
                 else:
-                    yield from self._name(probe.driver, refusal is None)
+                    yield from self._roll.name(probe.driver, refusal is None)
             self._heard += self.link.take_overheard()  # a late device may have spoken meanwhile
 
     def _take_replies(self) -> list[tuple[list[_Probe], list[Match]]]:
         """Each station's replies, with the probes that they fit, newest first: one frame serves every rate."""
         self._heard, replies = self._without_echoes(self._heard), []
-        for probe in list(self._open):
+        for probe in list(self._unanswered):
             copies = []
             while match := probe.request.match(self._heard):
                 self._heard = self._heard[: match.start] + self._heard[match.end :]
                 copies.append(match)
             if copies:
-                replies.append(([p for p in reversed(self._open) if p.request.frame == probe.request.frame], copies))
+                replies.append(
+                    ([p for p in reversed(self._unanswered) if p.request.frame == probe.request.frame], copies)
+                )
         return replies
 
     def _go_back(self) -> Iterator[Named]:
         """A station counts as garbled only if it garbles every slow probe, on a line that is otherwise quiet."""
-        doubted = [
-            probe for probe in list(self._open)[-2 if self.link.patient else -_LOOK_BACK :] if not probe.repeated
-        ]
+        look_back = 2 if self.link.patient else _LOOK_BACK
+        doubted = [probe for probe in list(self._unanswered)[-look_back:] if not probe.repeated]
         yield from self._collect(_LATEST, slow=True)
         for probe in reversed(doubted):
             for _ in range(3):
-                if probe not in self._open:
+                if probe not in self._unanswered:
                     break
-                self._open.remove(probe)
+                self._unanswered.remove(probe)
                 probe = self._send(probe.driver, repeated=True)
                 if not (yield from self._collect(max(_LATEST, self._window(probe.request)), slow=True)):
                     break
             else:
                 self._require_quiet()
-                yield from self._report(probe.driver, None, DUPLICATE)
-
-    def _name(self, prober: Driver, answered: bool) -> Iterator[Named]:
-        try:
-            driver = identify(self.link, self.journal, prober.station, prober.line, answered)
-            driver = driver or self._second_opinion(prober)
-        except BadReplyError:
-            yield from self._report(prober, None, DUPLICATE)
-        except (NoReplyError, DeviceBusyError):
-            yield from self._report(prober, None, UNSURE)
-        else:
-            if self._is_a_copy(prober, driver):
-                return
-            if not self.scope.vendors or (driver and driver.vendor in self.scope.vendors):
-                yield from self._report(prober, driver)
-
-    def _is_a_copy(self, prober: Driver, driver: Driver | None) -> bool:
-        """The server is asked only on suspicion, since a gateway may take a second to answer."""
-        suspicious = driver is None or any(vendor == driver.vendor for vendor, *_ in self._seen)
-        if suspicious and self._one_device is None and self.link.port.modbus_tcp:
-            self.advice = ignored_unit_id(self.link)
-            self._one_device = self.advice is not None
-            if self.advice:
-                self.notify(f"Warning: {self.advice.cause}.\n{self.advice.fix}")
-        # Under the server's own unit id, a device is not recognised unless its vendor uses that id.
-        return bool(self._one_device) and (bool(self._heard_from) or (driver is None and prober.station == OWN_UNIT))
-
-    def _second_opinion(self, prober: Driver) -> Driver | None:
-        """One odd answer, or a deaf moment, must not pass one of ours off as another maker's device."""
-        driver = identify(self.link, self.journal, prober.station, prober.line, _answers_soon(prober))
-        if driver is None:
-            _answers_soon(prober)
-        return driver
-
-    def _report(self, prober: Driver, driver: Driver | None, problem: str | None = None) -> Iterator[Named]:
-        port, line = self.link.port, prober.line
-        self._heard_from.add((line, prober.station))
-        vendor, model = (driver.vendor, driver.model) if driver else ("unknown", None)
-        bauds = self._seen.setdefault((vendor, prober.station, line.protocol), set())
-        if line.baud not in bauds and not (bauds and self._ignores_baud(prober)):
-            bauds.add(line.baud)
-            baud = line.baud if port.sets_line else None
-            yield Found(port.name, vendor, model, prober.station, baud, *line[1:], problem), driver
-
-    def _ignores_baud(self, driver: Driver) -> bool:
-        """One device on a virtual port answers at every rate. Two real ones at one station do not."""
-        return _is_answered(driver, driver.line._replace(baud=_NOBODYS_BAUD))
+                yield from self._roll.report(probe.driver, None, DUPLICATE)
 
 
 def _likeliest_stations(plan: Sequence[Sweep]) -> list[int]:
     modbus = [station for sweep in plan if load(sweep.vendor).is_modbus for station in sweep.stations]
     return list(dict.fromkeys([OWN_UNIT, *modbus]))[:18]
-
-
-def _answers_soon(prober: Driver) -> bool:
-    for _ in range(5):
-        with contextlib.suppress(NoReplyError):
-            return prober.answers_probe()
-    return prober.answers_probe()
 
 
 def _unexplained(data: bytes) -> bytes:
@@ -358,12 +268,3 @@ def _unexplained(data: bytes) -> bytes:
         if data.strip(_FILLER) and not load(vendor).is_modbus:
             data = driver_class(vendor).without_chatter(data)
     return data.strip(_FILLER)
-
-
-def _is_answered(driver: Driver, line: Line) -> bool:
-    try:
-        with contextlib.suppress(RefusedError):
-            driver.link.probe(driver.peer._replace(line=line), driver.probe())
-    except (NoReplyError, LineSettingError):
-        return False
-    return True

@@ -17,6 +17,7 @@ from motionctl.model.values import Value, split_sign
 from . import blockers
 from .blockers import Blocker
 from .contract import Capability, Homing, Motion
+from .evidence import position_of
 from .hooks import USUAL_RAMP_TIME as USUAL_RAMP_TIME
 from .loans import Ledger, Loans
 from .model import Action, Braking, Goal, Movement, Plan, Signal, State, direction_of
@@ -170,7 +171,7 @@ class Driver(Positions):
             raise blockers.on_limit(self, direction).error
 
     def goal(self, state: State, amount: int, *, relative: bool) -> Goal:
-        here = state.position if state.commanded is None else state.commanded
+        here = position_of(state)
         assert here is not None  # a driver that cannot tell refuses in parse_position
         target = here + amount if relative else amount
         self.check_target(target, here)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from motionctl.discovery.scanner import Found
+    from motionctl.discovery.found import Found
     from motionctl.storage.user_files import Notify
 
     from .capture import Backup

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from motionctl.diagnose.record import DeviceRecord, gather
-from motionctl.discovery.scanner import Found
+from motionctl.discovery.found import Found
 from motionctl.errors import DeviceError, NoReplyError, PortError
 from motionctl.model.address import Address
 

@@ -9,7 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from motionctl.control.bus import Bus
-from motionctl.discovery.scanner import Found
+from motionctl.discovery.found import Found
 from motionctl.errors import DeviceError, MotionctlError, MotionError, NoReplyError, UsageError
 from motionctl.model.values import whole_number
 from motionctl.model.wording import some

@@ -1,4 +1,4 @@
-"""One axis of a JXIOT MD at rest: its state, its units, and the controller's inputs and outputs."""
+"""One axis of a JXIOT MD at rest: its state and its units."""
 
 from __future__ import annotations
 
@@ -8,21 +8,19 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, cast
 
-from motionctl.codecs import modbus
 from motionctl.drivers.base import Driver
 from motionctl.drivers.blockers import Blocker
-from motionctl.drivers.model import Signal, State
+from motionctl.drivers.model import State
 from motionctl.drivers.station import unless_refused
-from motionctl.errors import DeviceError, RefusedError, UsageError, VerifyError
+from motionctl.errors import DeviceError, UsageError
 from motionctl.model.notes import RUNNING, AxisTopic
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Alarm
 from motionctl.model.units import Amount, own_position
 from motionctl.model.values import Value, parse
 
-from .station import JxiotStation
+from .signals import BUSY_COILS, JxiotSignals
 
-INPUT_COILS, BUSY_COILS = 0, 128
 _STATE = ("status_bits", "position", "speed")
 _ENABLE = "function_bits.enable"
 _SAVE_KEY = 165
@@ -45,11 +43,11 @@ _UNITS = AxisTopic(
 )
 
 
-class JxiotAxis(JxiotStation):
+class JxiotAxis(JxiotSignals):
     status_names = ("speed",)
     speed_name = "speed"
     seen_moving = False
-    _typed = "length"  # what the user last gave a position as
+    _kind_last_given = "length"
     _enable_named = False  # in the settings that were last planned
     _switches: dict[str, int] | None = None
     _scale: tuple[int, int] | None = None
@@ -174,60 +172,6 @@ class JxiotAxis(JxiotStation):
     def fault(self, state: State) -> Alarm | None:
         return state.alarm if state.alarm and state.alarm.code != _HOME_TIMED_OUT else None
 
-    def read_coils(self, address: int, count: int) -> list[bool]:
-        """Fewer than `count` from a model that refuses the points that it lacks."""
-        try:
-            request = modbus.read_coils(self.line.protocol, self.station, address, count)
-            return [bool(bit) for bit in self.exchange(request)]
-        except RefusedError:
-            if count == 1:
-                raise
-        return self.read_coils(address, count - 1)
-
-    def signals(self) -> list[Signal]:
-        """The number of points cannot be read, so a word beyond the first is shown only if it has one on."""
-        found = []
-        for bank, prefix, kind in (("inputs", "di", "input"), ("outputs", "do", "output")):
-            for index in range(4):
-                word = unless_refused(partial(self.read_one, f"{bank}_{index}"))
-                if word is None:
-                    break
-                if word or not index:
-                    points = ((16 * index + bit, bool(word >> bit & 1)) for bit in range(16))
-                    found += [Signal(f"{prefix}{n}", kind, on, "", kind == "output") for n, on in points]
-        if not any(signal.kind == "input" for signal in found):  # firmware before V1.9 has them as coils only
-            found[:0] = [Signal(f"di{n}", "input", on) for n, on in enumerate(self.read_coils(INPUT_COILS, 32))]
-        return found
-
-    def unlisted_signal(self, pin: str) -> Signal:
-        kind = "input" if pin.startswith("di") else "output"
-        word, bit = divmod(int(pin[2:]), 16)
-        return Signal(pin, kind, bool(self.read_one(f"{kind}s_{word}") >> bit & 1), "", kind == "output")
-
-    def settable(self) -> list[Signal]:
-        return [
-            Signal(p.name, "output", None, "", True) for p in self.profile.of_kind("status") if p.name.startswith("do")
-        ]
-
-    def set_signals(self, wanted: Mapping[str, bool]) -> None:
-        """Through the set and clear masks, which leave every other output alone."""
-        masks: dict[str, int] = {}
-        for name, on in wanted.items():
-            word, bit = divmod(int(name[2:]), 16)
-            register = f"outputs_{'on' if on else 'off'}_{word}"
-            masks[register] = masks.get(register, 0) | 1 << bit
-        for register, mask in masks.items():
-            self.exchange(self.request_to_set(register, mask))
-        for name, on in wanted.items():
-            if self.read_back(partial(self.output, int(name[2:])), on) != on:
-                raise VerifyError(
-                    f"{self.link.name(self.peer)} did not turn {name} {'on' if on else 'off'}.",
-                    "This model may not have that output.",
-                )
-
-    def output(self, number: int) -> bool:
-        return bool(self.read_one(f"outputs_{number // 16}") >> number % 16 & 1)
-
     def set_enabled(self, on: bool) -> None:
         self.require_word_order()
         bit, word = self.profile[_ENABLE], self.read_one("function_bits")
@@ -277,14 +221,14 @@ class JxiotAxis(JxiotStation):
             return self.profile.quantity("position")
         if self.role.scale:
             return self.profile.quantity(self.role.scale.kind)
-        return self.profile.quantity(self._noted_kind() or self._typed)
+        return self.profile.quantity(self._noted_kind() or self._kind_last_given)
 
     def parse_position(self, value: Value) -> int:
         """A bare number means pulses, so it is refused while the axis counts lengths or angles."""
         self.require_word_order()
         self.forget()
         self.counts_per_pulse()
-        self._typed = unit_kind(value) or self._typed
+        self._kind_last_given = unit_kind(value) or self._kind_last_given
         quantity = self.position_quantity()
         try:
             return parse(quantity, own_position(quantity, self.role.scale, value))
@@ -300,7 +244,7 @@ class JxiotAxis(JxiotStation):
     def own_speed(self, value: Value) -> Value:
         if Amount.of(value):  # so that a controller that counts by itself is asked in the right kind of unit
             self.forget()
-            self._typed = unit_kind(value) or self._typed
+            self._kind_last_given = unit_kind(value) or self._kind_last_given
         return super().own_speed(value)
 
     def nearest_speed(self, counts_per_second: Fraction) -> int:

@@ -14,8 +14,8 @@ from motionctl.errors import NoReplyError, UnsupportedError, VerifyError
 from motionctl.model.profile import Profile
 from motionctl.model.values import Value, parse, whole_number
 
-from .axis import BUSY_COILS, INPUT_COILS
 from .driver import Jxiot
+from .signals import BUSY_COILS, INPUT_COILS
 
 
 class Coils(NamedTuple):

@@ -18,7 +18,7 @@ from motionctl.drivers.contract import (
     Switching,
     Zeroing,
 )
-from motionctl.drivers.model import Braking, Goal, Movement, Plan, State
+from motionctl.drivers.model import Braking, Goal, Movement, Plan, State, end_towards
 from motionctl.drivers.station import unless_refused
 from motionctl.errors import MotionctlError, MotionError, RefusedError
 from motionctl.model.profile import Alarm
@@ -193,7 +193,7 @@ class Toyo(ToyoStation, Motion, PointTable, Switching, Homing, Zeroing, Enabling
 
     def _end_of_run(self, goal: Goal, edge: int) -> int:
         """It refuses a move beyond its own soft limit."""
-        limit = self.soft_limits()[goal.direction > 0]
+        limit = end_towards(self.soft_limits(), goal.direction)
         if limit is None or (limit - edge) * goal.direction >= 0:
             return edge
         if (limit - (goal.before.position or 0)) * goal.direction <= 0:

@@ -42,8 +42,9 @@ def search(
     if direction not in (1, -1):
         raise UsageError(f"the direction is 1 or -1, not {direction}.")
     toyo = cast(Toyo, device.driver_to_change())
-    side, rate = "plus" if direction > 0 else "minus", toyo.parse_speed(speed)
-    name, limit = f"push_torque_{side}", None if torque is None else _torque(toyo, torque)
+    side = "plus" if direction > 0 else "minus"
+    name, rate = f"push_torque_{side}", toyo.parse_speed(speed)
+    limit = None if torque is None else _torque(toyo, torque)
 
     def plan() -> Plan:
         state = toyo.ready()

@@ -6,9 +6,11 @@ from collections.abc import Callable, Collection, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from motionctl.codecs.request import Effect, Request
+from motionctl.drivers.evidence import position_of
 from motionctl.drivers.model import Action, Goal, Plan, State
 from motionctl.errors import DeviceError, NoReplyError, UsageError, VerifyError
 
+from .pins import is_on
 from .press import pressing
 
 if TYPE_CHECKING:
@@ -48,10 +50,8 @@ def goto(toyo: Toyo, number: int, speed: int | None, lent: Mapping[str, int] | N
         failure = f"It did not finish point {list(chain)[-1]}."
         goal = Goal(toyo, state, done=_end_test(toyo, chain, state), failure=failure)
         if mode.endswith("tsl") and len(chain) == 1:
-            goal, toyo.point_decel = (
-                goal._replace(seeks=1 if mode == "+tsl" else -1, speed=first["speed"]),
-                first["decel"],
-            )
+            goal = goal._replace(seeks=1 if mode == "+tsl" else -1, speed=first["speed"])
+            toyo.point_decel = first["decel"]
             toyo.edge_ahead(state.position, goal.seeks)
     # A move by value has no torque limit. Otherwise it serves wherever the inputs might select another point.
     by_value = plain and first["torque"] == _FULL_TORQUE
@@ -112,7 +112,7 @@ def _loops(chain: Chain) -> bool:
 
 def _end_position(toyo: Toyo, chain: Chain, state: State) -> int | None:
     """Where the chain ends, if that can be known. Every known stop on the way is checked against the limits."""
-    here = end = state.position if state.commanded is None else state.commanded
+    here = end = position_of(state)
     for number, point in chain.items():
         mode = _mode(toyo, point)
         if mode.startswith("abs"):
@@ -163,7 +163,7 @@ def _select_pins(toyo: Toyo, number: int) -> _Pins | None:
         toyo.exchange(toyo.request_to_set(f"simulated_in{pin}", 0))
     toyo.link.sleep(SIGNAL_TIME)
     wired = toyo.read_one("inputs")
-    if any(pin and wired >> pin - 1 & 1 for pin in [*must_be_off, manual]):
+    if any(pin and is_on(wired, pin) for pin in [*must_be_off, manual]):
         return None
     return _Pins(fixed["START"], selects)
 
@@ -200,7 +200,7 @@ def _select(toyo: Toyo, number: int, selects: Mapping[int, bool]) -> None:
 
     def shown() -> bool:
         inputs = toyo.read_one("inputs")
-        return all(bool(inputs >> pin - 1 & 1) == on for pin, on in selects.items())
+        return all(is_on(inputs, pin) == on for pin, on in selects.items())
 
     if not toyo.read_back(shown, True):
         raise VerifyError(f"{toyo} does not show point {number} on its PRGSEL inputs, so it was not started.")
@@ -214,4 +214,4 @@ def _check_running(toyo: Toyo, number: int, ran_last: int, chain: Collection[int
     if not expected and (state.moving or running != ran_last):
         advice = "leave out" if toyo.select_swapped else "add"
         swapped = f"Its PRGSEL2 and PRGSEL3 inputs are probably the other way round: {advice} --swap-select."
-        raise VerifyError(f"{toyo} started point {running}, not {number}.", swapped * (_twin(number) != number))
+        raise VerifyError(f"{toyo} started point {running}, not {number}.", swapped if _twin(number) != number else "")
