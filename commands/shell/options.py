@@ -96,7 +96,7 @@ class Command(click.Command):
         self.uses_bus = uses_bus
 
     def invoke(self, ctx: click.Context) -> Any:
-        from motionctl.storage.history import acting
+        from motionctl.storage.action import acting
 
         session: Session = ctx.obj
 

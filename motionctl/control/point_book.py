@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
 from motionctl.errors import DeviceError, UsageError
 from motionctl.model.units import Amount, position_counts
 from motionctl.model.values import Reading, Value
-from motionctl.storage.history import recording
 
 from . import points
 from .points import Point, PointFile
@@ -90,7 +90,7 @@ class PointBook:
         return str(self.number(point) if self.numbered else point), None
 
     def _store(self, place: str, label: str | None, fields: Mapping[str, Value]) -> Point:
-        with recording():  # the device and the file are undone together
+        with _recording():  # the device and the file are undone together
             self.write({place: fields})
             if label is not None:
                 self.label(place, label)
@@ -165,7 +165,13 @@ class PointBook:
                 if other["next"].raw == number and name != str(number):
                     fix = self.driver.command_line(f"points {name} next=end")
                     raise UsageError(f"point {name} is chained to point {number}.", f"First: {fix}")
-        with recording():
+        with _recording():
             self.write({str(number): {name: f"{field.default or 0}raw" for name, field in fields.items()}})
             if number in self.driver.role.labels:
                 self.label(number, None)
+
+
+def _recording() -> AbstractContextManager[object]:
+    from motionctl.storage.history import recording  # a command that only reads has no time for it
+
+    return recording()

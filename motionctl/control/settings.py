@@ -17,8 +17,6 @@ from motionctl.model.profile import Profile
 from motionctl.model.values import Reading, Value, parse
 from motionctl.model.wording import some
 
-from .changes import changes_of, recorded
-
 T = TypeVar("T")
 
 
@@ -245,6 +243,8 @@ def commit(edit: Edit) -> None:
 
 
 def _commit(edit: Edit) -> None:
+    from .changes import changes_of, recorded  # a command that only reads has no time for the history
+
     driver = edit.driver
     lasting = not edit.volatile and (edit.save_due or any(c.parameter.kind != "live" for c in edit.writes))
     if lasting or edit.on_loan:

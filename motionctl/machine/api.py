@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from motionctl.storage.history import Record, acting
+from motionctl.storage.action import acting
+from motionctl.storage.history import Record
 
 from .backup import save_backup
 from .capture import Backup, read_listed

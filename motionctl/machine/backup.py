@@ -29,7 +29,7 @@ def backup(
 ) -> Backup:
     """Scan the ports, and save every parameter and point. The devices are only read."""
     from motionctl.discovery.plan import Scope, depth_of
-    from motionctl.storage.history import acting
+    from motionctl.storage.action import acting
 
     from .capture import earlier_entries, read_buses
     from .kinds import MACHINE_FILE, is_another_kind, replacement_warning

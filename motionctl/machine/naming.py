@@ -7,7 +7,7 @@ from typing import Any
 
 from motionctl.errors import FileError, UsageError
 from motionctl.model.units import Scale
-from motionctl.storage.history import acting
+from motionctl.storage.action import acting
 from motionctl.storage.text import fold, read_text
 from motionctl.storage.user_files import Notify
 

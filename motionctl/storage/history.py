@@ -15,6 +15,7 @@ from typing import Any
 
 from motionctl.errors import FileError
 
+from .action import current_action
 from .files import state_dir, write_atomically
 
 MOST_DAYS = 90
@@ -23,7 +24,6 @@ LARGE_BYTES = MOST_BYTES // 4  # of changes above this only the newest stays, so
 _BLOCK = 4096  # what the smallest file takes on disk
 _NUMBERED = re.compile(r"(\d+)[.-]")
 
-_action: ContextVar[str] = ContextVar("action", default="python")
 _open_record: ContextVar[Record | None] = ContextVar("open_record", default=None)
 _saving = threading.RLock()  # the threads of several ports share one record
 
@@ -101,19 +101,9 @@ def _take_number() -> int:
 
 
 @contextlib.contextmanager
-def acting(action: str) -> Iterator[None]:
-    """Names the changes that are made inside."""
-    token = _action.set(action)
-    try:
-        yield
-    finally:
-        _action.reset(token)
-
-
-@contextlib.contextmanager
 def recording() -> Iterator[Record]:
     """All that is changed inside goes into one record: that of an enclosing block, or else a new one."""
-    record = _open_record.get() or Record(_action.get(), time.time())
+    record = _open_record.get() or Record(current_action.get(), time.time())
     token = _open_record.set(record)
     try:
         yield record
