@@ -1,11 +1,14 @@
 """A script or a `with` block that ends badly stops what it started."""
 
+import signal
+import threading
 from pathlib import Path
 
 import pytest
+from puppets import StandIn
 from rig import Rig
 
-from motionctl import Address, Interrupted, NoReplyError
+from motionctl import Address, DeviceError, Interrupted, NoReplyError, PortError, RefusedError
 from motionctl.sim.wire import Gateway
 
 FEEDER, GANTRY = Address("motionbank", 4), Address("jxiot", 64, 2)
@@ -87,3 +90,107 @@ def test_a_start_through_raw_is_stopped_though_a_gateway_s_cache_shows_rest():
         assert rig.sim().axes[0].moving
         raise ZeroDivisionError
     assert running(rig) == []
+
+
+def test_the_guard_holds_what_a_block_has_left_running_until_it_is_at_rest_or_the_block_ends_well(monkeypatch):
+    rig = Rig("motionbank:4", "motionbank:5")
+    guard, held = StandIn(rig, monkeypatch), []
+    with rig.bus() as bus:
+        first, second = bus.attach(FEEDER), bus.attach(FEEDER._replace(station=5))
+        first.spin(100)
+        assert (guard.holds, guard.closed) == (([4], False), False)
+        second.progress = lambda tracker: held.append(guard.holds)
+        second.move_by(10)
+        assert held[0] == ([5, 4], True) and guard.holds == ([4], False)
+        first.stop()
+        assert guard.holds == ([], False)
+        guard.close()  # it has died
+        first.spin(100)
+    assert (guard.starts, guard.closed, guard.stopped, running(rig)) == (2, True, [], [("motionbank", 0)])
+
+
+@pytest.mark.parametrize("write", [("1", "9", "100"), ("5", "2", "9")], ids=["refused", "harmless"])
+def test_a_failed_block_stops_nothing_that_it_did_not_start(write):
+    rig = Rig("motionbank:4")
+    with pytest.raises((RefusedError, ZeroDivisionError)), rig.bus() as bus:
+        if write[0] == "1":
+            rig.device().spin(100)
+        bus.attach(FEEDER).raw(*write)
+        raise ZeroDivisionError
+    assert (len(running(rig)), rig.notes) == (write[0] == "1", [])
+
+
+def test_an_axis_that_raw_may_have_started_is_stopped_if_it_does_not_answer():
+    rig = Rig("motionbank:4")
+    with pytest.raises(ZeroDivisionError), rig.bus() as bus:
+        bus.attach(FEEDER).raw("1", "0", "100")
+        rig.fail_next("lose-request")
+        raise ZeroDivisionError
+    assert running(rig) == []
+
+
+def test_a_stop_that_fails_on_the_way_out_hides_neither_the_others_nor_the_outputs():
+    rig = Rig("motionbank:4", "motionbank:5")
+    with pytest.raises(NoReplyError, match="(?s)Stopped motionbank station 4.*out of .* is on"), rig.bus() as bus:
+        for station in (5, 4):
+            bus.attach(FEEDER._replace(station=station)).spin(100)
+        bus.attach(FEEDER).set_signals({"out": True})
+        rig.wire.devices.pop()
+        raise ZeroDivisionError
+    assert running(rig) == []
+
+
+def test_once_motion_is_forbidden_nothing_starts_and_stops_still_pass():
+    rig = Rig("motionbank:4")
+    feeder = rig.device()
+    feeder.bus.custody.forbid_motion("the script was interrupted")
+    for start in (lambda: feeder.move_by(5), lambda: feeder.raw("1", "0", "100")):
+        with pytest.raises(DeviceError, match="nothing more is started"):
+            start()
+    assert rig.sim().writes == 0 and not feeder.stop().moving
+
+
+@pytest.mark.parametrize("through_raw", [False, True])
+def test_a_failed_block_s_stop_turns_hard_soon_and_no_signal_cuts_it_short(through_raw):
+    rig = Rig("motionbank:4")
+    motor, failed_at = rig.sim().axes[0], []
+    motor.stop = lambda: signal.getsignal(signal.SIGINT)(signal.SIGINT, None)
+    with pytest.raises(ZeroDivisionError), rig.bus() as bus:
+        bus.attach(FEEDER).raw("1", "0", "100") if through_raw else bus.attach(FEEDER).spin(100)
+        failed_at.append(rig.port.now())
+        raise ZeroDivisionError
+    assert not motor.moving and rig.port.now() - failed_at[0] < 0.5
+
+
+def test_a_script_s_stop_comes_before_any_read_holds_signals_back_and_is_made_once():
+    rig = Rig("motionbank:4", "motionbank:5")
+    bus, motor = rig.bus(), rig.sim(station=4).axes[0]
+    bus.attach(FEEDER._replace(station=5)).raw("5", "2", "9")
+    bus.attach(FEEDER).spin(100)
+    bus.attach(FEEDER).raw("1", "0", "200")
+    motor.stop, sent = lambda: [motor.halt(), signal.getsignal(signal.SIGINT)(signal.SIGINT, None)], len(rig.sent)
+    rig.wire.devices.pop()
+    with pytest.raises(NoReplyError, match="station 5"):
+        bus.custody.stop_started(None)
+    assert [frame[1] for frame in rig.sent[sent:][:3]] == [4, 5, 4] and not motor.moving
+    assert bus.custody.stop_started(None) == []
+
+
+def test_a_port_is_closed_only_once_another_thread_s_motion_has_ended():
+    rig = Rig("motionbank:4")
+    bus, under_way, failures = rig.bus(), threading.Event(), []
+    feeder = bus.attach(FEEDER)
+
+    def jog():
+        try:
+            feeder.jog(100, 3000)
+        except PortError as error:
+            failures.append(error)
+
+    feeder.progress = lambda tracker: under_way.set()
+    (thread := threading.Thread(target=jog)).start()
+    under_way.wait()
+    bus.close()
+    assert not rig.sim().axes[0].moving
+    thread.join()
+    assert "closed by another thread" in str(failures[0])
