@@ -9,7 +9,7 @@ from motionctl.control.teaching import Teaching, shown_position
 
 from ..shell import views
 from ..shell.output import clean, word
-from ..shell.tables import cell_width, filled, wrap
+from ..shell.tables import cell_width, filled, padded, wrap
 
 _KEYS = (
     "Left/Right hold to move",
@@ -58,10 +58,6 @@ def _fitted(line: str, width: int) -> str:
     while cell_width(line) > width:
         line = line.rpartition(" ")[0].rstrip()
     return line
-
-
-def _padded(text: str, width: int) -> str:
-    return text + " " * (width - cell_width(text))
 
 
 def _title(teaching: Teaching, names: Sequence[str], width: int) -> str:
@@ -128,13 +124,14 @@ def _tables(teaching: Teaching, width: int, height: int) -> list[str]:
         return [rule, *_points(teaching, width, height - len(signals)), *signals, rule]
     left, right = _points(teaching, _POINTS_WIDTH, height), _signals(teaching, width - _POINTS_WIDTH - 3, height)
     rows = zip_longest(left, right, fillvalue="")
-    return [rule, *(f"{_padded(_fitted(one, _POINTS_WIDTH), _POINTS_WIDTH)} | {other}" for one, other in rows), rule]
+    return [rule, *(f"{padded(_fitted(one, _POINTS_WIDTH), _POINTS_WIDTH)} | {other}" for one, other in rows), rule]
 
 
 def _points(teaching: Teaching, width: int, height: int) -> list[str]:
     table = teaching.points
     rows, chosen = table.rows(), table.chosen
-    names, place = list(rows), list(rows).index(chosen) if chosen else 0
+    names = list(rows)
+    place = names.index(chosen) if chosen else 0
     first = max(0, min(place - (height - 1) // 2, len(names) - (height - 1)))
     lines = ["Points" + (f"  {place + 1} of {len(names)}" if names else "") + ("  (reading)" if table.unread else "")]
     for name in names[first : first + height - 1]:
@@ -145,7 +142,7 @@ def _points(teaching: Teaching, width: int, height: int) -> list[str]:
         room = max(width - cell_width(value) - 3, 2)
         while cell_width(title) > room:
             title = title[:-2] + "~"
-        lines.append(f"{'>' if name == chosen else ' '} {_padded(title, room)} {value}")
+        lines.append(f"{'>' if name == chosen else ' '} {padded(title, room)} {value}")
     if table.problem:
         lines += wrap(table.problem, width)
     elif not (names or table.unread):
@@ -170,7 +167,7 @@ def _signals(teaching: Teaching, width: int, height: int) -> list[str]:
 
 def _grid(cells: Sequence[str], width: int) -> list[str]:
     size = max(map(cell_width, cells), default=0)
-    return filled([_padded(cell, size) for cell in cells], width)
+    return filled([padded(cell, size) for cell in cells], width)
 
 
 def _signals_that_are_on(teaching: Teaching, width: int) -> list[str]:

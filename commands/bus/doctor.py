@@ -51,7 +51,7 @@ def doctor(session: Session, named: str | None, listen: float, bundle: str | Non
     from motionctl.diagnose.finding import FAULT
     from motionctl.machine.kinds import BUNDLE
 
-    from ..shell.frames import wrapped
+    from ..shell.frames import hanging
 
     out, scope, port = session.out, scope_of(session, **choices), session.one_port(named)
     if bundle == "-":
@@ -62,8 +62,8 @@ def doctor(session: Session, named: str | None, listen: float, bundle: str | Non
         level = finding.level.upper() if finding.level == FAULT else finding.level
         heading = f"{level:<6}{finding.check:<13}"
         margin = " " * (len(heading) if out.width >= 70 else 2)
-        lines = wrapped(finding.text, heading, margin)
-        out.line("\n".join(lines + wrapped(finding.fix or "", f"{margin}Fix: ")))
+        lines = hanging(finding.text, heading, margin)
+        out.line("\n".join(lines + hanging(finding.fix or "", f"{margin}Fix: ")))
     summary = f"Found {counted(examined.faults, 'fault')}." if examined.faults else "Found no fault."
     if bundle:
         write_bundle(bundle, examined, __version__, out.note)

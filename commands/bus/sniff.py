@@ -76,10 +76,10 @@ def sniff(
 def _show(out: Output, heard: Heard) -> None:
     from motionctl.diagnose.pasted import shown
 
-    from ..shell.frames import in_brief, meaning_json, wrapped
+    from ..shell.frames import hanging, in_brief, meaning_json
 
     time, meaning = heard
     out.document({"time": round(time, 3), **meaning_json(meaning)})
     if not out.json:
         data = shown(meaning.data, None if meaning.protocol else _MOST_NOISE)
-        out.line("\n".join([*wrapped(data, f"{time:9.3f} "), *in_brief(meaning, " " * 10)]))
+        out.line("\n".join([*hanging(data, f"{time:9.3f} "), *in_brief(meaning, " " * 10)]))

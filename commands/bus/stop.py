@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from motionctl.errors import FileError, MotionctlError
+from motionctl.errors import FileError
 
 from ..shell.options import LINK, command
 from .scan import ports_argument, scope_of, scope_options, vendor_option
@@ -36,9 +37,7 @@ def stop(session: Session, ports: tuple[str, ...], now: bool, **choices: Any) ->
     Example:
       motionctl stop sim://
     """
-    from concurrent.futures import ThreadPoolExecutor
-
-    from motionctl.control.stop_all import stop_all
+    from motionctl.control.stop_ports import stop_ports, summary
 
     scope, out = scope_of(session, **choices), session.out
     known = _known(session, ports)
@@ -47,31 +46,10 @@ def stop(session: Session, ports: tuple[str, ...], now: bool, **choices: Any) ->
     def report(result: Stopped) -> None:
         out.note(f"{_title(result, known)}: {result.error or 'stopped'}")
 
-    def stop_port(port: str) -> list[Stopped] | MotionctlError:
-        addresses = [entry.address for entry in known[port]]
-        try:
-            return stop_all(session.bus(port, take_over=True), addresses, now=now, scope=scope, report=report)
-        except MotionctlError as error:
-            return error
-
-    if len(known) == 1:
-        outcomes = [stop_port(*known)]
-    else:
-        with ThreadPoolExecutor(len(known)) as pool:
-            outcomes = list(pool.map(stop_port, known))
-    results = [result for outcome in outcomes if isinstance(outcome, list) for result in outcome]
-    errors = [outcome for outcome in outcomes if isinstance(outcome, MotionctlError)]
-    errors += [result.error for result in results if result.error and not result.foreign]
-    at_rest = sum(not result.error for result in results)
-    foreign = ", ".join(f"station {result.station} on {result.port}" for result in results if result.foreign)
-    left = f" Not stopped, as it is another maker's: {foreign}." if foreign else ""
-    if errors:
-        for other in errors[1:]:
-            errors[0].add(f"Also: {other.message}")
-        errors[0].add(f"Not everything is confirmed at rest; {at_rest} devices are.{left}")
-        raise errors[0]
+    addresses = {port: [entry.address for entry in entries] for port, entries in known.items()}
+    results = stop_ports(addresses, partial(session.bus, take_over=True), now=now, scope=scope, report=report)
     stopped = [{"port": r.port, "vendor": r.vendor, "station": r.station, "stopped": not r.error} for r in results]
-    out.result(stopped, f"{at_rest} at rest.{left}")
+    out.result(stopped, summary(results))
 
 
 def _title(result: Stopped, known: dict[str, list[Entry]]) -> str:

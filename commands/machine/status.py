@@ -67,7 +67,7 @@ def _json(row: AxisStatus) -> dict[str, Any]:
 def _lines(rows: Sequence[AxisStatus], width: int) -> Iterator[str]:
     """A command is never broken, so that it can be pasted."""
     from ..shell.output import word
-    from ..shell.tables import cell_width
+    from ..shell.tables import cell_width, padded
     from ..shell.views import position_text
 
     table = [("Name", "Position", "Homed", "State")]
@@ -81,7 +81,7 @@ def _lines(rows: Sequence[AxisStatus], width: int) -> Iterator[str]:
         if cell_width(cells[0]) > _LONGEST_NAME:
             yield cells[0]
             cells[0] = ""
-        start = "".join(cell + " " * (size - cell_width(cell)) for cell, size in zip(cells, widths, strict=True))
+        start = "".join(padded(cell, size) for cell, size in zip(cells, widths, strict=True))
         if not blockers:
             yield start + state
             continue

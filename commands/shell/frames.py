@@ -15,7 +15,7 @@ from .screen import columns
 _MOST_FIELDS = 12  # of each reading, where frames scroll past
 
 
-def wrapped(text: str, first: str, rest: str | None = None) -> list[str]:
+def hanging(text: str, first: str, rest: str | None = None) -> list[str]:
     """Lines of at most 80 columns, or of a narrower terminal's, with these beginnings."""
     rest = " " * len(first) if rest is None else rest
     width = min(columns(1), 80)
@@ -28,15 +28,15 @@ def meaning_json(meaning: Meaning) -> dict[str, Any]:
 
 
 def in_full(meaning: Meaning) -> Iterator[str]:
-    yield from wrapped(shown(meaning.data), "")
-    yield from wrapped(heading(meaning), "  ", "    ")
+    yield from hanging(shown(meaning.data), "")
+    yield from hanging(heading(meaning), "  ", "    ")
     for field in meaning.fields:
         label = f" [{field.label}]" if field.label else ""
-        yield from wrapped(f"{field.vendor or 'register'} {field}{label}", "    ", "      ")
+        yield from hanging(f"{field.vendor or 'register'} {field}{label}", "    ", "      ")
     for note in meaning.notes:
-        yield from wrapped(note, "  ")
+        yield from hanging(note, "  ")
     if meaning.problem:
-        yield from wrapped(f"Damaged: {meaning.problem}.", "  ")
+        yield from hanging(f"Damaged: {meaning.problem}.", "  ")
 
 
 def in_brief(meaning: Meaning, indent: str) -> Iterator[str]:
@@ -46,4 +46,4 @@ def in_brief(meaning: Meaning, indent: str) -> Iterator[str]:
         more = f", and {len(fields) - _MOST_FIELDS} more" if len(fields) > _MOST_FIELDS else ""
         texts.append(f"{vendor or 'registers'}: {', '.join(map(str, fields[:_MOST_FIELDS]))}{more}")
     for text in [*texts, *meaning.notes]:
-        yield from wrapped(text, indent, indent + "  ")
+        yield from hanging(text, indent, indent + "  ")

@@ -6,8 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from motionctl.diagnose.capture import Capture
+from motionctl.diagnose.curve import Curve
 from motionctl.diagnose.figures import FEWEST_SAMPLES, LOWEST_RATE
-from motionctl.diagnose.trace import Trace
 from motionctl.diagnose.watcher import Sample
 from motionctl.model.values import plain, scaled
 
@@ -19,7 +19,7 @@ _HEIGHTS = {"position": 7, "speed": 4, "current": 2}  # with the figures, they f
 
 class Scope:
     def __init__(self) -> None:
-        self._traces = {name: Trace() for name in chart.QUANTITIES}
+        self._curves = {name: Curve() for name in chart.QUANTITIES}
         self._units: dict[str, str] = {}
         self._duration = 0.0
 
@@ -27,7 +27,7 @@ class Scope:
         self._duration = sample.elapsed
         for name, measure in chart.measures(sample).items():
             if measure:
-                self._traces[name].add(sample.elapsed, float(measure.value))
+                self._curves[name].add(sample.elapsed, float(measure.value))
                 self._units[name] = measure.unit
 
     def lines(self, capture: Capture) -> list[str]:
@@ -40,9 +40,9 @@ class Scope:
         scale = driver.stated_scale()
         marks = [float(scale.value(one) if scale else scaled(driver.position_quantity(), one)) for one in targets]
         count, lines = chart.capacity(width, fine=fine), []
-        for name, trace in self._traces.items():
-            if trace:
-                series = trace.series(count, self._duration)
+        for name, curve in self._curves.items():
+            if curve:
+                series = curve.series(count, self._duration)
                 lines.append(f"{name} in {self._units[name]}{notes.get(name, '')}")
                 lines += chart.with_axis(
                     series, width, _HEIGHTS[name], fine=fine, marks=marks if name == "position" else ()

@@ -23,6 +23,10 @@ def cell_width(text: str) -> int:
     return cell_len(text)
 
 
+def padded(text: str, width: int) -> str:
+    return text + " " * (width - cell_width(text))
+
+
 def lay_out(headings: Row | None, rows: Sequence[Row], width: int, *, emphasis: bool = False) -> list[str]:
     """In columns where they fit, and else as a paragraph for each row."""
     widths = _widths(headings, rows, width)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from motionctl.diagnose.explain import Explainer, prepare
 from motionctl.diagnose.pasted import MARKS, shown
 
-from .frames import in_brief, wrapped
+from .frames import hanging, in_brief
 
 if TYPE_CHECKING:
     from motionctl.link.link import Trace
@@ -39,7 +39,7 @@ def tracer(out: Output) -> Callable[[Trace], None]:
         delay = f"after {(trace.time - sent_at) * 1000:.1f} ms"
         data = shown(trace.data, _MOST_STRAY if trace.event == "stray" else None)
         text = {"reply": f"{data}  ({delay})", "echo": f"{data}  (the adapter's echo)", "silence": f"no reply {delay}"}
-        lines += wrapped(text.get(trace.event, data), f"{trace.time:9.3f} {MARKS.get(trace.event, '??')} ")
+        lines += hanging(text.get(trace.event, data), f"{trace.time:9.3f} {MARKS.get(trace.event, '??')} ")
         if trace.event != "echo":
             with contextlib.suppress(Exception):  # the bytes are worth showing even without their meaning
                 explainer.vendor, explainer.tcp = trace.vendor, trace.line.protocol == "tcp"

@@ -24,6 +24,13 @@ COMMANDS = {
 LITE_FIELDS = ("state", "position_low", "speed", "alarm", "io", "voltage", "current", "position_high")
 
 
+# The status value that each of them is.
+LITE_VALUES = (
+    "motor_state", "position_low", "motor_speed", "alarm_code", "direct_io", "bus_voltage", "motor_current",
+    "position_high",
+)  # fmt: skip
+
+
 class Order(NamedTuple):
     """One drive's part of a request. Multi-drive: two data words. Lite: one data word and the echo mask."""
 

@@ -54,7 +54,9 @@ class Address(NamedTuple):
             if not profile.is_modbus:
                 raise UsageError(f"{self.vendor} does not speak Modbus TCP.", "For a device server, use socket://.")
             return [TCP_LINE]
-        bauds = [self.baud] if self.baud else profile.bauds if sets_line else [min(profile.bauds)]
+        bauds = profile.bauds if sets_line else [min(profile.bauds)]
+        if self.baud:
+            bauds = [self.baud]
         protocols = [self.protocol] if self.protocol in profile.protocols else profile.protocols
         framing = self.parity or "none", self.bytesize or 8, self.stopbits or 1
         framings = [framing]

@@ -9,12 +9,6 @@ from motionctl.diagnose.registers import Registers
 from motionctl.model.profile import load
 from motionctl.model.wording import counted
 
-# The status value behind each bit of a Lite echo mask.
-_LITE_NAMES = (
-    "motor_state", "position_low", "motor_speed", "alarm_code", "direct_io", "bus_voltage", "motor_current",
-    "position_high",
-)  # fmt: skip
-
 
 class TrummanRegisters(Registers):
     vendor = "trumman"
@@ -70,4 +64,4 @@ def _kind(function: int) -> str:
 
 
 def _lite_names(mask: int) -> list[str]:
-    return [name for bit, name in enumerate(_LITE_NAMES) if mask >> bit & 1]
+    return [name for bit, name in enumerate(multidrive.LITE_VALUES) if mask >> bit & 1]

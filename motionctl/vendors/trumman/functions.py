@@ -26,10 +26,7 @@ Orders = Mapping[int, tuple[str, Value | None]]  # by station: a command of the 
 _ABSOLUTE, _RELATIVE = ("ma", "cma"), ("mr", "cmr", "imr")
 _STOPS = ("istop", "brake", "jg")  # the last with a speed of 0
 _TAKES_VALUE = ("jg", "cs", *_ABSOLUTE, *_RELATIVE)
-_LITE_VALUES = {
-    "state": "motor_state", "position_low": "position_low", "speed": "motor_speed", "alarm": "alarm_code",
-    "io": "direct_io", "voltage": "bus_voltage", "current": "motor_current", "position_high": "position_high",
-}  # fmt: skip
+_LITE_VALUES = dict(zip(LITE_FIELDS, multidrive.LITE_VALUES, strict=True))
 
 
 def monitor(device: Device) -> list[Reading]:

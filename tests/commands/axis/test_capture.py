@@ -13,7 +13,7 @@ from named_rig import one_axis
 from rig import Rig
 
 import motionctl
-from motionctl.diagnose.trace import Trace
+from motionctl.diagnose.curve import Curve
 from motionctl.storage import background
 
 
@@ -163,7 +163,7 @@ def test_rows_that_wait_for_a_slow_file_are_bounded():
 
 @pytest.mark.sweep
 def test_a_trace_keeps_its_peaks_in_constant_memory():
-    trace = Trace()
+    trace = Curve()
     tracemalloc.start()
     for number in range(20_000):
         trace.add(number / 100, {7001: 9.0, 15003: -4.0}.get(number, 1.0))

@@ -10,7 +10,7 @@ _VALUE = itemgetter(1)
 Point = tuple[float, float]  # time and value
 
 
-class Trace:
+class Curve:
     def __init__(self) -> None:
         self._slot_time = 0.001
         self._slots: dict[int, tuple[Point, Point]] = {}  # the lowest and the highest of each
