@@ -50,15 +50,15 @@ class MagtronicsRequest(Request):
         # An echo may lack its CR, and then takes a bare prompt's own for it.
         start = b"(?:%s|(?<=%s))" % (_VALUE_STARTS, re.escape(self.frame[:-1]) or b"\r")
         prompt = rb"(?:\r|\A)\n%d>" % station
-        self._refusal = re.compile(start + prompt + b"ER")
+        self._refusal = start + prompt + b"ER"  # both are compiled only if needed, which takes time
         value = b"(%s)" % _FORMS[self._form] if self._form else b""
-        self._reply = re.compile(start + value + prompt)
+        self._reply = start + value + prompt
 
     def match(self, data: bytes) -> Match | None:
         """A bare prompt matches without its `ER`, which may be yet to come: see `refused_in`."""
-        if found := self._reply.search(data):
+        if found := re.search(self._reply, data):
             return Match(found.start(), found.end(), self._value(found[1].decode()) if self._form else None)
-        if found := self._refusal.search(data):
+        if b"ER" in data and (found := re.search(self._refusal, data)):
             return Match(found.start(), found.end(), refusal=REFUSED)
         return None
 

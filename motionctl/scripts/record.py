@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import motionctl
 from motionctl.errors import FileError, MotionctlError, describe
-from motionctl.storage.user_files import Notify, provisional_file
 
 from .source import Line
 
 if TYPE_CHECKING:
     from motionctl.control.bus import Bus
     from motionctl.drivers.base import Driver
+    from motionctl.storage.user_files import Notify
 
 _NOT_IN_XML = "[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]"
 _UNFINISHED = {"kind": "unfinished", "message": "the script is still running, or it was killed."}
@@ -162,6 +162,8 @@ def _xml_text(value: object) -> str:
 @contextlib.contextmanager
 def kept(path: str, render: Callable[[], bytes], notify: Notify) -> Iterator[None]:
     """It is written at the start too, so that not even a kill leaves the last unit's pass in its place."""
+    from motionctl.storage.user_files import provisional_file  # slow to import, and most scripts keep no record
+
     with provisional_file(path, render(), notify) as complete:
         try:
             yield

@@ -6,7 +6,6 @@ import contextlib
 import glob
 import hashlib
 import os
-import shutil
 import stat
 import time
 from collections.abc import Callable, Iterator
@@ -165,6 +164,8 @@ def _keeping(path: str, left: str | None, notify: Notify) -> Iterator[history.Fi
 
 
 def _copy(path: str, copy: str) -> None:
+    import shutil  # it loads every kind of compression
+
     with _failing_as(f"cannot write {copy}"), open(path, "rb") as source, open(copy, "wb") as target:
         shutil.copyfileobj(source, target)
         target.flush()
