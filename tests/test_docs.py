@@ -6,6 +6,7 @@ import runpy
 import shlex
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import click
@@ -20,7 +21,6 @@ from motionctl.sim.port import BuiltInPort, SimPort
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 RECIPES = ROOT / "docs" / "recipes"
-EXACT = ("README.md", "commissioning.md", "scripting.md", "checks.md")  # pages whose printed output is checked too
 
 
 @pytest.fixture
@@ -39,7 +39,8 @@ def run(line):
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+    found = re.findall(rf"^ *```{language}\n(.*?)^ *```", page.read_text(encoding="utf-8"), re.S | re.M)
+    return [textwrap.dedent(block) for block in found]
 
 
 def named(pages, language):
@@ -48,15 +49,34 @@ def named(pages, language):
     )
 
 
+def as_pattern(text):
+    return ".*".join(map(re.escape, text.split("...")))
+
+
+def play(block):
+    """Runs an example. Where it shows output, each command's is whole or has a line `...`. `cat` makes its file."""
+    steps = [step.splitlines() for step in re.split(r"^\$ ", block.replace("\\\n", ""), flags=re.M)[1:]]
+    shows_output = any(shown for line, *shown in steps)
+    for line, *shown in steps:
+        if line.startswith("cat "):
+            Path(line.split()[1]).write_text("\n".join(shown) + "\n", encoding="utf-8")
+            continue
+        result = run(line)
+        output = result.out + result.err
+        assert result.code == int((re.search(r"# exit (\d+)$", line) or [0, 0])[1]), f"{line}\n{output}"
+        for text in shown:
+            assert re.search(f"^{as_pattern(text)}$", output, re.M), f"{line}\n{output}"
+        if shows_output and "..." not in shown:
+            assert len(output.splitlines()) == len(shown), f"{line} has more output than is shown:\n{output}"
+
+
 @named(PAGES, "console")
 def test_the_console_examples(page, no_waiting):
-    for step in re.split(r"^\$ ", "".join(blocks(page, "console")).replace("\\\n", ""), flags=re.M)[1:]:
-        line, *shown = step.splitlines()
-        result = run(line)
-        assert result.code == int((re.search(r"# exit (\d+)$", line) or [0, 0])[1]), f"{line}\n{result.err}"
-        for text in shown if page.name in EXACT else ():
-            pattern = ".*".join(map(re.escape, text.split("...")))
-            assert re.search(f"^{pattern}$", result.out + result.err, re.M), f"{line}\n{result.out}{result.err}"
+    examples = blocks(page, "console")
+    if page.name == "README.md":  # it opens with the result of the steps that follow
+        examples.append(examples.pop(0))
+    for block in examples:
+        play(block)
 
 
 def test_the_python_examples(no_waiting):
@@ -125,10 +145,16 @@ def test_the_parameter_tables_are_current(vendor):
     )
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere_and_the_readme_lists_each_page(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (name or page.name)
+        assert target.exists() and (not anchor or anchor in anchors(target)), f"{name}#{anchor}"
     assert page.name == "README.md" or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
 
 
@@ -138,7 +164,8 @@ def test_the_troubleshooting_headings_are_the_error_texts():
         for folder in ("motionctl", "commands")
         for path in (ROOT / folder).rglob("*.py")
     )
-    headings = re.findall("^### (.*)", (ROOT / "docs" / "troubleshooting.md").read_text(encoding="utf-8"), re.M)
+    errors = (ROOT / "docs" / "troubleshooting.md").read_text(encoding="utf-8").partition("## Error texts")[2]
+    headings = re.findall("^### (.*)", errors, re.M)
     pieces = [piece.strip() for heading in headings for piece in re.split(r"`[A-Z]+`|\.\.\.", heading)]
     assert len(headings) > 15 and [piece for piece in pieces if piece not in source] == []
 
