@@ -11,7 +11,7 @@ import click
 from click.shell_completion import CompletionItem
 
 import motionctl
-from motionctl.model.registry import VENDORS
+from motionctl.model.registry import VENDORS, user_profiles
 
 from .shell.options import Entry, LazyGroup, shared_options
 
@@ -22,6 +22,7 @@ COMMANDS = {
     "stop": Entry("bus.stop", "Stop everything on a bus."),
     "status": Entry("machine.status", "Show every axis of a machine, and why it will not move."),
     **{vendor: Entry("axis.verbs", f"{title}.") for vendor, title in VENDORS.items()},
+    "modbus": Entry("bus.modbus", "Read and write the registers of any Modbus station."),
     "backup": Entry("machine.backup", "Save whole buses to a machine file."),
     "check": Entry("machine.check", "Check a machine file, with no device."),
     "diff": Entry("machine.diff", "Compare a machine file with the devices or another file."),
@@ -35,6 +36,7 @@ COMMANDS = {
     "sniff": Entry("bus.sniff", "Explain the traffic on a line, without sending."),
     "report": Entry("machine.report", "Write a hand-over record in Markdown."),
     "run": Entry("machine.run", "Run a script of commands on one open port."),
+    "profile": Entry("machine.profile", "Check the profile of a device of your own."),
     "sim": Entry("bus.sim", "Serve simulated controllers, or reset sim://."),
     "completion": Entry("shell.completion", "Print the tab completion script for a shell."),
     "help": Entry("shell.help", "Show a command's help.", "show_help"),
@@ -42,18 +44,28 @@ COMMANDS = {
 
 
 class _RootGroup(LazyGroup):
-    """A word that is no command may be a name in the machine file, and then stands for its vendor."""
+    """A word that is no command may be a name in the machine file, which stands for its vendor, or a user's profile."""
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
     ) -> tuple[str | None, click.Command | None, list[str]]:
         word, *later = args
         if word not in self.entries and not word.startswith("-"):
-            from .shell.names import vendor_of
+            from .shell.names import vendor_of, vendor_of_profile
 
-            if vendor := vendor_of(ctx, word, later):
-                return word, self.get_command(ctx, vendor), later
+            if vendor := vendor_of(ctx, word, later) or vendor_of_profile(ctx, word, later):
+                from motionctl.model.profile import load
+
+                from .axis.verbs import vendor_group
+
+                return word, vendor_group(load(vendor)), later
         return super().resolve_command(ctx, args)
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(dict.fromkeys([*self.entries, *user_profiles()]))
+
+    def summary(self, name: str) -> str:
+        return super().summary(name) if name in self.entries else f"The device of your profile {name}.yaml."
 
     def advice(self, ctx: click.Context, word: str, later: list[str]) -> str:
         from motionctl.errors import did_you_mean
@@ -69,7 +81,7 @@ class _RootGroup(LazyGroup):
             whose = "a device's" if names else "a vendor's"
             start = "It" if verb == word else f"Did you mean {verb}? That"
             return f"{start} follows {whose} name, as in: motionctl {next(iter(names or VENDORS))} {verb}"
-        if near := did_you_mean(word, [*names, *self.entries]):
+        if near := did_you_mean(word, [*names, *self.list_commands(ctx)]):
             return near
         if names:
             return f"The machine file has {', '.join(map(str, names))}."

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from motionctl.model import registry
 from motionctl.motion.signals import ENDING_SIGNALS
 
 pytest.register_assert_rewrite("rig")
@@ -38,6 +39,7 @@ def private_state(tmp_path, state_folder, monkeypatch, profile_cache):
     for name in [name for name in os.environ if name.startswith("MOTIONCTL_")]:
         monkeypatch.delenv(name)
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(registry, "_file_folders", [])
     monkeypatch.setenv("PATH", os.path.dirname(sys.executable) + os.pathsep + os.environ["PATH"])
     (state_folder / "cache").symlink_to(profile_cache)
     monkeypatch.setenv("MOTIONCTL_STATE_DIR", str(state_folder))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -121,7 +121,7 @@ def _show_signals(out: Output, driver: Driver, asked: list[str], switched: list[
         out.line(f"{signal.name}{function}: {sent}{state}")
 
 
-@verb("raw", negatives=True)
+@verb("raw", "yes", negatives=True)
 @click.argument("words", nargs=-1, required=True)
 def raw(session: Session, words: tuple[str, ...]) -> None:
     """Send one request as given. Only the vendor is checked; nothing is supervised or resent.
@@ -136,7 +136,10 @@ def raw(session: Session, words: tuple[str, ...]) -> None:
     from motionctl.drivers.base import driver_class
 
     only_reads, _ = driver_class(session.vendor).parse_raw(words)
-    result = session.device(to_change=not only_reads, whole=True).raw(*words)
+    show_raw(session, session.device(to_change=not only_reads, whole=True).raw(*words))
+
+
+def show_raw(session: Session, result: dict[str, Any]) -> None:
     session.out.document(result)
     if "values" in result:
         rows = [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections import defaultdict
 from functools import cache
 from importlib import import_module, util
 from typing import Any
@@ -44,7 +45,7 @@ VERBS = {
     "help": Entry("shell.help", "Show a command's help.", "show_help"),
 }
 _MODBUS_FORMS = (
-    "read ADDRESS [COUNT] | coils ADDRESS [COUNT]\n    write ADDRESS VALUE...     (decimal, 0x1000 or 1000h)"
+    "read [input|coil|discrete] ADDRESS [COUNT]\n    write [coil] ADDRESS VALUE...     (decimal, 0x1000 or 1000h)"
 )
 _NUMBERED_POINTS = "Points have numbers, and are kept in the device."
 _NAMED_POINTS = "Points have names, and are kept in the machine file given with -f."
@@ -58,7 +59,9 @@ class VendorGroup(LazyGroup):
     def _add_own_verbs(self) -> None:
         """They are in the module of the vendor's name, which a shared verb has no need to import."""
         module = f"motionctl.commands.vendors.{self.vendor}"
-        self.entries = VERBS | (import_module(module).VERBS if util.find_spec(module) else {})
+        self.entries = VERBS | (
+            import_module(module).VERBS if self.vendor in VENDORS and util.find_spec(module) else {}
+        )
 
     def entry(self, name: str) -> Entry | None:
         if name in load(self.vendor).facts.own_verbs:
@@ -107,6 +110,8 @@ def _for_vendor(command: click.Command, profile: Profile) -> click.Command:
 
 
 def _placeholders(profile: Profile) -> dict[str, Any]:
+    if not profile.is_built_in:
+        return _users_placeholders(profile)
     examples: dict[str, Any] = dict(profile.facts.examples)
     speed = profile.quantity("speed")
     station = f"-p sim:// -s {examples['station']}"
@@ -133,13 +138,34 @@ def _placeholders(profile: Profile) -> dict[str, Any]:
     }
 
 
-@cache
+def _users_placeholders(profile: Profile) -> dict[str, Any]:
+    """Those of the verbs that move stay empty."""
+    from motionctl.model.values import show
+
+    listed, station = profile.of_kind("parameter", "live", "status"), profile.factory_station
+    first, at = listed[0], f"-p 'sim://?devices={profile.vendor}:{station}' -s {station}"
+    value = show(first, next(iter(first.choices), first.limits[0])).replace(" ", "")
+    words = {
+        "get": first.name,
+        "search": first.name,
+        "set": f"{first.name}={value}",
+        "raw": f"read {first.area} {first.address} {first.words}",
+    }
+    return defaultdict(str, words, vendor=profile.vendor, at=at, controller=at, raw_forms=_MODBUS_FORMS)
+
+
 def __getattr__(vendor: str) -> click.Command:
     """The root group asks this module for each vendor by name."""
     if vendor not in VENDORS:
         raise AttributeError(vendor)
-    example = _placeholders(load(vendor))["at"]
-    text = f"{VENDORS[vendor]}.\n\nConnection options go before or after the verb.\n\n\b\nExample:\n"
+    return vendor_group(load(vendor))
+
+
+@cache
+def vendor_group(profile: Profile) -> click.Command:
+    vendor = profile.vendor
+    example = _placeholders(profile)["at"]
+    text = f"{profile.facts.title}.\n\nConnection options go before or after the verb.\n\n\b\nExample:\n"
     text += f"  motionctl {vendor} status {example}"
     group = click.group(vendor, cls=VendorGroup, entries=VERBS, help=text)(shared_options(hidden=True)(lambda: None))
     group.vendor = vendor

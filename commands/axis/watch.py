@@ -140,6 +140,7 @@ def _watch(
     record: str | None,
 ) -> None:
     from motionctl.diagnose.watcher import rounds
+    from motionctl.model.profile import load
 
     from ..shell import chart
     from ..shell.samples import recording, sample_json
@@ -151,7 +152,9 @@ def _watch(
         axis.in_full = out.json
     with contextlib.ExitStack() as stack:
         scaled = any(role.scale for axis in axes for role in axis.bus.roles.values())
-        write = stack.enter_context(recording(out, record, scaled=scaled)) if record else None
+        users = [profile for axis in axes if not (profile := load(axis.address.vendor)).is_built_in]
+        details = list(dict.fromkeys(one.name for profile in users for one in profile.of_kind("status", "live")))
+        write = stack.enter_context(recording(out, record, scaled=scaled, details=details)) if record else None
         draw = stack.enter_context(chart.live(out)) if charted and not silent else None
         if draw:
             stack.enter_context(_ending_on_q(axes))

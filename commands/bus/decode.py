@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from motionctl.model.registry import VENDORS
-
-from ..shell.options import F, command
+from ..shell.options import F, Vendor, command
 
 if TYPE_CHECKING:
     from ..shell.session import Session
@@ -20,7 +18,7 @@ def reading_options(function: F) -> F:
     """How to read Modbus frames."""
     vendor = click.option(
         "--vendor",
-        type=click.Choice(list(VENDORS), case_sensitive=False),
+        type=Vendor(),
         metavar="VENDOR",
         help="Name registers as this vendor's. Otherwise, as those of every vendor that they fit.",
     )
@@ -53,9 +51,12 @@ def decode(session: Session, frames: tuple[str, ...], vendor: str | None, low_fi
     """
     from motionctl.diagnose.explain import Explainer
     from motionctl.diagnose.pasted import explain_pasted
+    from motionctl.model.profile import load
 
     from ..shell.frames import in_full, meaning_json
 
+    if vendor:
+        load(vendor)  # a user's profile may have a mistake
     texts = [_standard_input() if frame == "-" else frame for frame in frames]
     meanings = explain_pasted(Explainer(vendor, low_first=low_first), texts, session.out.note)
     session.out.document([meaning_json(meaning) for meaning in meanings])

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from motionctl.errors import PortError, UsageError
-from motionctl.model.registry import VENDORS
 
-from ..shell.options import LINK, F, command, completer
+from ..shell.options import LINK, F, Vendor, command, completer
 
 if TYPE_CHECKING:
     from motionctl.discovery.found import Found
@@ -61,7 +61,7 @@ def scope_options(function: F) -> F:
 vendor_option = click.option(
     "--vendor",
     "vendors",
-    type=click.Choice(list(VENDORS), case_sensitive=False),
+    type=Vendor(),
     multiple=True,
     metavar="VENDOR",
     help="Only this vendor. May be repeated.",
@@ -216,6 +216,9 @@ def _show(session: Session, found: Found) -> None:
     session.out.line(
         _row(session).format(found.vendor, found.model or "-", found.station, found.baud or "-", protocol, found.port)
     )
+    if found.vendor == "unknown" and not found.problem:
+        read = f"motionctl modbus raw read 0 -p {shlex.quote(found.port)} -s {found.station}"
+        session.out.note(f"No profile identifies station {found.station}. To read its registers: {read}")
     if found.problem:
         from motionctl.discovery.found import DUPLICATE
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from motionctl.errors import FileError
@@ -11,6 +12,8 @@ from ..shell.options import command
 from .shared import clash_warning, file_argument, machine_file
 
 if TYPE_CHECKING:
+    from motionctl.storage.problems import Problem
+
     from ..shell.session import Session
 
 
@@ -41,6 +44,12 @@ def check(session: Session, path: str | None) -> int:
         summary = f"{path} is in order: {counted(len(machine.devices), 'device')}, {counted(values, 'value')}."
         out.result({"devices": len(machine.devices), "values": values, "problems": []}, summary)
         return 0
+    return show_problems(session, path, problems)
+
+
+def show_problems(session: Session, path: str, problems: Sequence[Problem]) -> int:
+
+    out = session.out
     summary = f"{path} has {counted(len(problems), 'problem')}."
     message = "\n".join([summary, *(f"{problem} {problem.hint}".strip() for problem in problems)])
     out.result(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -23,8 +24,11 @@ def _option(ctx: click.Context, name: str) -> str | None:
 
 
 def _profile(ctx: click.Context) -> Profile:
+    from motionctl.errors import UsageError
     from motionctl.model.profile import load
 
+    with contextlib.suppress(UsageError):
+        return load(ctx.meta[VENDOR], _option(ctx, "model"))
     return load(ctx.meta[VENDOR])
 
 

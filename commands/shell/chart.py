@@ -176,6 +176,8 @@ def _state(sample: Sample) -> str:
     if (status := sample.status) is None:
         return "offline"
     words = [f"alarm {alarm_text(status.alarm)}"] if status.alarm else []
+    if status.moving is None:
+        return ", ".join(words) or "online"
     if status.moving:
         words.append("moving")
     else:
@@ -200,11 +202,18 @@ def _marked_values(sample: Sample) -> dict[str, str]:
     return values
 
 
+def _readings(sample: Sample) -> list[str]:
+    """Of a device that is no axis, and so has nothing else to show."""
+    if sample.status is None or sample.status.moving is not None:
+        return []
+    return [f"{reading.name} {reading}" for reading in sample.status.details]
+
+
 def as_line(sample: Sample) -> str:
     values = _values(sample)
     if sample.speed and sample.speed_derived:
         values["speed"] += " (derived)"
-    known = [value for value in values.values() if value != "-"]
+    known = [value for value in values.values() if value != "-"] + _readings(sample)
     return "  ".join([sample.time.strftime("%H:%M:%S.%f")[:-3], str(sample.device), _state(sample), *known])
 
 
@@ -218,7 +227,7 @@ def _one(sample: Sample, history: _History, times: Sequence[float]) -> list[str]
         lines.append(f"{name} {values[name]}{derived}")
         rows = max((height - 4) // len(shown) - 1, 1)
         lines += with_axis(history[str(sample.device), name], width, rows, fine=has_unicode())
-    return lines + time_axis(times, width, fine=has_unicode()) if shown else lines
+    return lines + (time_axis(times, width, fine=has_unicode()) if shown else _readings(sample))
 
 
 def _many(samples: Sequence[Sample], history: _History, times: Sequence[float]) -> list[str]:
@@ -236,6 +245,9 @@ def _many(samples: Sequence[Sample], history: _History, times: Sequence[float]) 
     lines = [line(f"{samples[0].elapsed:.1f} s", *QUANTITIES)]
     for sample in samples[:room]:
         values = _marked_values(sample)
+        if readings := _readings(sample):
+            lines.append(f"{sample.device}  {_state(sample)}  {'  '.join(readings)}")
+            continue
         if rows < 1:
             lines.append(line(f"{sample.device[: column // 2]} {_state(sample)}", *values.values()))
             continue
@@ -254,7 +266,7 @@ def _without_charts(samples: Sequence[Sample], room: int) -> list[str]:
     shown = samples[: max(room // 2, 1)]
     lines = [f"{samples[0].elapsed:.1f} s"]
     for sample in shown:
-        known = [value for value in _marked_values(sample).values() if value != "-"]
+        known = [value for value in _marked_values(sample).values() if value != "-"] + _readings(sample)
         lines += [f"{sample.device}  {_state(sample)}", "  " + "  ".join(known)]
     more = f"{len(samples) - len(shown)} more do not fit. " if len(shown) < len(samples) else ""
     return [*lines, f"{more}q or Ctrl-C ends this."]

@@ -11,6 +11,8 @@ import click
 from motionctl.errors import MotionctlError
 from motionctl.machine.lookup import readable_entries, usual_file
 from motionctl.machine.model import Entry, all_names, axis_called
+from motionctl.model.profile import users_profile
+from motionctl.model.registry import ANY_MODBUS, user_profiles
 
 from .options import OPTIONS
 
@@ -42,17 +44,41 @@ def vendor_of(ctx: click.Context, name: str, later: Sequence[str]) -> str | None
     try:
         path, entries = _entries(ctx, later)
     except MotionctlError as error:
-        if ctx.resilient_parsing:
+        if ctx.resilient_parsing or name in user_profiles():
             return None
         error.add(f"'{name}' is not a command, so it was looked for in that machine file.")
         raise
     if (found := axis_called(entries, name)) is None:
         return None
     options = ctx.meta.setdefault(OPTIONS, {})
+    if found[0].address.vendor == ANY_MODBUS:
+        if ctx.resilient_parsing:
+            return None
+        found[0].require_usable()
     if "name" in options:
         ctx.fail(f"'{name}' names the device already, so leave out -n.")
     options.update(file=path, name=name, called=name)
     return found[0].address.vendor
+
+
+def vendor_of_profile(ctx: click.Context, name: str, later: Sequence[str]) -> str | None:
+    """For the name of a user's profile. An extension stands for its vendor, with itself as the model."""
+    if name not in (known := user_profiles()):
+        return None
+    from motionctl.model.user_source import extended_vendor
+
+    if "stop" in later and (vendor := extended_vendor(known[name][0])):
+        ctx.meta.setdefault(OPTIONS, {})["model"] = f"{name}.yaml"
+        return vendor
+    try:
+        profile = users_profile(name, known[name])
+    except MotionctlError:
+        if ctx.resilient_parsing:
+            return None
+        raise
+    if profile.extension:
+        ctx.meta.setdefault(OPTIONS, {})["model"] = profile.variant
+    return profile.vendor
 
 
 def known_names(ctx: click.Context, later: Sequence[str] = ()) -> dict[str, str]:

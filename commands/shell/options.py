@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 import click
 from click.shell_completion import CompletionItem
 
+from motionctl.model.registry import VENDORS, user_profiles
+
 if TYPE_CHECKING:
     from .session import Session
 
@@ -45,6 +47,9 @@ class LazyGroup(click.Group):
     def entry(self, name: str) -> Entry | None:
         return self.entries.get(name)
 
+    def summary(self, name: str) -> str:
+        return self.entries[name].summary
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.entries)
 
@@ -80,11 +85,11 @@ class LazyGroup(click.Group):
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
-            formatter.write_dl([(name, self.entries[name].summary) for name in self.list_commands(ctx)])
+            formatter.write_dl([(name, self.summary(name)) for name in self.list_commands(ctx)])
 
     def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
         names = [name for name in self.list_commands(ctx) if name.startswith(incomplete)]
-        items = [CompletionItem(name, help=self.entries[name].summary) for name in names]
+        items = [CompletionItem(name, help=self.summary(name)) for name in names]
         return items + click.Command.shell_complete(self, ctx, incomplete)
 
 
@@ -145,6 +150,17 @@ class Seconds(click.ParamType):  # type: ignore[type-arg,unused-ignore]
         if not 0 < seconds <= 1e7:
             self.fail(f"'{value}' is not a number of seconds above zero.", param, ctx)
         return seconds
+
+
+class Vendor(click.Choice):  # type: ignore[type-arg,unused-ignore]
+    """A built-in one, or that of a user's profile."""
+
+    def __init__(self) -> None:
+        self.case_sensitive = False
+
+    @property
+    def choices(self) -> tuple[str, ...]:  # type: ignore[override]
+        return (*VENDORS, *user_profiles())
 
 
 SECONDS = Seconds()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from motionctl.diagnose.watcher import Sample
@@ -49,12 +49,19 @@ def _cell(value: Any) -> object:
 
 
 @contextlib.contextmanager
-def recording(out: Output, path: str, *, scaled: bool) -> Iterator[Callable[[Sample], None]]:
-    """Each row is flushed, so that the file is whole however the command ends. An axis with a scale adds columns."""
-    columns = (*_COLUMNS, "user_position", "user_unit") if scaled else _COLUMNS
+def recording(
+    out: Output, path: str, *, scaled: bool, details: Sequence[str] = ()
+) -> Iterator[Callable[[Sample], None]]:
+    """Each row is flushed, so that the file is whole however the command ends.
+
+    An axis with a scale adds columns, and so does each of the `details`.
+    """
+    columns: tuple[str, ...] = (*_COLUMNS, "user_position", "user_unit") if scaled else _COLUMNS
+    columns += tuple(f"details.{name}" for name in details)
 
     def row(sample: Sample) -> str:
         data = sample_json(sample)
+        data |= {f"details.{name}": value for name, value in (data.get("details") or {}).items()}
         return csv_text([[_cell(data.get(column)) for column in columns]])
 
     heading = csv_text([columns])

@@ -29,6 +29,7 @@ class Selection:
         self.stated: Mapping[str, Any] = {}  # without those of the script
         self.commands: Collection[str] = ()  # the built-in ones, which win over a name
         self.vendor = ""
+        self.stopping = False  # then no user's profile is needed, or may get in the way
         self._warned: set[str] = set()
 
     def take(self, given: Mapping[str, Any], vendor: str | None) -> None:
@@ -91,7 +92,15 @@ class Selection:
 
             # The environment chooses no entry, but it can say where the first one of a new file is.
             stated = map(self.given.get if os.path.exists(path) else self.option, ("port", "station"))
-            found = lookup(path, self.vendor, self.option("name"), next(stated), next(stated), self.warn_once)
+            found = lookup(
+                path,
+                self.vendor,
+                self.option("name"),
+                next(stated),
+                next(stated),
+                self.warn_once,
+                to_stop=self.stopping,
+            )
             port, known = found or (None, known)
             self.warn_of_unused_port(path, [port])
             if known.axis is not None and self.given.get("axis", known.axis) != known.axis:
@@ -99,6 +108,8 @@ class Selection:
         elif "name" in self.given:
             raise UsageError("-n names a device in a machine file, but no file was given.", "Add -f FILE.")
         address = Address(self.vendor, *(self.option(name, getattr(known, name)) for name in Address._fields[1:]))
+        if self.stopping and str(address.model).endswith(".yaml"):
+            address = address._replace(model=None)
         profile = load(self.vendor)
         # What the environment sets for one vendor must not get in the way of the others.
         if profile.axes == 1 and "axis" not in self.given:

@@ -41,6 +41,7 @@ class Session(Selection):
 
     def begin(self, given: Mapping[str, Any], vendor: str | None, *, uses_bus: bool, verb: str = "") -> None:
         self.take(given, vendor)
+        self.stopping = verb == "stop"
         for bus in self._buses.values():
             bus.roles.clear()
         self.out.json, self.out.aside = self.flag("json"), False
@@ -77,6 +78,7 @@ class Session(Selection):
             self._buses[key] = Bus.open(port, rts=self.flag("rts"), take_over=take_over, notify=self.out.note)
             self._buses[key].__enter__()  # the whole command, or script, is its `with` block
         bus = self._buses[key]
+        bus.agree = self.confirm
         if self.admit:
             self.admit(bus)
         bus.link.set_timeout(self.option("timeout"))

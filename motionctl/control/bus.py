@@ -52,6 +52,7 @@ class Bus:
         self.notify = notify or (lambda text: None)
         self.journal = Journal(link.port.name)
         self.roles: Roles = {}  # what a machine file says of the axes
+        self.agree: Callable[[str], bool] = lambda question: False  # to a write to a device that cannot be identified
         self.last_scan: Scanner | None = None
         self._in_block = self._closed = False
         self._devices: dict[Address, Device] = {}
@@ -196,7 +197,7 @@ class Bus:
     def _driver(self, address: Address, line: Line) -> Driver:
         kind = driver_class(address.vendor)
         driver = kind(self.link, address.station or 0, line, self.journal, model=address.model, notify=self.notify)
-        driver.roles = self.roles
+        driver.roles, driver.agree = self.roles, lambda question: self.agree(question)
         return driver
 
     def _controller(self, address: Address) -> Driver:

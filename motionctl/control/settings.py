@@ -252,6 +252,7 @@ def _commit(edit: Edit) -> None:
         driver.give_back()
     driver.notes.review()
     changes = changes_of(edit)  # its reads shorten the listening
+    driver.require_consent()
     driver.link.require_sole_master()
     vet(edit)
     with recorded(driver, changes):

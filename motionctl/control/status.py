@@ -18,7 +18,7 @@ from motionctl.model.values import Number, Reading, scaled
 class _Fields(NamedTuple):
     position: Number | None
     unit: str
-    moving: bool
+    moving: bool | None
     enabled: bool | None
     homed: bool | None
     alarm: Alarm | None
@@ -41,9 +41,8 @@ class Status(_Fields):
         details = [
             Reading(driver.profile[name], state.values[name]) for name in driver.status_names if name in state.values
         ]
-        status = cls(
-            position, quantity.unit, state.moving, state.enabled, state.homed, state.alarm, state.limits, details
-        )
+        moving = state.moving if driver.profile.offers("move") else None
+        status = cls(position, quantity.unit, moving, state.enabled, state.homed, state.alarm, state.limits, details)
         status.name, status.counts = driver.role.name or None, state.position
         status.scale = driver.stated_scale()
         if explain:

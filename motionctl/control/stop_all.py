@@ -22,6 +22,8 @@ from motionctl.errors import (
 )
 from motionctl.model.address import Address
 from motionctl.model.line import Line
+from motionctl.model.profile import load
+from motionctl.model.registry import VENDORS
 from motionctl.motion.stopping import PERSISTENCE, POLL, UNCONFIRMED, Stop, put_back, unconfirmed_if_cut_short
 
 from .bus import Bus
@@ -61,7 +63,9 @@ class BusStop:
         self.missed: dict[tuple[str, int], MotionctlError] = {}
         self.stops: list[Stop] = []
         self.finished: list[Stop] = []
+        self._wound_up = 0  # how many of those have had their values put back
         self.reached: set[tuple[str, int, Line]] = set()
+        self.others: dict[int, str] = {}  # by station: the vendors of the devices that have no stop
         self._attended_at = float("-inf")
 
     def note(self, vendor: str, station: int, error: MotionctlError | None) -> None:
@@ -142,7 +146,7 @@ class BusStop:
             bus.last_scan = Scanner(bus.link, bus.journal, scope, bus.notify, self.between_probes)
             for found, driver in bus.last_scan.drivers():
                 self._found(found, driver)
-            if self.reached or self.results or bus.link.port.now() > end:
+            if self.reached or self.results or self.others or bus.link.port.now() > end:
                 return
 
     def _take_on(self, driver: Driver) -> None:
@@ -152,14 +156,27 @@ class BusStop:
             self.attend()
 
     def _found(self, found: Found, driver: Driver | None) -> None:
-        if driver:
+        if driver and driver.profile.offers("stop"):
             self._take_on(driver)
         elif found.problem:
             self.note(
                 found.vendor, found.station, BadReplyError(f"station {found.station}: {found.problem}.", UNCONFIRMED)
             )
         else:
-            self.note(found.vendor, found.station, UnsupportedError("not stopped: it is another maker's device."))
+            self.others[found.station] = found.vendor
+
+    def name_others(self, scope: Scope, listed: Iterable[Address]) -> None:
+        """The user's profiles are read only after every stop, so that none of them can hold one up."""
+        bus, stopped = self.bus, {key[1] for key in self.reached if load(key[0]).is_modbus}
+        if scope.tried():
+            with contextlib.suppress(MotionctlError):
+                for found, driver in Scanner(bus.link, bus.journal, scope, bus.notify, self.between_probes).drivers():
+                    if found.station not in stopped and not found.problem:
+                        self._found(found, driver)
+            self.finish()
+        self.others |= {address.station or 0: address.vendor for address in listed}
+        for station, vendor in self.others.items():
+            self.note(vendor, station, UnsupportedError("not stopped: it is another maker's device."))
 
     def attend(self) -> None:
         """Give each stop a turn, and the device that has waited longest another try."""
@@ -183,12 +200,13 @@ class BusStop:
         while self.stops or self.searches:
             self.bus.link.sleep(POLL)
             self.attend()
-        for stop in self.finished:  # not before, since a first write has to listen to the line
+        for stop in self.finished[self._wound_up :]:  # not before, since a first write has to listen to the line
             put_back(stop)
             self.bus.custody.at_rest(stop.stopped)
         for (vendor, station), failure in self.missed.items():
             failure.add(UNCONFIRMED)
             self.note(vendor, station, failure)
+        self._wound_up, self.missed = len(self.finished), {}
 
 
 def stop_all(
@@ -201,13 +219,17 @@ def stop_all(
 ) -> list[Stopped]:
     """No frame stops all five kinds, and none is written to a device before its vendor is confirmed."""
     work, port = BusStop(bus, now, report), bus.link.port
-    scope = (scope or Scope())._replace(turnaround=TURNAROUND)
+    scope = (scope or Scope())._replace(turnaround=TURNAROUND, users=False)
+    known = list(known)
     with unconfirmed_if_cut_short():
         for address in known:
-            work.look_for(address, must_answer=True)
+            if address.vendor in VENDORS:
+                work.look_for(address._replace(model=None), must_answer=True)
         work.look_for_moved()
         work.scan(scope)
         work.finish()
+        users = scope._replace(vendors=(), built_in=False, users=not scope.vendors)
+        work.name_others(users, [address for address in known if address.vendor not in VENDORS])
     if rival := bus.link.rival():
         work.note("unknown", 0, rival)
     if not work.results:

@@ -118,7 +118,8 @@ STATUS_NAMES = ("position", "user_position", "alarm", "error", "limit", *_FLAGS,
 def subject_of(profile: Profile, scale: Scale | None, name: str, wanted: Wanted) -> tuple[str, Judge]:
     """Its usual name, and what judges it. A name of `status` wins over a parameter's, and that over a signal's."""
     key = folded(name)
-    if key in STATUS_NAMES and profile.offers("move"):
+    own = [] if profile.offers("move") else [folded(one.name) for one in profile.search()]  # such as its position
+    if key in STATUS_NAMES and (key not in own or key == "alarm"):
         return key, _of_status(profile, scale, key, wanted)
     signals = {folded(one): one for one in (*profile.pins(), *profile.pin_functions())}
     signal = signals.get(key.removeprefix("io."))

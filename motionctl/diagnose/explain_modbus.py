@@ -6,8 +6,8 @@ import struct
 from collections.abc import Sequence
 
 from motionctl.codecs import modbus
-from motionctl.model.parameter import Parameter
-from motionctl.model.registry import PROBE_OWNER, probe_address
+from motionctl.model.parameter import BIT_AREAS, Parameter
+from motionctl.model.registry import ANY_MODBUS, PROBE_OWNER, probe_address
 from motionctl.model.wording import counted
 
 from .meaning import Meaning, Piece, words_in
@@ -15,7 +15,7 @@ from .registers import fitting, modbus_vendors, unnamed
 from .split import reply_bytes
 
 _NOUNS = {0x01: "coil", 0x02: "input", 0x03: "register", 0x04: "input register", 0x0F: "coil", 0x10: "register"}
-_WRITE_COIL, _WRITE_COILS = 0x05, 0x0F
+_AREAS = modbus.AREAS | {modbus.WRITE_COIL: "coil", modbus.WRITE_COILS: "coil"}
 _MOST_PENDING = 64
 
 
@@ -46,17 +46,18 @@ class ModbusReader:
         if function > modbus.WRITE_MANY:
             return _vendors_own(pdu, "request")
         address, count = struct.unpack_from(">HH", pdu, 1)
-        if function == _WRITE_COIL:
-            return Meaning("request", f"turn coil {address} {'on' if count else 'off'}")
+        if function == modbus.WRITE_COIL:
+            meaning = Meaning("request", f"turn coil {address} {'on' if count else 'off'}")
+            return self._named(meaning, piece, vendor, address, 1, [int(count != 0)])
         if function == modbus.WRITE_ONE:
             return self._named(Meaning("request", f"write {_at(address)}"), piece, vendor, address, 1, [count])
-        meaning = Meaning("request", f"{'read' if function < _WRITE_COIL else 'write'} {_span(pdu)}")
+        meaning = Meaning("request", f"{'read' if function < modbus.WRITE_COIL else 'write'} {_span(pdu)}")
         if function == modbus.WRITE_MANY and pdu[5] == 2 * count:
             return self._named(meaning, piece, vendor, address, count, words_in(pdu[6:]))
-        if function == modbus.READ and reply_bytes(pdu):
+        if function in modbus.AREAS and reply_bytes(pdu):
             return self._named(meaning, piece, vendor, address, count)
-        if function == _WRITE_COILS:
-            return meaning._replace(summary=f"{meaning.summary}: {_bits_on(pdu[6:], address, count)}")
+        if function == modbus.WRITE_COILS:
+            return self._bits(meaning, piece, vendor, address, count, pdu[6:])
         return meaning if reply_bytes(pdu) else meaning._replace(notes=["Its count is not a possible one."])
 
     def _reply(self, piece: Piece, asked: bytes, vendor: str | None, *, sure: bool) -> Meaning:
@@ -71,7 +72,7 @@ class ModbusReader:
             return Meaning("reply", f"refused {what}: {modbus.refusal_in(pdu).text}", notes=notes)
         if function > modbus.WRITE_MANY:
             return _vendors_own(pdu, "reply")
-        if function in (_WRITE_COIL, modbus.WRITE_ONE):
+        if function in (modbus.WRITE_COIL, modbus.WRITE_ONE):
             notes = [] if sure else ["An adapter's echo of the request looks the same."]
             return Meaning("reply", f"wrote {_at(words_in(pdu[1:])[0])}", notes=notes)
         if function > modbus.WRITE_ONE:
@@ -86,18 +87,25 @@ class ModbusReader:
             return Meaning("reply", f"{_NOUNS[function]}s read: {values or 'none'}", notes=[note])
         address, count = struct.unpack_from(">HH", asked, 1)
         if function < modbus.READ:
-            return Meaning("reply", f"{_span(asked)}: {_bits_on(pdu[2:], address, count)}")
-        meaning, words = Meaning("reply", _span(asked)), words_in(pdu[2:])
-        if function != modbus.READ:  # none of the vendors has input registers
-            return meaning._replace(fields=list(unnamed(None, address, words)))
-        return self._named(meaning, piece, vendor, address, count, words)
+            return self._bits(Meaning("reply", _span(asked)), piece, vendor, address, count, pdu[2:])
+        return self._named(Meaning("reply", _span(asked)), piece, vendor, address, count, words_in(pdu[2:]))
+
+    def _bits(
+        self, meaning: Meaning, piece: Piece, vendor: str | None, address: int, count: int, data: bytes
+    ) -> Meaning:
+        levels = [int.from_bytes(data, "little") >> n & 1 for n in range(min(count, 8 * len(data)))]
+        on = ", ".join(str(address + n) for n, level in enumerate(levels) if level)
+        meaning = meaning._replace(summary=f"{meaning.summary}: {f'{on} on' if on else 'all off'}")
+        return self._named(meaning, piece, vendor, address, len(levels), levels)
 
     def _named(
         self, meaning: Meaning, piece: Piece, vendor: str | None, address: int, count: int, words: Sequence[int] = ()
     ) -> Meaning:
-        stated = [registers for registers in modbus_vendors() if registers.vendor == vendor]
-        readings = stated or fitting(piece.protocol, piece.station, address, count)
-        fields = [] if readings else list(unnamed(None, address, words))
+        area = _AREAS.get(piece.pdu[0], "holding")
+        readings = stated = [registers for registers in modbus_vendors(area) if registers.vendor == vendor]
+        if not stated and vendor != ANY_MODBUS and (area == "holding" or vendor is None):
+            readings = fitting(piece.protocol, piece.station, address, count, area)
+        fields = [] if readings or area in BIT_AREAS else list(unnamed(None, address, words))
         notes = [f"The addresses fit {len(readings)} vendors, so each reading is given."] if readings[1:] else []
         if stated and vendor != PROBE_OWNER and (address, count, words) == (probe_address(), 1, ()):
             notes.append("motionctl asks this of any station first: even a refusal shows that one is there.")
@@ -135,7 +143,7 @@ def _role(pdu: bytes, asked: bytes) -> str:
     """A frame that could be either is a reply only if it is the one that is due."""
     can_ask, can_answer = len(pdu) in modbus.request_sizes(pdu), len(pdu) in modbus.reply_sizes(pdu)
     if can_ask and can_answer:
-        due = pdu == asked if pdu[0] >= _WRITE_COIL else pdu != asked and pdu[1] == reply_bytes(asked)
+        due = pdu == asked if pdu[0] >= modbus.WRITE_COIL else pdu != asked and pdu[1] == reply_bytes(asked)
         return "reply" if due else "request"
     return "reply" if can_answer else "request"
 
@@ -147,12 +155,6 @@ def _at(address: int) -> str:
 def _span(pdu: bytes) -> str:
     address, count = struct.unpack_from(">HH", pdu, 1)
     return f"{counted(count, _NOUNS[pdu[0]])} at {_at(address)}"
-
-
-def _bits_on(data: bytes, address: int, count: int) -> str:
-    bits = int.from_bytes(data, "little")
-    on = [str(address + n) for n in range(min(count, 8 * len(data))) if bits >> n & 1]
-    return f"{', '.join(on)} on" if on else "all off"
 
 
 def _unknown(pdu: bytes) -> str:

@@ -13,7 +13,6 @@ from motionctl.discovery.found import Found
 from motionctl.drivers.base import Driver
 from motionctl.drivers.model import Identity
 from motionctl.errors import BadReplyError, DeviceError, MotionctlError, NoReplyError
-from motionctl.model.registry import VENDORS
 from motionctl.model.values import Reading
 
 from .quality import Quality, measure
@@ -40,7 +39,9 @@ class DeviceRecord:
     name: str | None = None  # in the machine file
 
 
-def gather(bus: Bus, found: Found, progress: Callable[[str], None] = lambda text: None) -> DeviceRecord:
+def gather(
+    bus: Bus, found: Found, progress: Callable[[str], None] = lambda text: None, variant: str | None = None
+) -> DeviceRecord:
     """A device that cannot be read to the end keeps what was read of it."""
     record = DeviceRecord(found)
     if found.problem:
@@ -49,9 +50,10 @@ def gather(bus: Bus, found: Found, progress: Callable[[str], None] = lambda text
     progress(f"reading {found.vendor} station {found.station}")
     record.quality = measure(bus, found)
     try:
-        if found.vendor in VENDORS:
-            record.identity = bus.attach(found.address).info()
-            for device in bus.axes(found.address):
+        if found.vendor != "unknown":
+            address = found.address._replace(model=variant)
+            record.identity = bus.attach(address).info()
+            for device in bus.axes(address):
                 record.axes.append(_axis(device))
     except (NoReplyError, DeviceError) as error:
         record.error = error

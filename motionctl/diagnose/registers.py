@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from motionctl.codecs.modbus import from_words
 from motionctl.model.parameter import Parameter
-from motionctl.model.profile import load
+from motionctl.model.profile import Profile, load, loadable
 from motionctl.model.registry import VENDORS, own_class
 
 from .meaning import Field, Meaning, field_of
@@ -29,8 +29,8 @@ class Registers:
     order_shown_by: str | None = None  # where the word order is a setting: a long value that always fits one word
     long_refusal_note: str | None = None  # if its exception codes have 16 bits
 
-    def __init__(self, vendor: str) -> None:
-        self.vendor, self.profile = vendor, load(vendor)
+    def __init__(self, vendor: str, area: str = "holding") -> None:
+        self.vendor, self.area, self.profile = vendor, area, load(vendor)
 
     def own_function(self, pdu: bytes, role: str) -> Meaning | None:
         """The meaning of a PDU of the right length, if its function code is this vendor's own."""
@@ -50,7 +50,12 @@ class Registers:
     @cached_property
     def cells(self) -> dict[int, Cell]:
         listed = self.profile.of_kind("parameter", "live", "status", "command")
-        return {address: cell for parameter in listed for address, cell in self.copies(parameter)}
+        return {
+            address: cell
+            for parameter in listed
+            if parameter.area == self.area
+            for address, cell in self.copies(parameter)
+        }
 
     def cell_at(self, address: int) -> Cell | None:
         """The value whose first word is here. Points are many, so each is looked up only when it is asked for."""
@@ -100,14 +105,21 @@ def registers_of(vendor: str) -> Registers:
     return kind(vendor) if kind and issubclass(kind, Registers) else Registers(vendor)
 
 
-def modbus_vendors() -> list[Registers]:
-    return [registers_of(vendor) for vendor in VENDORS if load(vendor).is_modbus]
+@cache
+def _users_registers(profile: Profile, area: str) -> Registers:
+    return Registers(profile.vendor, area)
 
 
-def fitting(protocol: str, station: int, address: int, count: int) -> list[Registers]:
+def modbus_vendors(area: str = "holding") -> list[Registers]:
+    """No built-in one has values in another area."""
+    built_in = [registers_of(vendor) for vendor in VENDORS if load(vendor).is_modbus and area == "holding"]
+    return built_in + [_users_registers(profile, area) for profile in loadable() if not profile.extension]
+
+
+def fitting(protocol: str, station: int, address: int, count: int, area: str) -> list[Registers]:
     """The vendors that can be at this station and have the most of these registers."""
     known = {}
-    for registers in modbus_vendors():
+    for registers in modbus_vendors(area):
         profile = registers.profile
         stations = (0, profile.bus.tcp_station, *profile.stations)
         if protocol in ("tcp", *profile.protocols) and station in stations:

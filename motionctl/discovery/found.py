@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from motionctl.drivers.base import Driver
@@ -47,7 +47,15 @@ Named = tuple[Found, Driver | None]  # with the driver that recognised it
 class Roll:
     """The stations that have answered. With `vendors`, the devices of others are left out."""
 
-    def __init__(self, link: Link, journal: Journal, vendors: Collection[str], notify: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        link: Link,
+        journal: Journal,
+        vendors: Collection[str],
+        notify: Callable[[str], None],
+        users: Sequence[str],
+    ) -> None:
+        self._users = users  # the vendors of users' profiles that it may name
         self._link, self._journal, self._vendors, self._notify = link, journal, vendors, notify
         self.heard_from: set[tuple[Line, int]] = set()
         self.ignores_unit_id: bool | None = None  # None until the server has been asked
@@ -56,7 +64,7 @@ class Roll:
 
     def name(self, prober: Driver, answered: bool) -> Iterator[Named]:
         try:
-            driver = identify(self._link, self._journal, prober.station, prober.line, answered)
+            driver = identify(self._link, self._journal, prober.station, prober.line, answered, users=self._users)
             driver = driver or self._second_opinion(prober)
         except BadReplyError:
             yield from self.report(prober, None, DUPLICATE)
@@ -81,7 +89,9 @@ class Roll:
 
     def _second_opinion(self, prober: Driver) -> Driver | None:
         """One odd answer, or a deaf moment, must not pass one of ours off as another maker's device."""
-        driver = identify(self._link, self._journal, prober.station, prober.line, _answers_soon(prober))
+        driver = identify(
+            self._link, self._journal, prober.station, prober.line, _answers_soon(prober), users=self._users
+        )
         if driver is None:
             _answers_soon(prober)
         return driver

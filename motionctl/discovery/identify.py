@@ -18,7 +18,7 @@ from motionctl.errors import (
 from motionctl.link.link import Link
 from motionctl.model.line import Line
 from motionctl.model.profile import load
-from motionctl.model.registry import PROBE_OWNER, VENDORS
+from motionctl.model.registry import ANY_MODBUS, PROBE_OWNER, VENDORS
 from motionctl.storage.journal import Journal
 
 from .network import ignored_unit_id, other_framing
@@ -89,33 +89,53 @@ def _wrong_framing(driver: Driver) -> MotionctlError | None:
 
 
 def identify(
-    link: Link, journal: Journal, station: int, line: Line, answered: bool, expected: Driver | None = None
+    link: Link,
+    journal: Journal,
+    station: int,
+    line: Line,
+    answered: bool,
+    expected: Driver | None = None,
+    users: Sequence[str] = (),
 ) -> Driver | None:
-    """The driver whose evidence this station gives, if any does."""
-    for vendor in _suspects(station, line, answered, expected.vendor if expected else None):
+    """The driver whose evidence this station gives, if any does. `users` are vendors from users' profiles.
+
+    They come last, so that none claims a built-in vendor's device, or sends it an address that it lacks.
+    """
+    if expected and expected.vendor == ANY_MODBUS:
+        return expected
+    in_doubt: MotionctlError | None = None  # why a built-in vendor is not ruled out
+    for vendor in _suspects(station, line, answered, expected.vendor if expected else None, users):
+        if in_doubt and vendor not in VENDORS:
+            if expected:
+                raise in_doubt
+            break
         named = expected is not None and vendor == expected.vendor
         driver = expected if expected and named else driver_class(vendor)(link, station, line, journal)
         try:
             if driver.recognise():
                 return driver
-        except DeviceBusyError:
+        except DeviceBusyError as error:
             if expected:
                 raise
+            in_doubt = error
         except RefusedError:
             pass
         except NoReplyError as error:  # some devices ignore an address that they lack
             unlikely = vendor == PROBE_OWNER and not answered  # another vendor's device refuses its fences too
             if (named and not unlikely) or isinstance(error, BadReplyError):
                 raise
+            if vendor == PROBE_OWNER and answered:
+                in_doubt = error
     return None
 
 
-def _suspects(station: int, line: Line, answered: bool, expected: str | None) -> Iterator[str]:
+def _suspects(station: int, line: Line, answered: bool, expected: str | None, users: Sequence[str]) -> Iterator[str]:
     """Lazily, since each costs a profile. The probe's owner is ruled out before it gets any other request."""
     if line.protocol not in MODBUS:
         yield line.protocol
         return
-    for vendor in dict.fromkeys([PROBE_OWNER, expected or PROBE_OWNER, *VENDORS]):
+    first = [PROBE_OWNER, expected] if expected and expected in VENDORS else [PROBE_OWNER]
+    for vendor in dict.fromkeys([*first, *VENDORS, *([expected] if expected else users)]):
         if vendor == PROBE_OWNER and not answered and vendor != expected:  # the one that is named may lack the probe
             continue
         profile = load(vendor)

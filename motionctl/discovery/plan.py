@@ -9,8 +9,8 @@ from typing import NamedTuple
 from motionctl.errors import UsageError
 from motionctl.link.port import Port
 from motionctl.model.address import TCP_LINE
-from motionctl.model.line import Line
-from motionctl.model.profile import Profile, load
+from motionctl.model.line import Line, parse_framing
+from motionctl.model.profile import Profile, load, user_vendors
 from motionctl.model.registry import VENDORS
 
 from .identify import MODBUS
@@ -27,6 +27,14 @@ class Scope(NamedTuple):
     protocol: str | None = None
     parity: str | None = None
     turnaround: float | None = None  # seconds that the patient pass gives a device, if not the usual
+    built_in: bool = True  # where no vendors are named: whether to try the built-in ones
+    users: bool = True  # and those of the user's profiles
+
+    def tried(self, notify: Callable[[str], None] = lambda text: None) -> list[str]:
+        return list(self.vendors) or [
+            *(VENDORS if self.built_in else ()),
+            *(user_vendors(notify) if self.users else ()),
+        ]
 
 
 def depth_of(*, quick: bool, deep: bool) -> str:
@@ -54,7 +62,7 @@ def parse_stations(text: str) -> list[int]:
 
 def sweeps(port: Port, scope: Scope) -> list[Sweep]:
     """Factory settings first, and no probe twice."""
-    profiles = [load(vendor) for vendor in scope.vendors or VENDORS]
+    profiles = [load(vendor) for vendor in scope.tried()]
     # A device that stays selected answers other protocols' frames, and its own sweep ends with none selected.
     profiles.sort(key=lambda profile: profile.is_modbus)
     planned: list[Sweep] = []
@@ -121,9 +129,8 @@ def _lines(profile: Profile, port: Port, scope: Scope, stage: str) -> Iterator[L
     if not port.sets_line:
         bauds = list(scope.bauds)[:1] or [19200]
     protocols = profile.protocols[:1] if stage == "quick" and not scope.protocol else profile.protocols
-    framings = ["8N1", *(profile.bus.framings if stage == "deep" and port.sets_line else ())]
-    for bits, letter, stops in map(tuple, framings):
-        parity = scope.parity or {"N": "none", "E": "even", "O": "odd"}[letter]
+    others = profile.bus.framings if port.sets_line and (stage == "deep" or not profile.is_built_in) else ()
+    for parity, bits, stops in map(parse_framing, ["8N1", *others]):
         for protocol in protocols:
-            if scope.protocol in (None, protocol) and (bits, protocol) != ("7", "rtu"):
-                yield from (Line(baud, protocol, parity, int(bits), int(stops)) for baud in bauds)
+            if scope.protocol in (None, protocol) and (bits, protocol) != (7, "rtu"):
+                yield from (Line(baud, protocol, scope.parity or parity, bits, stops) for baud in bauds)

@@ -54,7 +54,8 @@ class Scanner:
         """`progress` gets the probes done, their total, and the line settings being tried."""
         self.link, self.journal, self.scope = link, journal, scope
         self.notify, self.progress = notify, progress
-        self._roll = Roll(link, journal, scope.vendors, notify)
+        users = [name for name in scope.tried(notify) if name not in VENDORS and load(name).is_identifiable]
+        self._roll = Roll(link, journal, scope.vendors, notify, users)
         self._unanswered: deque[_Probe] = deque(maxlen=128)
         self._heard = b""
         self._last_heard = b""  # for naming a server's fault

@@ -97,6 +97,7 @@ def rests_at_zero(state: State) -> bool:
 
 def telling_registers(profile: Profile) -> list[Parameter]:
     settings = [parameter for parameter in profile.parameters if not (parameter.optional or parameter.extra)]
+    settings = [parameter for parameter in settings if parameter.name not in profile.amended]  # a stop has none
     points = [profile.point(number) for number in profile.point_numbers[:_POINTS]]
     return settings + [point["position"] for point in points if "position" in point]
 

@@ -10,9 +10,9 @@ from typing import Any
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
 from motionctl.errors import RefusedError, UsageError
-from motionctl.model.parameter import Parameter, from_entry
+from motionctl.model.parameter import BIT_AREAS, Parameter, from_entry
 from motionctl.model.registry import PROBE_OWNER, probe_address
-from motionctl.model.values import whole_number
+from motionctl.model.values import parse, whole_number
 from motionctl.storage.journal import Topic
 
 from .base import Driver
@@ -20,6 +20,8 @@ from .blocks import BlockReader, Span
 from .silences import Silences
 from .station import bad_raw
 
+_AREA_WORDS = {word: area for area in modbus.AREAS.values() for word in (area, f"{area}s")}
+_MOST_BITS = 1968  # that one frame can write
 _LIMIT_LASTS = 24 * 3600  # seconds for which a refused length is remembered: the next device here may allow more
 _READ_LIMIT = Topic("read limit", lambda key, note: (int(note[0]), int(note[1])))  # words, and when
 
@@ -143,7 +145,7 @@ class ModbusDriver(Driver):
         """Addresses that the manual lists as readable, so that reading through them is no gamble."""
         listed = set(self.profile.modbus.reserved)
         for parameter in self.profile.of_kind("parameter", "status"):
-            if not parameter.stride:
+            if not parameter.stride and parameter.area == "holding":
                 listed.update(range(parameter.address, parameter.address + parameter.words))
         if layout := self.profile.facts.points:
             offsets = [*layout.reserved]
@@ -192,25 +194,29 @@ class ModbusDriver(Driver):
 
     @classmethod
     def parse_raw(cls, words: Sequence[str]) -> tuple[bool, tuple[Any, ...]]:
-        verb, numbers = words[0].lower() if words else "", words[1:]
-        if verb in ("read", "coils") and 1 <= len(numbers) <= 2:
-            values = [whole_number(numbers[1] if numbers[1:] else "1", "the count", 1, 125)]
-        elif verb == "write" and 2 <= len(numbers) <= 124:
+        verb, *numbers = [word.lower() for word in words] or [""]
+        if verb == "coils":
+            verb, numbers = "read", ["coil", *numbers]
+        area = _AREA_WORDS[numbers.pop(0)] if numbers and numbers[0] in _AREA_WORDS else "holding"
+        if verb == "read" and 1 <= len(numbers) <= 2:
+            most = _MOST_BITS if area in BIT_AREAS else 125
+            values = [whole_number(numbers[1] if numbers[1:] else "1", "the count", 1, most)]
+        elif (verb, area) == ("write", "holding") and 2 <= len(numbers) <= 124:
             values = [whole_number(text, "a register", -0x8000, 0xFFFF) & 0xFFFF for text in numbers[1:]]
+        elif (verb, area) == ("write", "coil") and 2 <= len(numbers) <= _MOST_BITS + 1:
+            values = [parse(Parameter("a coil", choices={0: "off", 1: "on"}), text) for text in numbers[1:]]
         else:
-            raise bad_raw("read ADDRESS [COUNT], coils ADDRESS [COUNT] or write ADDRESS VALUE...")
-        return verb != "write", (verb, whole_number(numbers[0], "the address", 0, 0xFFFF), values)
+            raise bad_raw("read [input|coil|discrete] ADDRESS [COUNT], or write [coil] ADDRESS VALUE...")
+        return verb == "read", (verb, whole_number(numbers[0], "the address", 0, 0xFFFF), values, area)
 
     def raw(self, *arguments: Any) -> dict[str, Any]:
-        verb, address, values = arguments
-        if verb == "write":
-            self.exchange(modbus.write(self.line.protocol, self.station, address, values, Effect.START))
-            return {"address": address, "written": values}
-        build = modbus.read_coils if verb == "coils" else modbus.read
-        return {
-            "address": address,
-            "values": self.exchange(build(self.line.protocol, self.station, address, *values)),
-        }
+        verb, address, values, area = arguments
+        place = self.line.protocol, self.station, address
+        if verb == "read":
+            return {"address": address, "values": self.exchange(modbus.read(*place, values[0], area))}
+        build = modbus.write_coils if area == "coil" else modbus.write
+        self.exchange(build(*place, values, Effect.START))
+        return {"address": address, "written": values}
 
 
 def _address_text(address: int) -> str:

@@ -42,7 +42,8 @@ class Station(Hooks):
         self.link, self.station, self.line, self.journal = link, station, line, journal
         self.axis, self.notify = axis, notify
         self.profile = load(self.vendor, model)
-        self.model = self.profile.model
+        self.model = self.profile.facts.model if self.profile.extension else self.profile.model
+        self.agree: Callable[[str], bool] = lambda question: False  # asks the user
         self.roles: Roles = {}  # shared with the drivers from `for_member`, and with its bus
         self._skipped: dict[str, list[str]] = {}  # by `key`, since the drivers from `for_member` share it
         self._known: dict[str, dict[str, int]] = {}  # likewise, within `knowing`
@@ -193,6 +194,9 @@ class Station(Hooks):
     def write(self, batch: Sequence[Parameter], raws: Sequence[int], *, volatile: bool) -> None:
         for request in self.write_requests(batch[0], raws[0], volatile=volatile):
             self.exchange(request)
+
+    def require_consent(self) -> None:
+        """Before any write, where reads cannot confirm the vendor."""
 
     def write_checked(self, parameter: Parameter, raw: int) -> None:
         """Write one value without saving it, and read it back."""

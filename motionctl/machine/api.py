@@ -50,13 +50,14 @@ def apply(
     dry_run: bool = False,
     force: bool = False,
     line_settings: bool | Agree = False,
+    yes: bool = False,
     timeout: float | None = None,
     rts: bool = False,
     notify: Callable[[str], None] | None = None,
 ) -> Applied:
     """Write what differs, read back and save. Line settings need `line_settings`: True, or a function that agrees."""
     machine = _machine(file).select(name, port, station)
-    with own_buses(timeout, rts, notify) as open_bus, acting("apply"):
+    with own_buses(timeout, rts, notify, yes=yes) as open_bus, acting("apply"):
         return restore(machine, open_bus, dry_run=dry_run, force=force, line_settings=line_settings, notify=notify)
 
 
@@ -90,5 +91,5 @@ def undo(
     notify: Callable[[str], None] | None = None,
 ) -> Undone:
     """Bring back what an entry of the history replaced: by default, the newest that is not undone."""
-    with own_buses(timeout, rts, notify) as open_bus, acting("undo"):
+    with own_buses(timeout, rts, notify, yes=True) as open_bus, acting("undo"):
         return revert(number, open_bus, agree=lambda plan: not dry_run, force=force, notify=notify)

@@ -50,7 +50,7 @@ def save_backup(path: str, fresh: Sequence[Entry], notify: Notify = None, scanne
     from motionctl.errors import UsageError
     from motionctl.storage.user_files import write_file
 
-    from .capture import earlier_entries, merge
+    from .capture import counterparts, earlier_entries, merge
     from .document import Document, locked
     from .kinds import MACHINE_FILE, is_another_kind
     from .losses import back_to_factory, changes
@@ -61,6 +61,7 @@ def save_backup(path: str, fresh: Sequence[Entry], notify: Notify = None, scanne
         raise UsageError("there is nothing to back up.", "Name a port.")
     with locked(path):
         earlier = earlier_entries(path)
+        _require_same_profiles(path, fresh, counterparts(fresh, earlier, scanned))
         result = merge(earlier, fresh, scanned)
         _require_no_clash(path, result)
         if os.path.isfile(path) and os.path.getsize(path) and not is_another_kind(path, MACHINE_FILE):
@@ -74,6 +75,19 @@ def save_backup(path: str, fresh: Sequence[Entry], notify: Notify = None, scanne
     if notify:
         _warn(path, result, earlier, scanned, notify)
     return result
+
+
+def _require_same_profiles(path: str, fresh: Sequence[Entry], listed: Sequence[Entry | None]) -> None:
+    """Under another profile, a name may stand for another register."""
+    from motionctl.errors import UsageError
+
+    for entry, old in zip(fresh, listed, strict=True):
+        if old and old.profile.extension != entry.profile.extension:
+            stated, used = (one.profile.extension or one.profile.vendor for one in (old, entry))
+            raise UsageError(
+                f"{path} has {old.name} with the profile {stated}, and it was read with {used}.",
+                f"No backup was written. Change its profile: there, or read it that way: motionctl backup -f {path}",
+            )
 
 
 def _require_no_clash(path: str, result: Backup) -> None:

@@ -13,6 +13,7 @@ from motionctl.errors import BadReplyError, FileError, NoReplyError, PortError
 from motionctl.link.opening import list_ports
 from motionctl.model.address import Address
 from motionctl.model.notes import UNSAVED
+from motionctl.model.profile import extension_for
 from motionctl.storage.text import fold, looks_like_machine_file, read_text
 from motionctl.storage.user_files import require_writable
 
@@ -72,7 +73,8 @@ def read_device(bus: Bus, address: Address) -> Entry:
         if any(raw in unsaved.get(parameter.name, ()) for parameter, raw in values.items()):
             bus.notify(f"Warning: {driver} has values that are not saved. The backup has them as they are now.")
     identity, reached = driver.identity(), address_of(driver)
-    entry = Entry("", bus.link.port.name, reached, reached.model or identity.model, identity.firmware, axes)
+    model = identity.model if profile.extension else reached.model or identity.model
+    entry = Entry("", bus.link.port.name, reached, model, identity.firmware, axes)
     return entry._replace(motor=identity.motor, not_read=tuple(not_read), units=units)
 
 
@@ -97,7 +99,7 @@ def read_buses(
                 f"no reply from any controller on {port}.",
                 f"No backup was written. See: motionctl scan {bus.link.port.quoted}",
             )
-        return [read_device(bus, one.address) for one in known]
+        return [read_device(bus, one.address._replace(model=extension_for(one.vendor, one.model))) for one in known]
 
     return [entry for entries in on_each(buses, read_bus) for entry in entries]
 

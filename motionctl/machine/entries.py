@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from motionctl.errors import FileError, UsageError
+from motionctl.errors import FileError, UsageError, did_you_mean
 from motionctl.model.address import Address
-from motionctl.model.profile import load
+from motionctl.model.profile import Profile, load
+from motionctl.model.registry import ANY_MODBUS, VENDORS, use_profile_folder, user_profiles
 from motionctl.model.role import Role
 from motionctl.model.values import whole_number
 from motionctl.storage.files import port_key
-from motionctl.storage.problems import Problems
+from motionctl.storage.problems import Problem, Problems
 from motionctl.storage.text import as_name, fold
 from motionctl.storage.tree import Branch, Node
 
@@ -23,6 +25,7 @@ from .roles import ROLE_KEYS, read_role
 _KEYS = (
     "name",
     "vendor",
+    "profile",
     "model",
     "firmware",
     "motor",
@@ -49,7 +52,10 @@ class Listed(NamedTuple):
 def read_entries(root: Node, problems: Problems, role_problems: Problems | None = None) -> list[Listed]:
     """Those whose vendor is known. A stop must not fail on a scale or a travel, so their mistakes can be kept apart."""
     _check_format(root, problems)
-    devices = problems.fields(root, "a machine file", ("format", "devices")).get("devices")
+    sections = problems.fields(root, "a machine file", ("format", "profiles", "devices"))
+    if "profiles" in sections and (folder := problems.value(sections["profiles"], "profiles", os.path.expanduser)):
+        use_profile_folder(os.path.realpath(os.path.join(os.path.dirname(os.path.realpath(problems.path)), folder)))
+    devices = sections.get("devices")
     if devices is None or devices.empty:
         return []
     if not isinstance(devices, Branch) or devices.is_mapping:
@@ -125,6 +131,26 @@ _CONVERTERS: dict[str, Callable[[str], Any]] = {
 }
 
 
+def _vendor(text: str) -> str:
+    """A slip in a built-in vendor's name is a mistake of the file. Any other name may be that of a user's profile."""
+    name = fold(text)
+    if name not in VENDORS and name not in user_profiles() and did_you_mean(name, VENDORS):
+        load(name)
+    return name
+
+
+def _profile(
+    vendor: str, extension: str | None, fields: Mapping[str, Node], path: str
+) -> tuple[Profile, Problem | None]:
+    """Where a user's profile is missing or broken: the nearest that there is, and why it is not the right one."""
+    profile, key = None, "vendor"
+    try:
+        profile, key = load(vendor), "profile"
+        return load(vendor, f"{extension}.yaml") if extension else profile, None
+    except UsageError as error:
+        return profile or load(ANY_MODBUS), Problem(path, fields[key].line, error.message, error.hint)
+
+
 def _read_entry(node: Node, problems: Problems) -> Listed | None:
     fields = problems.fields(node, "a device", _KEYS)
     for key in ("vendor", "station"):
@@ -134,8 +160,9 @@ def _read_entry(node: Node, problems: Problems) -> Listed | None:
     def value(key: str, convert: Callable[[str], Any] = str.strip) -> Any:
         return problems.value(fields[key], key, convert) if key in fields else None
 
-    if not (profile := value("vendor", lambda text: load(fold(text)))):
+    if not (named := value("vendor", _vendor)):
         return None
+    profile, unusable = _profile(named, value("profile", fold), fields, problems.path)
     vendor = profile.vendor
 
     def checked(key: str, text: str) -> Any:
@@ -145,10 +172,14 @@ def _read_entry(node: Node, problems: Problems) -> Listed | None:
 
     address = Address(vendor, **{key: value(key, partial(checked, key)) for key in _CONVERTERS})
     model = value("model", (lambda text: load(vendor, text).model) if profile.facts.models else str.strip)
-    if model in profile.facts.models:
+    if profile.extension:
+        address = address._replace(model=profile.variant)
+    elif model in profile.facts.models:
         address = address._replace(model=model)
     name = as_name(value("name") or "")
     entry = Entry(name, value("port", _port), address, model, value("firmware"), motor=value("motor"))
+    if unusable:
+        return Listed(entry._replace(unusable=unusable), node, fields)
     not_read = value("not_read", lambda text: tuple(profile.find(word).name for word in re.findall(r"[^\s,]+", text)))
     return Listed(entry._replace(not_read=not_read or ()), node, fields)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from motionctl.diagnose.record import DeviceRecord, gather
 from motionctl.discovery.found import Found
-from motionctl.errors import DeviceError, NoReplyError, PortError
+from motionctl.errors import DeviceError, FileError, NoReplyError, PortError
 from motionctl.model.address import Address
 
 from .capture import address_of
@@ -17,15 +17,19 @@ from .opened import OpenMachine
 def gather_listed(machine: OpenMachine, entry: Entry, progress: Callable[[str], None]) -> DeviceRecord:
     """With the points that the file keeps. A device that cannot be reached gets a record that says so."""
     try:
+        entry.require_usable()
         bus = machine.bus(entry)
         driver = bus.attach(entry.address).driver
-    except (NoReplyError, DeviceError, PortError) as error:
+    except (NoReplyError, DeviceError, PortError, FileError) as error:
         return DeviceRecord(_found(entry, entry.address, entry.model or ""), error=error, name=entry.name)
     record = gather(
-        bus, _found(entry, address_of(driver)._replace(protocol=driver.line.protocol), driver.model), progress
+        bus,
+        _found(entry, address_of(driver)._replace(protocol=driver.line.protocol), driver.model),
+        progress,
+        driver.profile.variant if driver.profile.extension else None,
     )
     record.name = entry.name
-    if not entry.profile.point_numbers:
+    if entry.profile.offers("points") and not entry.profile.point_numbers:
         record.axes = [axis._replace(points=machine.axis(axis.driver.role.name).points()) for axis in record.axes]
     return record
 

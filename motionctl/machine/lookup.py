@@ -135,6 +135,8 @@ def lookup(
     port: str | None,
     station: int | None,
     notify: Callable[[str], None] | None = None,
+    *,
+    to_stop: bool = False,
 ) -> tuple[str | None, Address] | None:
     """The port and address of the entry that `choose` takes."""
     if port is not None and station is not None and not os.path.exists(path):
@@ -142,6 +144,8 @@ def lookup(
     entries = listed_entries(path, notify, strict=False)
     if (entry := choose(entries, path, vendor, name, port, station)) is None:
         return None
+    if not to_stop:
+        entry.require_usable()
     return entry.port, entry.address._replace(axis=None if name is None else find_axis(entries, name, path)[1])
 
 

@@ -6,12 +6,13 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from motionctl.errors import UsageError, did_you_mean
+from motionctl.errors import FileError, UsageError, did_you_mean
 from motionctl.model.address import Address
 from motionctl.model.profile import Profile, load
 from motionctl.model.role import NO_ROLE, Role
 from motionctl.model.wording import some
 from motionctl.storage.files import port_key
+from motionctl.storage.problems import Problem
 from motionctl.storage.text import fold
 
 if TYPE_CHECKING:
@@ -41,6 +42,11 @@ class Entry(NamedTuple):
     not_read: tuple[str, ...] = ()  # the values that the device refused to give a backup
     roles: Mapping[int | None, Role] = {}  # as far as the file states them; see `role`
     units: Mapping[int | None, str] = {}  # mm or deg, for the axes that count in one and do not record which
+    unusable: Problem | None = None  # with the user's profile that it needs; the other entries can still be used
+
+    def require_usable(self) -> None:
+        if self.unusable:
+            raise FileError(str(self.unusable), self.unusable.hint)
 
     def role(self, axis: int | None) -> Role:
         """An axis with no name is called after its controller, as in gantry.2."""

@@ -62,6 +62,7 @@ class OpenMachine:
         from .point_file import MachinePoints  # `status` has no time for the code that edits files
 
         entry, axis = find_axis(self.entries(), name, self.path)
+        entry.require_usable()
         bus, address = self.bus(entry), entry.address._replace(axis=axis)
         device = bus.attach(address)
         device.point_file = MachinePoints(self.path, entry.name, bus.link.port.name, address, bus.notify)

@@ -61,6 +61,7 @@ def overview(
 
 def _read(bus: Bus, entry: Entry, roles: Roles) -> list[AxisStatus]:
     try:
+        entry.require_usable()
         drivers = [device.driver for device in bus.axes(bus.glance(entry.address))]
         for driver in drivers:
             driver.forget()

@@ -48,7 +48,9 @@ def on_each(buses: Sequence[Bus], work: Callable[[Bus], T]) -> list[T]:
 
 
 @contextlib.contextmanager
-def own_buses(timeout: float | None, rts: bool, notify: Callable[[str], None] | None) -> Iterator[OpenBus]:
+def own_buses(
+    timeout: float | None, rts: bool, notify: Callable[[str], None] | None, *, yes: bool = False
+) -> Iterator[OpenBus]:
     """For a program, which has no command line to keep its ports open for it."""
     buses: dict[str, Bus] = {}
     with contextlib.ExitStack() as stack:
@@ -56,6 +58,7 @@ def own_buses(timeout: float | None, rts: bool, notify: Callable[[str], None] | 
         def open_bus(port: str) -> Bus:
             if (key := port_key(port)) not in buses:
                 buses[key] = stack.enter_context(Bus.open(port, timeout=timeout, rts=rts, notify=notify))
+                buses[key].agree = lambda question: yes
             return buses[key]
 
         yield open_bus

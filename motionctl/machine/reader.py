@@ -43,6 +43,9 @@ def inspect(
         root = parse(read_text(path, notify), path)
         reader = _AxisReader(problems)
         for listed in read_entries(root, problems):
+            if unusable := listed.entry.unusable:
+                problems.add(unusable.line or 1, unusable.message, unusable.hint)
+                continue
             entry, sections = listed.entry, axis_nodes(listed, problems)
             axes = {n: reader.read(entry.profile, nodes, entry.role(n).scale) for n, nodes in sections.items()}
             devices.append(entry._replace(axes=axes, units=_units(sections, problems)))

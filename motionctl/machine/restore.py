@@ -88,6 +88,8 @@ def _restore(
             settings.vet(step.edit)
         if dry_run:
             return result.covering(surveys)
+        for step in steps:
+            step.edit.driver.require_consent()
         if steps:
             relining = [step for step in steps if step.edit.new_line]
             if relining and callable(line_settings) and not line_settings(relining):

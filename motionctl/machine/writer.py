@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
+from motionctl.model.registry import file_folders, user_profiles
 from motionctl.model.role import NO_ROLE
 from motionctl.model.values import show
 
@@ -48,6 +50,7 @@ def heading(entry: Entry) -> dict[str, str]:
     keys = {
         "name": entry.name,
         "vendor": address.vendor,
+        "profile": entry.profile.extension,
         "model": entry.model,
         "firmware": entry.firmware,
         "motor": entry.motor,
@@ -64,10 +67,23 @@ def heading(entry: Entry) -> dict[str, str]:
 def render(
     entries: Iterable[Entry], remark: str = "A motionctl machine file. To restore it: motionctl apply FILE"
 ) -> str:
-    lines = [f"# {remark}", f"format: {FORMAT}", "devices:"]
+    entries = list(entries)
+    lines = [f"# {remark}", f"format: {FORMAT}", *_profiles_needed(entries), "devices:"]
     for entry in entries:
         lines += [*(f"  {line}" for line in block({0: device_data(entry)})), ""]
     return "\n".join(lines)
+
+
+def _profiles_needed(entries: Iterable[Entry]) -> Iterator[str]:
+    """A folder that only another machine file names is named here too, or this one could not be read alone."""
+    profiles = [entry.profile for entry in entries]
+    names = sorted({one.extension or one.vendor for one in profiles if one.extension or not one.is_built_in})
+    if not names:
+        return
+    yield f"# It needs these profiles of your own: {', '.join(f'{name}.yaml' for name in names)}"
+    folders = [os.path.dirname(path) for name in names for path in user_profiles().get(name, ())]
+    if folder := next((folder for folder in folders if folder in file_folders()), None):
+        yield f"profiles: {scalar(folder)}"
 
 
 def device_data(entry: Entry) -> dict[str, Any]:

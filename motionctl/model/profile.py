@@ -12,7 +12,7 @@ from .catalogue import Catalogue, folded
 from .line import Line
 from .loading import load_facts
 from .parameter import Parameter, from_entry
-from .registry import ANY_MODBUS, VENDORS, user_profiles
+from .registry import ANY_MODBUS, VENDORS, files_in, name_of_profile, stated_folders, user_profiles
 from .schema import Facts, Modbus, Motion, Offer
 
 F = TypeVar("F", bound=Facts)
@@ -62,6 +62,10 @@ class Profile(Catalogue):
     @property
     def is_built_in(self) -> bool:
         return self.vendor in VENDORS
+
+    @property
+    def is_identifiable(self) -> bool:
+        return self.is_built_in or "identify" in vars(self.facts)
 
     def own(self, kind: type[F]) -> F:
         """The facts, as the vendor's own class of them."""
@@ -126,7 +130,7 @@ def load(vendor: str, model: str | None = None) -> Profile:
             raise UsageError(f"there is no profile {model}.", _WHERE)
         hint = did_you_mean(vendor, [*VENDORS, *known]) or f"The vendors are {', '.join([*VENDORS, *known])}. {_WHERE}"
         raise UsageError(f"there is no vendor '{vendor}'.", hint)
-    profile = _users(name, known[name])
+    profile = users_profile(name, known[name])
     if profile.vendor != vendor:
         if name == vendor:
             raise UsageError(f"{name} extends {profile.vendor}.", f"Write vendor: {profile.vendor} and profile: {name}")
@@ -137,9 +141,12 @@ def load(vendor: str, model: str | None = None) -> Profile:
 def loadable(notify: Callable[[str], None] = lambda text: None) -> list[Profile]:
     """The user's profiles, extensions too. One with a mistake is left out."""
     profiles = []
+    for path in files_in(stated_folders()):
+        if not name_of_profile(path):
+            notify(f"Warning: left out {path}, for its name. See: motionctl profile check {path}")
     for name, paths in user_profiles().items():
         try:
-            profiles.append(_users(name, paths))
+            profiles.append(users_profile(name, paths))
         except FileError as error:
             notify(f"Warning: left out the profile {name}: {error.message} See: motionctl profile check {paths[0]}")
     return profiles
@@ -149,12 +156,23 @@ def user_vendors(notify: Callable[[str], None] = lambda text: None) -> list[str]
     return [profile.vendor for profile in loadable(notify) if not profile.extension]
 
 
+def extension_for(vendor: str, model: str | None) -> str | None:
+    """The variant that the user has written for a model that a device reports."""
+    if not user_profiles() or model in (None, load(vendor).model):
+        return None
+
+    def plain(text: str) -> list[str]:
+        return list(filter(str.isalnum, folded(text)))
+
+    fitting = (one for one in loadable() if one.vendor == vendor and plain(one.model) == plain(model or ""))
+    return next((one.variant for one in fitting), None)
+
+
 @cache
-def _users(name: str, paths: tuple[str, ...]) -> Profile:
+def users_profile(name: str, paths: tuple[str, ...]) -> Profile:
     from .user_source import read_agreeing
 
-    vendor, facts, model = read_agreeing(name, paths)
-    return Profile(vendor, facts, model, name if vendor != name else "")
+    return Profile(*read_agreeing(name, paths))
 
 
 @cache

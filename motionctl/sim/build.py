@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from motionctl.errors import UsageError, did_you_mean
-from motionctl.model.profile import load
+from motionctl.model.profile import load, user_vendors
 from motionctl.model.registry import VENDORS, vendor_class
 
 from .device import SimDevice
@@ -27,17 +27,25 @@ def make_device(spec: str) -> SimDevice:
 
 def make_devices(specs: Iterable[str] = (), quirks: Iterable[str] = ()) -> list[SimDevice]:
     """With no specs, one of each vendor, at the stations that the examples in the help use."""
-    built_in = (f"{vendor}:{load(vendor).facts.examples['station']}" for vendor in VENDORS)
-    devices = [make_device(spec) for spec in list(specs) or built_in]
+    devices = [make_device(spec) for spec in list(specs) or _one_of_each()]
     give_quirks(devices, quirks)
     return devices
+
+
+def _one_of_each() -> list[str]:
+    """The device of a user's profile takes the first of its stations that is free."""
+    stations = {vendor: load(vendor).facts.examples["station"] for vendor in VENDORS}
+    for vendor in user_vendors():
+        if free := [station for station in load(vendor).stations if station not in stations.values()]:
+            stations[vendor] = free[0]
+    return [f"{vendor}:{station}" for vendor, station in stations.items()]
 
 
 def give_quirks(devices: Sequence[SimDevice], quirks: Iterable[str]) -> None:
     """Each is [VENDOR.]NAME[=VALUE], and goes to every device that has such a quirk."""
     for quirk in quirks:
         vendor, dot, spec = quirk.partition(".")
-        if not (dot and vendor in VENDORS):
+        if not (dot and vendor in {*VENDORS, *(device.vendor for device in devices)}):
             vendor, spec = "", quirk
         meant = [device for device in devices if vendor in ("", device.vendor)]
         try:

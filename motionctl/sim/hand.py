@@ -34,7 +34,7 @@ def carry_out(devices: Sequence[SimDevice], order: Order) -> None:
 
 def _find(devices: Sequence[SimDevice], target: str) -> list[tuple[SimDevice, int]]:
     listed = f"It has {', '.join(f'{device.vendor}:{device.station}' for device in devices)}."
-    parts = re.fullmatch(r"(\w+)(?::(\d{1,3}))?(?:\.(\d{1,3}))?", target.lower())
+    parts = re.fullmatch(r"([\w-]+)(?::(\d{1,3}))?(?:\.(\d{1,3}))?", target.lower())
     if not parts:
         raise UsageError(f"'{target}' is not of the form VENDOR[:STATION][.AXIS].", listed)
     vendor, station, axis = parts[1], parts[2], int(parts[3] or 0)

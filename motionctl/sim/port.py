@@ -89,8 +89,9 @@ class BuiltInPort(SimPort):
     def _load(self) -> None:
         with open(self._path, encoding="utf-8") as stream:
             saved = json.load(stream)
-        for device, fields in zip(self.wire.devices, saved["devices"], strict=True):
-            state.restore(device, fields)
+        for device, fields in zip(self.wire.devices, saved["devices"], strict=False):  # a user's profile may come or go
+            if fields["fields"].get("kind") == vars(device).get("kind"):
+                state.restore(device, fields)
         self.wire.time = self.now() - max(0.0, time.time() - saved["time"])
         self.orders.done = int(saved.get("orders_done", 0))
         self._writes = sum(device.writes for device in self.wire.devices)

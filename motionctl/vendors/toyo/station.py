@@ -42,7 +42,7 @@ class ToyoStation(ModbusDriver):
         return model is not None
 
     def warn_of_other_model(self) -> None:
-        if re.sub(r"\W", "", self.model) != self.profile.model:
+        if re.sub(r"\W", "", self.model) != re.sub(r"\W", "", self.profile.model):
             self.say_once(
                 f"Warning: {self} is a {self.model}, and the profile is another model's, the {self.profile.model}'s. "
                 "Its registers, ranges and defaults may differ."
@@ -93,7 +93,7 @@ class ToyoStation(ModbusDriver):
 
     def raw(self, *arguments: Any) -> dict[str, Any]:
         result = super().raw(*arguments)
-        if result["address"] == self.profile["unlock"].address and "written" in result:
+        if result["address"] == self.profile["unlock"].address and "written" in result and "coil" not in arguments:
             self._remember_key(result["written"])
         return result
 
