@@ -35,6 +35,7 @@ def keyboard() -> Iterator[Callable[[float], str]]:
                 "[\x00\xe0](.)", lambda key: "\x1b[" + dict(zip("HPMK", "ABCD", strict=True)).get(key[1], "~"), text
             )
 
+        read_console(0)
         yield read_console
         return
     import select

@@ -32,7 +32,7 @@ def main() -> None:
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     if sys.platform == "win32" or hasattr(__spec__.loader, "archive"):
-        threading.Thread(target=_load_ports, daemon=True).start()
+        _load_ports()
     orders = _await_trouble()
     if orders.get("charges"):
         _step_in(orders)
@@ -40,7 +40,7 @@ def main() -> None:
 
 
 def _load_ports() -> None:
-    """Ahead of need, where importing is slow enough to delay the first frame: on Windows, and from a zip file."""
+    """Before the motion starts, where importing would delay the first frame: on Windows, and from a zip file."""
     for name in ("link.inherited_port", "link.serial_port", "sim"):
         import_module(f"motionctl.{name}")
 
