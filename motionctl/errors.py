@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 _INTERNAL = 70  # the exit code for a fault in motionctl itself
@@ -25,6 +25,14 @@ class MotionctlError(Exception):
 
     def __str__(self) -> str:
         return f"{self.message}\n{self.hint}".strip()
+
+
+def combined(errors: Sequence[MotionctlError]) -> MotionctlError:
+    """The first, made to name the others."""
+    first, *others = errors
+    for other in others:
+        first.add(f"Also: {other.message}")
+    return first
 
 
 class UsageError(MotionctlError):

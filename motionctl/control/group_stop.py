@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from motionctl.drivers.base import Driver
-from motionctl.errors import MotionctlError, NoReplyError, UsageError
+from motionctl.errors import MotionctlError, NoReplyError, UsageError, combined
 from motionctl.model.address import Address
 from motionctl.model.profile import load
 from motionctl.motion.stopping import stop_axes, unconfirmed_if_cut_short
@@ -25,9 +25,7 @@ def stop_group(bus: Bus, addresses: Sequence[Address], *, now: bool = False) -> 
     order = [address.axis if by_axis else address.station for address in addresses]
     numbers = [number for number in order if number in members] or sorted(members)
     if failures:
-        first, *others = failures
-        for other in others:
-            first.add(f"Also: {other.message}")
+        first = combined(failures)
         first.add(f"At rest: {', '.join(map(str, numbers))}." if numbers else "")
         raise first
     return {number: after_stop(members[number]) for number in numbers}

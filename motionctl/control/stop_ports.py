@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 from motionctl.discovery.plan import Scope
-from motionctl.errors import MotionctlError
+from motionctl.errors import MotionctlError, combined
 from motionctl.model.address import Address
 
 from .bus import Bus
@@ -38,9 +38,7 @@ def stop_ports(
     errors = [outcome for outcome in outcomes if isinstance(outcome, MotionctlError)]
     errors += [result.error for result in results if result.error and not result.foreign]
     if errors:
-        first, *others = errors
-        for other in others:
-            first.add(f"Also: {other.message}")
+        first = combined(errors)
         first.add(f"Not everything is confirmed at rest; {_at_rest(results)} devices are.{_left_alone(results)}")
         raise first
     return results

@@ -7,18 +7,16 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from motionctl.codecs.request import IDLE_BYTES, Effect, Match, Refusal, Request
-from motionctl.errors import BadReplyError, DeviceBusyError, NoReplyError, PortBusyError, PortError, RefusedError
-from motionctl.model.line import Line
+from motionctl.errors import BadReplyError, DeviceBusyError, NoReplyError, PortBusyError, RefusedError
 
 from . import failures
 from .advice import Advice
-from .attempts import Attempts, Heard
-from .channel import SLICE, TURNAROUND, Channel, OutOfTime, Selection, Trace
+from .bare import BareLink
+from .channel import SLICE, TURNAROUND, OutOfTime, Trace
 from .keep_alive import KeepAlives
 from .lock import PortLock
 from .peer import Peer
 from .port import Port
-from .tenure import Tenure
 
 __all__ = ["BUSY_TIME", "TRIES", "Link", "OutOfTime", "Peer", "Trace"]
 
@@ -30,7 +28,7 @@ _MOST_QUEUED = 4  # unanswered requests that a gateway is given before each is w
 _GATEWAY_TIME = 1.0  # seconds that a gateway commonly waits for a device
 
 
-class Link:
+class Link(BareLink):
     def __init__(
         self,
         port: Port,
@@ -39,15 +37,11 @@ class Link:
         timeout: float | None = None,
         trace: Callable[[Trace], None] | None = None,
     ) -> None:
-        self.port, self.lock = port, lock
+        super().__init__(port, lock, trace)
         self.set_timeout(timeout)
-        self.selection = Selection()
-        self._tenure = Tenure(port, lock)
-        self._channel = Channel(port, trace, self._give_way)
-        self._attempts = Attempts(self._channel, self._tenure)
         self._keep_alives = KeepAlives(port.now)
         self._before_read: Callable[[], None] | None = None
-        self._brisk = self._once = self._lossy = False
+        self._once = False
 
     # Asking
 
@@ -108,7 +102,9 @@ class Link:
 
     def _ask(self, peer: Peer, request: Request, tries: int, timeout: float | None = None) -> Any:
         self.use(peer.line)
-        tries, timeout = 1 if self._brisk or self._once else tries, self._timeout_for(peer, timeout)
+        if self._brisk or self._once:
+            tries = 1
+        timeout = self._timeout_for(peer, timeout)
         garbled = lost = False
         for earlier in range(tries):
             match = self._attempt(peer, request, timeout)
@@ -264,10 +260,6 @@ class Link:
         """For putting back a borrowed value: the only write that a link may make after another's stop."""
         return self._tenure.winding_up()
 
-    def _give_way(self) -> None:
-        if not self._brisk:
-            self._tenure.give_way()
-
     def _await_turn(self) -> None:
         """Our reads would take the replies that another process's stop is waiting for."""
         while not self._brisk and self._tenure.must_keep_quiet():
@@ -275,92 +267,3 @@ class Link:
             self.port.sleep(SLICE)
         if self._tenure.displaced:
             self.port.restore_line()
-
-    # The bare line
-
-    def use(self, line: Line) -> None:
-        """Change the line settings, once the last frame has left."""
-        if line != self.line:
-            self._deselect()
-            self._channel.use(line)
-
-    def send(self, request: Request) -> None:
-        """Send without waiting for a reply: for a scan, which sorts out the replies itself."""
-        self._channel.drain(self.line.gap)
-        self._attempts.traffic.expect_no_more(None)
-        self._attempts.traffic.take_stray()
-        self._attempts.send(request, None)
-
-    def listen(self, seconds: float) -> bytes:
-        """Everything heard from now until so long after our last frame has left. Nothing is sent."""
-        return self._channel.listen(seconds)
-
-    def _deselect(self) -> None:
-        request, self.selection = self.selection.deselect, Selection()
-        if request:
-            self.send(request)
-            self._channel.free_at += 0.008  # in case that station is there after all, and answers
-
-    def close(self) -> None:
-        try:
-            with contextlib.suppress(PortError):
-                self._deselect()
-                self._channel.drain()
-        finally:
-            self.port.close()
-            if self.lock:
-                self.lock.release()
-
-    # What it has seen
-
-    @property
-    def line(self) -> Line:
-        return self._channel.line
-
-    @property
-    def last(self) -> Heard:
-        return self._attempts.last
-
-    @property
-    def started_at(self) -> float:
-        """When a frame that starts something was last sent."""
-        return self._attempts.started_at
-
-    @property
-    def other_master(self) -> bool:
-        return self._attempts.traffic.other_master
-
-    @property
-    def displaced(self) -> bool:
-        """Whether a stop in another process has taken the port, or is asking for it."""
-        return self._tenure.is_displaced()
-
-    @property
-    def echo(self) -> bool | None:
-        return self._attempts.echo.present
-
-    @property
-    def lossy(self) -> bool:
-        return self._lossy or self.port.drops > 0
-
-    @property
-    def attempts(self) -> int:
-        return self._attempts.made
-
-    @property
-    def failures(self) -> int:
-        return self._attempts.failed
-
-    def recent_frames(self, count: int) -> list[bytes]:
-        return [request.frame for request in self._channel.sent][-count:]
-
-    def take_overheard(self) -> bytes:
-        """Every byte since the last call that was no echo, and no reply to an exchange."""
-        return self._attempts.traffic.take_overheard()
-
-    def trace_to(self, trace: Callable[[Trace], None] | None) -> None:
-        self._channel.trace = trace
-
-    def recorded(self) -> contextlib.AbstractContextManager[list[Trace]]:
-        """Collects what is traced in this block."""
-        return self._channel.recorded()

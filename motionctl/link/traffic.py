@@ -75,7 +75,8 @@ class Traffic:
         """`meanwhile` may read from a device that must not be left in silence for so long."""
         if not self._listened:
             seconds = self._time_to_listen()
-            heard, turns = b"", math.ceil(seconds / SLICE) if meanwhile else 1
+            turns = math.ceil(seconds / SLICE) if meanwhile else 1
+            heard = b""
             for _ in range(turns):
                 heard += self._channel.listen(seconds / turns)
                 if self._channel.sent:
@@ -129,7 +130,8 @@ class Traffic:
 
     def judge(self, request: Request, earlier: Request | None, between: bytes) -> None:
         """After a try at `request`. `between` was heard since the reply to `earlier`."""
-        if not self.is_noise(stray := between + self.stray):
+        stray = between + self.stray
+        if not self.is_noise(stray):
             return
         self._wary_reads = _WARY_READS
         self._note_masters(request, stray)

@@ -94,7 +94,9 @@ class RestWatch:
         slowing = self._told_speed.fell_to(abs(movement.speed or 0))
         if movement.position is None:
             return slowing
-        since, position = self._anchor = self._anchor or (now, movement.position)
+        if self._anchor is None:
+            self._anchor = now, movement.position
+        since, position = self._anchor
         if now - since >= _BASELINE:
             self._anchor = now, movement.position
             slowing |= self._seen_speed.fell_to(abs(movement.position - position) / (now - since))

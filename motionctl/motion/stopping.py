@@ -20,6 +20,7 @@ from motionctl.errors import (
     NoReplyError,
     PortBusyError,
     PortError,
+    combined,
 )
 from motionctl.model.notes import RUNNING
 
@@ -73,8 +74,8 @@ class Stop:
         self._turns = 0
         self._failure: MotionctlError | None = None
         self._remarks: dict[str, None] = {}
-        self._uncounted = every_axis and self.lead.profile.axes > 1
-        self._tasks: list[Task] = [self._count_axes] if self._uncounted else self._tasks_for(members)
+        self._axes_unknown = every_axis and self.lead.profile.axes > 1
+        self._tasks: list[Task] = [self._count_axes] if self._axes_unknown else self._tasks_for(members)
         if now:
             self.hard = dict.fromkeys(members, "")
 
@@ -104,7 +105,7 @@ class Stop:
                 if self._try(task):
                     self._tasks.remove(task)
             for watch in self._watches:
-                if self._uncounted or not self._try(watch.look):
+                if self._axes_unknown or not self._try(watch.look):
                     watch.miss()
         self._watches = [watch for watch in self._watches if not self._settles(watch)]
         if self.done:
@@ -139,7 +140,7 @@ class Stop:
         return taken
 
     def _requests(self) -> list[Request]:
-        if self._uncounted:
+        if self._axes_unknown:
             return self.lead.controller_stop_requests(now=self.lead in self.hard)
         # A hard stop can disable a motor, so only the axes that need it get it.
         drivers = [watch.driver for watch in self._watches if not self._is_delayed(watch.driver)]
@@ -185,7 +186,7 @@ class Stop:
     def _count_axes(self) -> None:
         members = self.lead.all_axes()
         self.hard = dict.fromkeys(members, self.hard[self.lead]) if self.hard else {}
-        self._watches, self._uncounted = [RestWatch(driver) for driver in members], False
+        self._watches, self._axes_unknown = [RestWatch(driver) for driver in members], False
         self._tasks += self._tasks_for(members)
 
     def _prepare(self, driver: Driver) -> None:
@@ -224,13 +225,13 @@ class Stop:
         if self._is_delayed(driver):
             watch.start_again()
         allowance = self._allowance(watch) + self.link.port.staleness
-        stands = watch.standing > max(_STANDSTILL, allowance) and not watch.calm_looks
-        if not (stands or watch.not_slowing > allowance):
+        has_stood_still = watch.standing > max(_STANDSTILL, allowance) and not watch.calm_looks
+        if not (has_stood_still or watch.not_slowing > allowance):
             return False
         if driver not in self.hard:
             self._turn_hard(watch, _DID_NOT_SLOW)
             return False
-        if stands:
+        if has_stood_still:
             self._remarks[f"{driver} says that it moves, but its position is steady, so it counts as at rest."] = None
             self.stopped.append(driver)
         else:
@@ -256,7 +257,7 @@ class Stop:
     def _turn_hard(self, watch: RestWatch, reason: str) -> None:
         if watch.driver not in self.hard:
             self.hard[watch.driver] = reason
-            if not self._uncounted:
+            if not self._axes_unknown:
                 self._tasks.append(partial(self._stop_further, watch.driver))
             watch.start_again()
 
@@ -344,9 +345,7 @@ def unconfirmed_if_cut_short() -> Iterator[None]:
 
 def first_error(stops: Sequence[Stop]) -> MotionctlError | None:
     errors = [stop.error for stop in stops if stop.error]
-    for other in errors[1:]:
-        errors[0].add(f"Also: {other.message}")
-    return errors[0] if errors else None
+    return combined(errors) if errors else None
 
 
 def abort(stops: Sequence[Stop], pause: Task | None = None) -> None:

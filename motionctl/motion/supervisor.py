@@ -240,7 +240,7 @@ class Supervisor:
 
     def _timed(self, since: float, seconds: float | None) -> contextlib.AbstractContextManager[None]:
         """A timed run ends on time, even if its start or a look at it is still waiting for a reply."""
-        return self.link.until(seconds and since + seconds + _START_TIME)
+        return self.link.until(since + seconds + _START_TIME if seconds else None)
 
     def _follow(self, tracker: Tracker, wait: bool, seconds: float | None) -> bool:
         """Whether the action finished. Otherwise it is out of time or travel, or has started and is not waited for."""

@@ -94,7 +94,10 @@ class Tracker:
             )
         if error := driver.off_course(goal, state):
             raise error
-        leg.asked_at, leg.under_way_at = asked, leg.under_way_at or (now if moved else None)
+        leg.asked_at = asked
+        if moved and not leg.under_way_at:
+            leg.under_way_at = now
+        waited = now - leg.moving_at > GRACE + self._staleness
         if state.moving:
             leg.moving_at = now
             at_target = goal.target is not None and driver.arrived(state, goal.target)
@@ -104,7 +107,7 @@ class Tracker:
                 leg.progress_at, leg.progressed = now, True
             elif (goal.target is not None or self.action.endless) and self._is_overdue(leg, now):
                 raise self._stalled(leg)
-        elif self._is_done(leg, waited := now - leg.moving_at > GRACE + self._staleness):
+        elif self._is_done(leg, waited):
             leg.finished = True
         elif waited or (leg.started and state.blocked(goal.direction)):
             raise self._ended_early(leg)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 from collections.abc import Collection, Sequence
 from functools import partial
@@ -115,7 +116,8 @@ class Setup:
                 if self._talk.yes("Is this the very same machine, to go on with?", default=None):
                     return True
                 stem, ending = os.path.splitext(self.path)
-                spare = next(name for n in range(2, 10**6) if not os.path.exists(name := f"{stem}-{n}{ending}"))
+                numbered = (f"{stem}-{number}{ending}" for number in itertools.count(2))
+                spare = next(name for name in numbered if not os.path.exists(name))
                 self.path = self._talk.value(f"File for this machine [{spare}]:", partial(_writable, spare))
         except (Quit, SkipAxis, SkipStep):
             raise UsageError(f"{self.path} was left as it is.", "For another machine, name another file.") from None
