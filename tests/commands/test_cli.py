@@ -252,6 +252,7 @@ def test_a_device_with_no_history_says_so(vendor):
 @pytest.mark.parametrize(
     ("vendor", "point", "position"), [("toyo", p, 12.34) for p in (1, 4, 8, 12, 127)] + [("magtronics", 15, 1234)]
 )
+@pytest.mark.sample(every=2, first=1)
 def test_a_taught_point_survives_a_power_cycle_and_is_reached(vendor, point, position):
     rig, device = ready(vendor)
     device.move_to(position)

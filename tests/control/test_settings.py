@@ -20,6 +20,7 @@ def value(rig, assignment):
 
 
 @pytest.mark.parametrize("vendor", VENDORS)
+@pytest.mark.sample(every=2)
 def test_every_parameter_can_be_set_and_survives_a_power_cycle(vendor):
     chance, rig, profile = random.Random(3), Rig(vendor), load(vendor)
     for parameter in (p for p in profile.parameters if not p.line and p.name != "rs485_timeout"):

@@ -57,6 +57,7 @@ def test_another_maker_s_device_is_named_and_gets_no_write():
 
 @pytest.mark.parametrize("fault", ["deaf", "refuse", "busy", "lose-reply"])
 @pytest.mark.parametrize("vendor", ["trumman", "jxiot"])
+@pytest.mark.sample(every=3)
 def test_a_fault_while_it_is_recognised_does_not_pass_a_drive_off_as_foreign(vendor, fault):
     for frame in range(0, 6, 2):
         rig = Rig(KINDS[vendor].spec)

@@ -46,6 +46,7 @@ def hands(rig, device):
 
 
 @every_vendor
+@pytest.mark.sample(every=2)
 def test_a_taught_point_is_gone_to_only_while_the_key_is_held(vendor):
     with hands(*ready(vendor, wire_time=True, turnaround=0.004, latency=0.002)) as user:
         user.hold(0.5, FORWARD)

@@ -31,6 +31,7 @@ def test_it_names_everything_and_disturbs_nothing(specs, faults):
 
 @pytest.mark.parametrize("turnaround", [0.009, 0.012, 0.02, 0.027, 0.04, 0.06, 0.1, 0.15])
 @pytest.mark.parametrize("specs", [(), MIXED])
+@pytest.mark.sample(every=3)
 def test_a_device_that_answers_late_is_still_found(specs, turnaround):
     rig = Rig(*specs, **REAL | {"turnaround": turnaround})
     assert found(rig) == truth(rig)

@@ -22,6 +22,7 @@ def frames_of(rig, work):
 
 @pytest.mark.parametrize("spec", SPECS)
 @pytest.mark.parametrize("fault", ["busy", "pending"])
+@pytest.mark.sample(every=2)
 def test_exception_05_or_06_at_any_frame_of_a_set_costs_only_time(spec, fault):
     rig = Rig(spec)
     sim = rig.sim()

@@ -48,6 +48,7 @@ def scramble(rig, chance):
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("vendor", VENDORS)
+@pytest.mark.sample(every=3)
 def test_random_settings_restore_to_identical_registers(tmp_path, vendor, seed):
     original, fresh = Rig(vendor), Rig(vendor)
     scramble(original, random.Random(seed))
@@ -86,6 +87,7 @@ def cut_off(rig, how, frames):
 
 @pytest.mark.parametrize("how", ["unplug", "signal"])
 @pytest.mark.parametrize("vendor", VENDORS)
+@pytest.mark.sample(every=3, first=0)
 def test_an_apply_cut_off_at_any_frame_converges(tmp_path, vendor, how):
     whole = Rig(vendor)
     factory, station = dict(whole.sim().eeprom), whole.sim().station

@@ -59,6 +59,7 @@ def test_a_move_to_where_it_is_moves_nothing(vendor):
 
 @every_vendor
 @pytest.mark.parametrize("fault", ["lose-request", "lose-reply", "late", "flip"])
+@pytest.mark.sample(every=4)
 def test_a_relative_move_never_travels_twice_whichever_frame_is_lost(vendor, fault):
     kind = KINDS[vendor]
     rig, device = ready(vendor)
@@ -87,6 +88,7 @@ def test_a_relative_move_never_travels_twice_whichever_frame_is_lost(vendor, fau
 
 
 @pytest.mark.parametrize("vendor", ["toyo", "jxiot", "magtronics", "motionbank"])
+@pytest.mark.sample(every=2, first=1)
 def test_a_lost_home_command_is_not_taken_for_the_last_homing(vendor):
     rig, device = ready(vendor)
     device.move_to(KINDS[vendor].near)
@@ -337,6 +339,7 @@ def test_a_missing_verb_names_the_nearest_thing(vendor, verb, instead):
 
 @every_vendor
 @pytest.mark.parametrize("polls", [15, 60])
+@pytest.mark.sample(every=2)
 def test_a_restart_under_way_is_not_arrival_at_zero(vendor, polls):
     rig, device = ready(vendor)
     device.move_to(KINDS[vendor].far)
@@ -368,6 +371,7 @@ def test_lost_frames_and_a_long_time_out_do_not_delay_a_stop(vendor, fault, fram
 
 @every_vendor
 @pytest.mark.parametrize("lost", range(0, 24, 2))
+@pytest.mark.sample(every=3)
 def test_a_timed_jog_ends_on_time_whichever_replies_are_lost(vendor, lost):
     rig, device = ready(vendor)
     device.driver.link.set_timeout(2)

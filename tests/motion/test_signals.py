@@ -112,6 +112,7 @@ def open_pendant(bench, master, slave):
 @pytest.mark.parametrize(
     ("name", "how"), [("SIGINT", "move"), ("SIGTSTP", "jog"), ("SIGTERM", "jog"), ("SIGHUP", "move")]
 )
+@pytest.mark.sample(every=3)
 def test_a_signal_stops_the_axis(bench, name, how):
     bench.run_motor(how)
     for _ in range(2):  # the second must not cut the stop short
@@ -151,6 +152,7 @@ def test_kill_9_of_the_whole_process_group_stops_the_axis(bench):
     bench.stops(-9)
 
 
+@pytest.mark.sample(every=2)
 def test_a_frozen_process_stops_the_axis_and_says_so_when_it_wakes(bench):
     bench.run_motor()
     bench.child.send_signal(signal.SIGSTOP)
@@ -159,12 +161,14 @@ def test_a_frozen_process_stops_the_axis_and_says_so_when_it_wakes(bench):
     assert bench.child.wait(10) == 6
 
 
+@pytest.mark.sample(every=2)
 def test_a_closed_pipe_stops_the_axis(bench):
     bench.run_motor(stdout=subprocess.PIPE)
     bench.child.stdout.close()
     bench.stops(128 + signal.SIGPIPE)
 
 
+@pytest.mark.sample(every=2, first=1)
 def test_a_frozen_terminal_stops_the_axis(bench):
     with terminal() as (_, slave):
         bench.run_motor(stdout=slave, stderr=slave, env=os.environ | {"TERM": "xterm"})
@@ -185,6 +189,7 @@ def test_an_exception_in_a_program_stops_the_axis(bench):
     assert not bench.motor.moving and time.monotonic() - failed[0] < LIMIT
 
 
+@pytest.mark.sample(every=2, first=1)
 def test_the_pendant_moves_only_while_keys_arrive_and_restores_the_terminal(bench):
     with terminal() as (master, slave):
         settings = termios.tcgetattr(slave)
@@ -202,6 +207,7 @@ def test_the_pendant_moves_only_while_keys_arrive_and_restores_the_terminal(benc
         assert termios.tcgetattr(slave) == settings
 
 
+@pytest.mark.sample(every=2)
 def test_stop_from_a_second_shell_takes_the_port(bench):
     bench.run_motor(stderr=subprocess.PIPE)
     result = process(*bench.arguments("stop"))

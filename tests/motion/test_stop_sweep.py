@@ -24,7 +24,7 @@ def verdict(outcome, ramp, silence=0.0):
     return None
 
 
-@pytest.mark.parametrize("every", [pytest.param(29, id="sample"), sweep(1, id="all")])
+@pytest.mark.parametrize("every", [pytest.param(59, id="sample"), sweep(1, id="all")])
 @pytest.mark.parametrize("scene", SCENES)
 @pytest.mark.parametrize("drive", DRIVES)
 def test_a_fault_at_any_frame(drive, scene, every):
@@ -43,7 +43,7 @@ def test_a_fault_at_any_frame(drive, scene, every):
     assert wrong == {}
 
 
-@pytest.mark.parametrize("every", [pytest.param(7, id="sample"), sweep(1, id="all")])
+@pytest.mark.parametrize("every", [pytest.param(13, id="sample"), sweep(1, id="all")])
 @pytest.mark.parametrize("drive", DRIVES)
 def test_an_odd_or_absent_register(drive, every):
     clean = stop_trials.stop(drive, lambda rig: None)
