@@ -1,7 +1,9 @@
+import itertools
 import os
 import signal
 import sys
 import tempfile
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -10,6 +12,17 @@ from motionctl.model import registry
 from motionctl.motion.signals import ENDING_SIGNALS
 
 pytest.register_assert_rewrite("rig")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Choose `every` with no factor in common with a parameter's number of values, and each value gets its turn."""
+    numbers = defaultdict(itertools.count)
+    for item in items:
+        if sample := item.get_closest_marker("sample"):
+            number = next(numbers[item.function])
+            if number % sample.kwargs["every"] != sample.kwargs.get("first", 0):
+                item.add_marker("sweep")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from motionctl.errors import DeviceError, Interrupted, NoReplyError, UsageError
+from motionctl.errors import Interrupted
 
 from ..machine.shared import file_argument, machine_file
 from ..shell.destination import check_destination
@@ -81,36 +81,20 @@ def watch(session: Session, path: str | None, **options: Any) -> None:
       motionctl scan sim:// --quick --save machine.yaml
       motionctl watch machine.yaml --for 1
     """
-    from motionctl.diagnose.watcher import Watched
     from motionctl.machine.kinds import SAMPLES
     from motionctl.machine.lookup import cast_roles
-    from motionctl.machine.model import find_axis
-    from motionctl.machine.reader import inspect
+    from motionctl.machine.watching import WatchList
 
     path = machine_file(session, path, "For one device: motionctl VENDOR watch -p PORT -s STATION")
-    machine, problems = inspect(path)
-    name, only_axis = session.given.get("name"), None
-    if name is not None and machine.devices:
-        chosen, only_axis = find_axis(machine.devices, name, path)
-        name = chosen.name
-    entries = machine.select(name, session.given.get("port")).devices if machine.devices else []
-    if not (entries := [entry for entry in entries if entry.address.station is not None]):
-        problems.require_none()
-        raise UsageError(f"{path} has no devices.")
-    ports = [session.one_port(entry.port) for entry in entries]
+    listed = WatchList.read(path, session.given.get("name"), session.given.get("port"))
+    ports = [session.one_port(entry.port) for entry in listed.entries]
     check_destination(session, options["record"], SAMPLES)
     buses, axes = {port: session.bus(port) for port in dict.fromkeys(ports)}, []
-    if problems.listed():
+    if listed.has_mistakes:
         session.out.note(f"Warning: {path} has mistakes, so a device may be missing. See: motionctl check {path}")
-    for entry, port in zip(entries, ports, strict=True):
+    for entry, port in zip(listed.entries, ports, strict=True):
         buses[port].roles.update(cast_roles(entry, path, session.given.get("port"), session.commands))
-        numbers = list(entry.axes) or [0 if entry.profile.axes > 1 else None]
-        if only_axis is not None:
-            numbers = [only_axis]
-        elif entry.profile.axes > 1 and not entry.axes:
-            with contextlib.suppress(NoReplyError, DeviceError):
-                numbers = [device.driver.axis for device in buses[port].axes(entry.address)]
-        axes += [Watched(entry.role(n).name, buses[port], entry.address._replace(axis=n)) for n in numbers]
+        axes += listed.axes_of(entry, buses[port])
     _watch(session, axes, **options)
 
 

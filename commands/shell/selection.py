@@ -59,12 +59,8 @@ class Selection:
         return _PARITIES.get(value, value) if name == "parity" else value
 
     def flag(self, name: str) -> bool:
-        return name in self.given or os.environ.get(f"MOTIONCTL_{name.upper()}", "").lower() in (
-            "1",
-            "true",
-            "yes",
-            "on",
-        )
+        in_environment = os.environ.get(f"MOTIONCTL_{name.upper()}", "")
+        return name in self.given or in_environment.lower() in ("1", "true", "yes", "on")
 
     @property
     def profile(self) -> Profile:
@@ -91,13 +87,13 @@ class Selection:
             from motionctl.machine.lookup import lookup
 
             # The environment chooses no entry, but it can say where the first one of a new file is.
-            stated = map(self.given.get if os.path.exists(path) else self.option, ("port", "station"))
+            chosen = self.given.get if os.path.exists(path) else self.option
             found = lookup(
                 path,
                 self.vendor,
                 self.option("name"),
-                next(stated),
-                next(stated),
+                chosen("port"),
+                chosen("station"),
                 self.warn_once,
                 to_stop=self.stopping,
             )

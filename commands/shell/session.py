@@ -138,29 +138,29 @@ class Session(Selection):
         try:
             return bus.attach(address)
         except NoReplyError:
-            from motionctl.machine.relining import before_relining
+            from motionctl.machine.relining import attach_as_before
 
             from_file = self.option("file") and "baud" not in self.given and self._alone_in_file(address)
-            if not (from_file and (earlier := before_relining(bus.link.port.name, address))):
+            device = attach_as_before(bus, address) if from_file else None
+            if device is None:
                 raise
-            with contextlib.suppress(NoReplyError):
-                device = bus.attach(earlier)
-                self.warn_once(f"{device} still answers at {device.driver.line}. It may need a power cycle.")
-                return device
-            raise
+            self.warn_once(f"{device} still answers at {device.driver.line}. It may need a power cycle.")
+            return device
 
     def _alone_in_file(self, address: Address) -> bool:
         from motionctl.machine.lookup import connections
 
-        listed = connections(path) if (path := self.option("file")) and os.path.exists(path) else []
+        path = self.option("file")
+        listed = connections(path) if path and os.path.exists(path) else []
         return sum(other[:2] == address[:2] for _, other in listed) == 1
 
     def group(self, members: Iterable[int], *, to_change: bool = True, take_over: bool = False) -> Group:
-        members, by_axis = list(members), load(self.vendor).axes > 1
+        members = list(members)
+        by_axis = load(self.vendor).axes > 1
         port, address = self._group_target(members)
         roles = self.roles(port, address, strict=not take_over)
         for member in members:
-            (address._replace(axis=member) if by_axis else address._replace(station=member)).check()
+            address.of_member(member).check()
         if to_change and by_axis:
             address._replace(axis=0).require_stated()
         bus = self.bus(port, take_over=take_over)
@@ -179,7 +179,7 @@ class Session(Selection):
         wanted: list[int | None] = [*members]
         for member in wanted or [None]:
             port, address = self._group_target([] if member is None else [member])
-            addresses.append(address._replace(axis=member) if by_axis else address._replace(station=member))
+            addresses.append(address.of_member(member))
             addresses[-1].check()
         if by_axis:
             address._replace(axis=0).require_stated()

@@ -27,6 +27,7 @@ WRITE_COIL, WRITE_COILS = 0x05, 0x0F
 AREAS = {READ_COILS: "coil", 0x02: "discrete", READ: "holding", 0x04: "input"}  # by the function that reads each
 ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE, DEVICE_FAILURE = 1, 2, 3, 4
 ACKNOWLEDGE, BUSY = 5, 6
+LONGEST_FRAME = 520  # bytes, in any framing
 GATEWAY_ABSENT = (0x0A, 0x0B)
 EXCEPTIONS = {
     ILLEGAL_FUNCTION: "unsupported function",
@@ -51,7 +52,7 @@ _READ_REQUESTS: dict[str, Any] = {
 }
 _MBAP_FIELDS = ("transaction id", "protocol id", "length", "unit id")
 _DECODER = DecodePDU(False)
-_ASCII_FRAME = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,255})\r\n")
+ASCII_FRAME = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,255})\r\n")
 _transactions = itertools.count(int.from_bytes(os.urandom(2), "big"))
 
 Sizes = Callable[[bytes], Sequence[int]]
@@ -105,7 +106,7 @@ def reply_sizes(head: bytes) -> Sequence[int]:
 def frames(protocol: str, data: bytes, sizes: Sizes) -> Iterator[Frame]:
     """Every whole frame in `data` with a good checksum, whatever lies between them."""
     if protocol == "ascii":
-        for found in _ASCII_FRAME.finditer(data):
+        for found in ASCII_FRAME.finditer(data):
             body = bytes.fromhex(found[1].decode())
             if FramerAscii.check_LRC(body[:-1], body[-1]):
                 yield Frame(found.start(), found.end(), body[0], body[1:-1])
@@ -284,6 +285,11 @@ def write(
     kind = register_pdus.WriteSingleRegisterRequest if single else register_pdus.WriteMultipleRegistersRequest
     pdu = _encode(kind(address=address, registers=list(words)))
     return ModbusRequest(protocol, station, pdu, effect, pdu[:5], 5)
+
+
+def address_text(address: int) -> str:
+    """Some manuals count in hex, and some in decimal."""
+    return f"{address:04X}h ({address})"
 
 
 def to_words(raw: int, count: int, *, low_first: bool = False) -> list[int]:

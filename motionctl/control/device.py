@@ -14,7 +14,6 @@ from motionctl.drivers.contract import (
     Enabling,
     HistoryClearing,
     PointTable,
-    Switching,
     Zeroing,
 )
 from motionctl.drivers.model import Identity, Plan, Signal, State
@@ -22,9 +21,7 @@ from motionctl.errors import (
     AlarmError,
     DeviceBusyError,
     RefusedError,
-    UnsupportedError,
     UsageError,
-    VerifyError,
     did_you_mean,
 )
 from motionctl.model.address import Address
@@ -35,7 +32,8 @@ from motionctl.model.values import Reading, Value
 from . import settings
 from .point_book import PointBook
 from .points import Point, PointFile
-from .signals import as_readings, folded, named, spellings
+from .reading import read_all, read_by_name
+from .signals import named, switch
 from .status import Status as Status
 from .status import after_stop
 
@@ -121,15 +119,7 @@ class Device:
 
     def get(self, *names: str) -> list[Reading]:
         """In the order asked. With no names, every parameter and status value."""
-        if not names:
-            return settings.read_all(self.driver)
-        asked = [self.profile.readable(name) for name in names]
-        pins, stored = [one for one in asked if one.kind == "pin"], [one for one in asked if one.kind != "pin"]
-        readings = settings.read(self.driver, stored) if stored else []
-        if pins:
-            for reading in as_readings(self.driver, pins):
-                readings.insert(asked.index(reading.parameter), reading)
-        return readings
+        return read_by_name(self.driver, names) if names else read_all(self.driver)
 
     def signals(self, *names: str) -> list[Signal]:
         """Those with these pin names or functions, or all of them."""
@@ -184,9 +174,8 @@ class Device:
     ) -> settings.Edit:
         """Check, write, read back and save. Line settings need `change_line`: True, or a function that agrees."""
         wanted = settings.parse_assignments(self.profile, values.items(), volatile=volatile)
-        driver = (
-            self.driver_to_change() if any(parameter.stride for parameter in wanted) else self.controller_to_change()
-        )
+        of_an_axis = any(parameter.stride for parameter in wanted)
+        driver = self.driver_to_change() if of_an_axis else self.controller_to_change()
         with driver.notes.in_hand():
             edit = settings.plan(driver, wanted, volatile=volatile)
             if edit.new_line and not (change_line(edit) if callable(change_line) else change_line):
@@ -203,36 +192,7 @@ class Device:
 
     def set_signals(self, wanted: Mapping[str, bool]) -> None:
         """Outputs, and inputs that the bus can simulate, by pin name or assigned function."""
-        driver = self.controller_to_change()
-        settable = driver.settable()
-        pins = {spelling: signal.name for signal in reversed(settable) for spelling in spellings(signal)}
-        if not pins:
-            raise UnsupportedError(f"{driver.vendor} has no signal that the bus can set.")
-        chosen = {}
-        for name, on in wanted.items():
-            if (key := folded(name)) not in pins:
-                wired = key in self.profile.pins()
-                hint = "It can only be read." if wired else did_you_mean(name, pins)
-                hint = driver.how_to_assign(name) or hint or f"To list them: {driver.command_line('io')}"
-                raise UsageError(f"{self} has no signal '{name}' that the bus can set.", hint)
-            chosen[pins[key]] = on
-        custody = self.bus.custody
-        inputs = {signal.name for signal in settable if signal.kind == "input" and signal.name in chosen}
-        with custody.may_start(driver) if inputs else contextlib.nullcontext():
-            driver.capability(Switching).set_signals(chosen)
-        states = {name: "on" if on else "off" for name, on in chosen.items()}
-        states |= {name: "on, unless a stop has released it" for name in inputs if chosen[name]}
-        custody.switched(driver, states)
-
-        def contrary() -> list[Signal]:
-            return [s for s in driver.signals() if s.on is not None and chosen.get(s.name, s.on) != s.on]
-
-        wrong: list[Signal] = driver.read_back(contrary, [])
-        if wrong:
-            raise VerifyError(
-                f"{self} shows {wrong[0].name} {'on' if wrong[0].on else 'off'} after it was turned the other way.",
-                "A wired input stays on whatever the bus says.",
-            )
+        switch(self.controller_to_change(), self.bus.custody, wanted)
 
     def controller_to_change(self) -> Driver:
         """As `driver_to_change`, for what belongs to the whole controller and to no axis."""

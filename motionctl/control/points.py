@@ -18,6 +18,7 @@ from motionctl.model.units import Amount, Scale, count_rate, own_position, posit
 from motionctl.model.values import Reading, Value, parse, whole_number
 
 from . import settings
+from .reading import own_values
 
 Point = dict[str, Reading]  # by field name
 FILE_FIELDS = ("position", "speed")
@@ -151,14 +152,14 @@ def no_file(vendor: str) -> UsageError:
 
 def read_table(driver: Driver, numbers: Iterable[int]) -> dict[str, Point]:
     tables = {number: driver.profile.point(number) for number in numbers}
-    raws = settings.own_values(driver, [field for fields in tables.values() for field in fields.values()])
+    raws = own_values(driver, [field for fields in tables.values() for field in fields.values()])
     return _points(driver, tables, raws)
 
 
 def readable_points(driver: Driver) -> dict[str, Point]:
     """The whole table, without the points of which the device refuses a field. Those fields are named."""
     tables = {number: driver.profile.point(number).values() for number in driver.profile.point_numbers}
-    raws = settings.own_values(driver, (), spare=[field for fields in tables.values() for field in fields])
+    raws = own_values(driver, (), spare=[field for fields in tables.values() for field in fields])
     return _points(driver, [number for number, fields in tables.items() if raws.keys() >= set(fields)], raws)
 
 

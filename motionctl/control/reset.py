@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from motionctl.drivers.base import Driver
 
 from .changes import change_of, recorded
-from .settings import stored_registers
+from .reading import stored_registers
 
 
 @contextlib.contextmanager

@@ -16,7 +16,7 @@ from motionctl.errors import (
     WrongDeviceError,
 )
 from motionctl.model.line import Line
-from motionctl.motion.stopping import PERSISTENCE
+from motionctl.motion.stop import PERSISTENCE
 
 _WAITS = (0.04, 0.12)  # seconds for a device to answer, in the first rounds; then it has the port's time-out
 

@@ -1,4 +1,4 @@
-"""Reading and changing values: check everything, write only what differs, read back, save once."""
+"""Changing values: check everything, write only what differs, read back, save once."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from motionctl.model.parameter import Parameter
 from motionctl.model.profile import Profile
 from motionctl.model.values import Reading, Value, parse
 from motionctl.model.wording import some
+
+from .reading import own_values
 
 T = TypeVar("T")
 
@@ -73,50 +75,6 @@ class Edit:
         if begun and unsaved and not (self.saved or self.volatile):
             parts.append("The save is still due: run the same command again.")
         return " ".join(parts)
-
-
-def read(driver: Driver, parameters: Sequence[Parameter]) -> list[Reading]:
-    """The values in force. Where the device keeps a different one in EEPROM, that comes too."""
-    registers = [parameter.register for parameter in parameters]
-    twins = [parameter for parameter in parameters if parameter.ram is not None]
-    return _readings(parameters, driver.read_some(registers, ()), driver.read_some(twins, (), stored=True))
-
-
-def read_all(driver: Driver) -> list[Reading]:
-    """What the device refuses is named and left out."""
-    listed = [parameter for parameter in driver.profile.of_kind("parameter", "live", "status") if not parameter.extra]
-    raws = driver.read_available(sorted(listed, key=lambda parameter: parameter.optional))
-    twins = [parameter for parameter in raws if parameter.ram is not None]
-    return _readings(list(raws), raws, driver.read_available(twins, stored=True))
-
-
-def _readings(
-    parameters: Sequence[Parameter], raws: Mapping[Parameter, int], stored: Mapping[Parameter, int]
-) -> list[Reading]:
-    readings = []
-    for parameter in parameters:
-        raw, kept = raws[parameter.register], stored.get(parameter)
-        readings.append(Reading(parameter, parameter.extract(raw), None if kept == raw else kept))
-    return readings
-
-
-def own_values(
-    driver: Driver, registers: Sequence[Parameter], *, spare: Sequence[Parameter] = (), stored: bool = True
-) -> dict[Parameter, int]:
-    """The device's settings, with its own value wherever one is only borrowed for a move.
-
-    Those of `spare` that it refuses are named and left out.
-    """
-    raws = driver.read_some(registers, spare, stored=stored)
-    driver.skip([register for register in spare if register not in raws])
-    in_force = {register: raw for register, raw in raws.items() if not (stored and register.ram is not None)}
-    return raws | driver.loans.own_values(in_force)
-
-
-def stored_registers(profile: Profile) -> list[Parameter]:
-    """Every parameter, and every field of every point."""
-    fields = [field for number in profile.point_numbers for field in profile.point(number).values()]
-    return [*profile.parameters, *fields]
 
 
 def parse_assignments(

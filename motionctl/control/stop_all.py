@@ -24,7 +24,8 @@ from motionctl.model.address import Address
 from motionctl.model.line import Line
 from motionctl.model.profile import load
 from motionctl.model.registry import VENDORS
-from motionctl.motion.stopping import PERSISTENCE, POLL, UNCONFIRMED, Stop, put_back, unconfirmed_if_cut_short
+from motionctl.motion.stop import PERSISTENCE, UNCONFIRMED, Stop
+from motionctl.motion.stopping import POLL, put_back, unconfirmed_if_cut_short
 
 from .bus import Bus
 from .search import Search

@@ -11,7 +11,7 @@ from typing import Any
 
 from motionctl.codecs import modbus
 from motionctl.link.link import Trace
-from motionctl.model.line import Line
+from motionctl.model.line import MODBUS, Line
 from motionctl.sim import replay
 from motionctl.sim.replay import Exchange
 from motionctl.storage.user_files import write_file
@@ -75,7 +75,7 @@ def exchanges(events: Sequence[Trace]) -> list[Exchange]:
                 found.setdefault(asked[:3], asked)
         elif event.event == "reply" and asked:
             reply = event.data
-            if event.line.protocol in replay.MODBUS:
+            if event.line.protocol in MODBUS:
                 reply = next(modbus.frames(event.line.protocol, reply, modbus.reply_sizes)).pdu
                 if reply[0] & 0x80 and modbus.refusal_in(reply).busy:
                     continue
@@ -84,7 +84,7 @@ def exchanges(events: Sequence[Trace]) -> list[Exchange]:
 
 
 def _request(event: Trace, explainer: Explainer) -> Exchange | None:
-    if event.line.protocol in replay.MODBUS:
+    if event.line.protocol in MODBUS:
         frame = next(modbus.frames(event.line.protocol, event.data, modbus.request_sizes), None)
         return Exchange(event.line, frame.station, frame.pdu, b"") if frame else None
     station = explainer.explain(event.data)[-1].station

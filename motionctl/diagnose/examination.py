@@ -140,7 +140,7 @@ class Examination:
     def _read_values(self, device: Device, *, shared: bool) -> Iterator[Finding]:
         """With `shared`, also those that a controller has one of for all its axes."""
         driver, name = device.driver, self._name_of(device)
-        points = [field for number in self.profile.point_numbers for field in self.profile.point(number).values()]
+        points = self.profile.point_fields()
         listed = [one for one in self.profile.of_kind("status", "parameter", "live") + points if shared or one.stride]
         listed.sort(key=lambda one: one.name in self.doubtful)
         values = self.values[driver.axis] = {}

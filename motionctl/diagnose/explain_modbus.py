@@ -6,6 +6,7 @@ import struct
 from collections.abc import Sequence
 
 from motionctl.codecs import modbus
+from motionctl.codecs.modbus import address_text
 from motionctl.model.parameter import BIT_AREAS, Parameter
 from motionctl.model.registry import ANY_MODBUS, PROBE_OWNER, probe_address
 from motionctl.model.wording import counted
@@ -50,7 +51,7 @@ class ModbusReader:
             meaning = Meaning("request", f"turn coil {address} {'on' if count else 'off'}")
             return self._named(meaning, piece, vendor, address, 1, [int(count != 0)])
         if function == modbus.WRITE_ONE:
-            return self._named(Meaning("request", f"write {_at(address)}"), piece, vendor, address, 1, [count])
+            return self._named(Meaning("request", f"write {address_text(address)}"), piece, vendor, address, 1, [count])
         meaning = Meaning("request", f"{'read' if function < modbus.WRITE_COIL else 'write'} {_span(pdu)}")
         if function == modbus.WRITE_MANY and pdu[5] == 2 * count:
             return self._named(meaning, piece, vendor, address, count, words_in(pdu[6:]))
@@ -66,7 +67,9 @@ class ModbusReader:
             return Meaning("reply", _unknown(pdu))
         if function & 0x80:
             what = (
-                f"the request for {_at(words_in(asked[1:3])[0])}" if asked[2:] else f"function {function & 0x7F:02X}h"
+                f"the request for {address_text(words_in(asked[1:3])[0])}"
+                if asked[2:]
+                else f"function {function & 0x7F:02X}h"
             )
             notes = [one.long_refusal_note for one in modbus_vendors() if len(pdu) == 3 and one.long_refusal_note]
             return Meaning("reply", f"refused {what}: {modbus.refusal_in(pdu).text}", notes=notes)
@@ -74,7 +77,7 @@ class ModbusReader:
             return _vendors_own(pdu, "reply")
         if function in (modbus.WRITE_COIL, modbus.WRITE_ONE):
             notes = [] if sure else ["An adapter's echo of the request looks the same."]
-            return Meaning("reply", f"wrote {_at(words_in(pdu[1:])[0])}", notes=notes)
+            return Meaning("reply", f"wrote {address_text(words_in(pdu[1:])[0])}", notes=notes)
         if function > modbus.WRITE_ONE:
             return Meaning("reply", f"wrote {_span(pdu)}")
         if reply_bytes(asked) != pdu[1]:
@@ -148,13 +151,9 @@ def _role(pdu: bytes, asked: bytes) -> str:
     return "reply" if can_answer else "request"
 
 
-def _at(address: int) -> str:
-    return f"{address:04X}h ({address})"
-
-
 def _span(pdu: bytes) -> str:
     address, count = struct.unpack_from(">HH", pdu, 1)
-    return f"{counted(count, _NOUNS[pdu[0]])} at {_at(address)}"
+    return f"{counted(count, _NOUNS[pdu[0]])} at {address_text(address)}"
 
 
 def _unknown(pdu: bytes) -> str:

@@ -14,12 +14,11 @@ from motionctl.drivers.base import Driver, driver_class
 from motionctl.errors import BadReplyError, NoReplyError, RefusedError
 from motionctl.link.link import Trace
 from motionctl.model.address import TCP_LINE
-from motionctl.model.line import Line
+from motionctl.model.line import ASSUMED_BAUD, Line
 from motionctl.model.registry import PROBE_OWNER, VENDORS
 
 READS = 50
 _ENOUGH_FAILURES = 10  # each costs a time-out
-_ASSUMED_BAUD = 19200  # behind a device server, where it only sizes the waits
 
 
 class Quality(NamedTuple):
@@ -51,7 +50,7 @@ class Quality(NamedTuple):
 
 def driver_for(bus: Bus, found: Found) -> Driver:
     """Without asking the device anything. Another maker's gets the driver whose probe suits any Modbus station."""
-    line = Line(found.baud or _ASSUMED_BAUD, found.protocol, found.parity, found.bytesize, found.stopbits)
+    line = Line(found.baud or ASSUMED_BAUD, found.protocol, found.parity, found.bytesize, found.stopbits)
     vendor = next((name for name in (found.vendor, found.protocol) if name in VENDORS), PROBE_OWNER)
     return driver_class(vendor)(bus.link, found.station, TCP_LINE if bus.link.port.modbus_tcp else line, bus.journal)
 

@@ -6,9 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from motionctl.control import points, settings
+from motionctl.control import points
 from motionctl.control.bus import Bus
 from motionctl.control.device import Alarms, Device, Status
+from motionctl.control.reading import own_values
 from motionctl.discovery.found import Found
 from motionctl.drivers.base import Driver
 from motionctl.drivers.model import Identity
@@ -61,7 +62,7 @@ def gather(
 
 
 def _axis(device: Device) -> AxisRecord:
-    values = settings.own_values(device.driver, (), spare=device.profile.parameters)
+    values = own_values(device.driver, (), spare=device.profile.parameters)
     readings = [Reading(*pair) for pair in values.items()]
     in_use = _points_in_use(device) if device.profile.point_numbers else None
     return AxisRecord(

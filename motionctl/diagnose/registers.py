@@ -59,11 +59,8 @@ class Registers:
 
     def cell_at(self, address: int) -> Cell | None:
         """The value whose first word is here. Points are many, so each is looked up only when it is asked for."""
-        if layout := self.profile.facts.points:
-            number = (address - layout.address) // layout.step
-            if number in self.profile.point_numbers:
-                fields = self.profile.point(number).values()
-                return next((Cell(field) for field in fields if field.address == address), None)
+        if fields := self.profile.point_at(address):
+            return next((Cell(field) for field in fields if field.address == address), None)
         return self.cells.get(address)
 
     def walk(self, address: int, count: int) -> Iterator[tuple[int, int, Cell | None]]:

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from motionctl.codecs.modbus import LONGEST_FRAME
 from motionctl.codecs.request import IDLE_BYTES
 from motionctl.errors import UsageError
 from motionctl.link.link import Link
@@ -15,7 +16,6 @@ from motionctl.model.wording import counted
 
 from .explain import Explainer
 from .meaning import Meaning
-from .split import LONGEST_FRAME
 
 _SLICE = 0.01  # seconds of one listen, which is how exact the times are
 _BUSY_WAIT = 0.2  # on a line that never pauses, how often the whole frames are taken out

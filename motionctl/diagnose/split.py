@@ -11,9 +11,6 @@ from motionctl.codecs.request import IDLE_BYTES
 from .meaning import Piece, mismatch
 from .protocol import protocols
 
-LONGEST_FRAME = 520
-_ASCII_SHAPE = re.compile(rb":((?:[0-9A-Fa-f]{2}){3,255})\r\n")
-
 
 def _sizes(head: bytes) -> Sequence[int]:
     return [*modbus.request_sizes(head), *modbus.reply_sizes(head)]
@@ -64,7 +61,7 @@ def _candidates(data: bytes, tcp: bool, asked: bytes) -> Iterator[Piece]:
 def _between(data: bytes, start: int, end: int, breaks: Collection[int]) -> Iterator[Piece]:
     """What lies between two good frames. A damaged frame is known by its own marks, or else by its length."""
     gap = data[start:end]
-    marked = [_bad_lrc(found, start) for found in _ASCII_SHAPE.finditer(gap)]
+    marked = [_bad_lrc(found, start) for found in modbus.ASCII_FRAME.finditer(gap)]
     for kind in protocols().values():
         damaged = (piece for piece in kind.frames(gap) if piece.problem)
         marked += [piece._replace(start=start + piece.start, end=start + piece.end) for piece in damaged]
@@ -87,7 +84,7 @@ def _by_length(data: bytes, start: int, end: int, breaks: Collection[int]) -> It
     idle = len(data[start:end]) - len(data[start:end].lstrip(IDLE_BYTES))
     ends = [end, *(offset for offset in range(end - 1, start, -1) if offset in breaks)]
     for first in sorted({start, start + idle, *ends} - {end}):
-        stops = (stop for stop in ends if done <= first < stop <= first + LONGEST_FRAME)
+        stops = (stop for stop in ends if done <= first < stop <= first + modbus.LONGEST_FRAME)
         if piece := next(filter(None, (_whole(data, first, stop) for stop in stops)), None):
             if first > done:
                 yield Piece(done, first)

@@ -16,14 +16,12 @@ from motionctl.errors import (
     WrongDeviceError,
 )
 from motionctl.link.link import Link
-from motionctl.model.line import Line
+from motionctl.model.line import MODBUS, Line
 from motionctl.model.profile import load
 from motionctl.model.registry import ANY_MODBUS, PROBE_OWNER, VENDORS
 from motionctl.storage.journal import Journal
 
 from .network import ignored_unit_id, other_framing
-
-MODBUS = ("rtu", "ascii", "tcp")
 
 
 def locate(driver: Driver, lines: Sequence[Line], say: Callable[[str], None]) -> None:

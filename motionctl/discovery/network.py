@@ -9,10 +9,9 @@ from motionctl.errors import NoReplyError, PortError, RefusedError
 from motionctl.link.advice import Advice, diagnose
 from motionctl.link.link import Link, Peer
 from motionctl.model.address import TCP_LINE
-from motionctl.model.line import Line
+from motionctl.model.line import ASSUMED_BAUD, Line
 from motionctl.model.registry import probe_address
 
-_ASSUMED_BAUD = 19200  # it only sizes the waits
 _GATEWAY_TIME = 1.2  # seconds for a gateway to say that a station is absent
 _NOBODYS_UNITS = (254, 251)  # reserved by Modbus
 
@@ -22,7 +21,7 @@ def other_framing(link: Link, stations: list[int]) -> Advice | None:
     port = link.port
     if port.sets_line:
         return None
-    lines = [Line(_ASSUMED_BAUD, "rtu"), Line(_ASSUMED_BAUD, "ascii")] if port.modbus_tcp else [TCP_LINE]
+    lines = [Line(ASSUMED_BAUD, "rtu"), Line(ASSUMED_BAUD, "ascii")] if port.modbus_tcp else [TCP_LINE]
     try:
         port.reconnect()  # what was sent so far may have put the server out of step
         line = next(

@@ -9,11 +9,9 @@ from typing import NamedTuple
 from motionctl.errors import UsageError
 from motionctl.link.port import Port
 from motionctl.model.address import TCP_LINE
-from motionctl.model.line import Line, parse_framing
+from motionctl.model.line import ASSUMED_BAUD, MODBUS, Line, parse_framing
 from motionctl.model.profile import Profile, load, user_vendors
 from motionctl.model.registry import VENDORS
-
-from .identify import MODBUS
 
 _FEW = 32  # a vendor with more stations than this has them all tried at its factory rate only
 OWN_UNIT = 255  # of a Modbus TCP server itself
@@ -127,7 +125,7 @@ def _lines(profile: Profile, port: Port, scope: Scope, stage: str) -> Iterator[L
     fixed = len(profile.bauds) == 1
     bauds = [baud for baud in scope.bauds if not fixed or baud in profile.bauds] if scope.bauds else usual
     if not port.sets_line:
-        bauds = list(scope.bauds)[:1] or [19200]
+        bauds = list(scope.bauds)[:1] or [ASSUMED_BAUD]
     protocols = profile.protocols[:1] if stage == "quick" and not scope.protocol else profile.protocols
     others = profile.bus.framings if port.sets_line and (stage == "deep" or not profile.is_built_in) else ()
     for parity, bits, stops in map(parse_framing, ["8N1", *others]):

@@ -52,18 +52,15 @@ class ModbusDriver(Driver):
             if self.address(parameter) in block or self.address(parameter, stored=True) in block
         ]
         what = f"{names[0]} to {names[-1]}" if len(names) > 2 else " and ".join(names)
-        return f"{'read' if pdu[0] == modbus.READ else 'write'} {what or 'the register'} at {_address_text(address)}"
+        return (
+            f"{'read' if pdu[0] == modbus.READ else 'write'} {what or 'the register'} at {modbus.address_text(address)}"
+        )
 
     def _near(self, address: int) -> list[Parameter]:
-        """The fields of the point that has this address, or else everything that is no point."""
-        if layout := self.profile.facts.points:
-            number = (address - layout.address) // layout.step
-            if number in self.profile.point_numbers:
-                return list(self.profile.point(number).values())
-        return self.profile.of_kind("parameter", "live", "status", "command")
+        return self.profile.point_at(address) or self.profile.of_kind("parameter", "live", "status", "command")
 
     def locate(self, parameter: Parameter) -> str:
-        return f"{parameter.name} at {_address_text(self.address(parameter, stored=True))}"
+        return f"{parameter.name} at {modbus.address_text(self.address(parameter, stored=True))}"
 
     def probe(self) -> Request:
         return self._read_request(probe_address(), 1)
@@ -217,8 +214,3 @@ class ModbusDriver(Driver):
         build = modbus.write_coils if area == "coil" else modbus.write
         self.exchange(build(*place, values, Effect.START))
         return {"address": address, "written": values}
-
-
-def _address_text(address: int) -> str:
-    """Some manuals count in hex, and some in decimal."""
-    return f"{address:04X}h ({address})"

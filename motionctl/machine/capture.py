@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
-from motionctl.control.settings import own_values, stored_registers
+from motionctl.control.reading import own_values, stored_registers
 from motionctl.drivers.base import Driver
 from motionctl.errors import BadReplyError, FileError, NoReplyError, PortError
 from motionctl.link.opening import list_ports

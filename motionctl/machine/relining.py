@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
+
+from motionctl.control.bus import Bus
+from motionctl.control.device import Device
 from motionctl.control.settings import Edit
+from motionctl.errors import NoReplyError
 from motionctl.model.address import Address
 from motionctl.model.line import Line
 from motionctl.storage import history
@@ -36,8 +41,15 @@ def follow_line(path: str, name: str | None, edit: Edit, notify: Notify = None) 
     return True
 
 
-def before_relining(port: str, address: Address) -> Address | None:
-    """Where a device still answers, if motionctl gave it these line settings and it awaits a power cycle."""
+def attach_as_before(bus: Bus, address: Address) -> Device | None:
+    """At its old line settings, if motionctl gave it those in `address` and it still awaits a power cycle."""
+    if earlier := _before_relining(bus.link.port.name, address):
+        with contextlib.suppress(NoReplyError):
+            return bus.attach(earlier)
+    return None
+
+
+def _before_relining(port: str, address: Address) -> Address | None:
     for record in history.records():
         for change in record.axes:
             if (change.vendor, change.station) == address[:2] and len(change.lines) > 1:

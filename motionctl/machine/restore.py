@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from motionctl.control import settings
 from motionctl.control.bus import Bus
+from motionctl.control.reading import own_values
 from motionctl.errors import Interrupted, MotionctlError, RefusedError, UsageError
 from motionctl.model.address import Address
 from motionctl.model.notes import UNDO
@@ -144,7 +145,7 @@ def _old_values(step: Step) -> dict[str, int]:
     edit, driver = step.edit, step.edit.driver
     old = {change.name: change.old for change in edit.writes}
     twins = [change.parameter for change in edit.writes if change.parameter.ram is not None]
-    old |= {parameter.name: raw for parameter, raw in settings.own_values(driver, twins).items()}
+    old |= {parameter.name: raw for parameter, raw in own_values(driver, twins).items()}
     old |= step.replaced
     held = {name: [driver.steady(name, raw)] for name, raw in old.items() if name not in step.replaced}
     driver.notes.put(UNDO, old, held)

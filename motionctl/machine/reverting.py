@@ -12,6 +12,7 @@ from typing import NamedTuple
 from motionctl.control import settings
 from motionctl.control.bus import Bus
 from motionctl.control.changes import misfit
+from motionctl.control.reading import own_values
 from motionctl.drivers.base import Driver
 from motionctl.errors import FileError, Interrupted, MotionctlError, NoReplyError, UsageError, WrongDeviceError
 from motionctl.model.address import Address
@@ -179,7 +180,7 @@ def _plan_axis(bus: Bus, change: AxisChange, begun: bool, since: Sequence[AxisCh
     driver.at_rest()
     values = {driver.profile.find(name): pair for name, pair in change.values.items()}
     with driver.notes.in_hand():
-        held = settings.own_values(driver, list(values), stored=not change.volatile)
+        held = own_values(driver, list(values), stored=not change.volatile)
         doubt = misfit(driver, change, since)
     for register, (old, new) in values.items():
         may_be_old = begun or not change.finished

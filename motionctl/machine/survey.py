@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from motionctl.control import settings
 from motionctl.control.bus import Bus
+from motionctl.control.reading import own_values
 from motionctl.drivers.base import Driver
 from motionctl.errors import (
     BadReplyError,
@@ -151,7 +152,7 @@ def _identify(one: Survey) -> bool:
 def _plan_axis(one: Survey, driver: Driver, wanted: Mapping[Parameter, int], line_settings: bool) -> None:
     entry = one.entry
     left = {} if line_settings else {parameter: raw for parameter, raw in wanted.items() if parameter.line}
-    held = settings.own_values(driver, list(dict.fromkeys(parameter.register for parameter in left)))
+    held = own_values(driver, list(dict.fromkeys(parameter.register for parameter in left)))
     if planned := {parameter: raw for parameter, raw in wanted.items() if parameter not in left}:
         edit, earlier = settings.plan(driver, planned), driver.notes.get(UNDO) or {}
         if edit.on_loan:

@@ -25,6 +25,10 @@ class Address(NamedTuple):
     def at(cls, vendor: str, station: int, line: Line, axis: int | None = None) -> Address:
         return cls(vendor, station, axis, *line)
 
+    def of_member(self, member: int | None) -> Address:
+        """Of one member of a group: an axis where a controller has several, and else a station."""
+        return self._replace(axis=member) if load(self.vendor).axes > 1 else self._replace(station=member)
+
     def check(self) -> None:
         """Refuse what no device of this vendor can be."""
         profile = load(self.vendor, self.model)

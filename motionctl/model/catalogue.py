@@ -94,6 +94,18 @@ class Catalogue:
             self._points[number] = {f.name: f.moved(f"p{number}.{f.name}", base + f.address) for f in self._fields}
         return self._points[number]
 
+    def point_fields(self) -> list[Parameter]:
+        """Every field of every point."""
+        return [field for number in self.point_numbers for field in self.point(number).values()]
+
+    def point_at(self, address: int) -> list[Parameter]:
+        """The fields of the point that has this address, if one has."""
+        if layout := self.facts.points:
+            number = (address - layout.address) // layout.step
+            if number in self.point_numbers:
+                return list(self.point(number).values())
+        return []
+
     @cached_property
     def _spellings(self) -> dict[str, str]:
         """Every accepted spelling, folded, with the name that it stands for."""

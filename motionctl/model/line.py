@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+MODBUS = ("rtu", "ascii", "tcp")
+ASSUMED_BAUD = 19200  # behind a device server, where it only sizes the waits
+
 
 class Line(NamedTuple):
     baud: int

@@ -12,7 +12,8 @@ from motionctl.link.link import Link
 
 from .guard import Charge, Guard, GuardError
 from .signals import SignalTrap
-from .stopping import ABORT_PATIENCE, Stop, abort, first_error, put_back
+from .stop import Stop
+from .stopping import ABORT_PATIENCE, abort, first_error, put_back
 
 
 class Custody:

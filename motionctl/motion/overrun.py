@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from motionctl.errors import MotionError
 
-from .stopping import Stop
+from .stop import Stop
 from .tracker import Tracker
 
 _OVERRUN = 0.25  # seconds by which a stop may be late

@@ -18,7 +18,8 @@ from .guard import Charge
 from .overrun import require_on_time
 from .sampling import Sampler
 from .signals import SignalTrap
-from .stopping import ABORT_PATIENCE, POLL, Stop, abort, run_together
+from .stop import Stop
+from .stopping import ABORT_PATIENCE, POLL, abort, run_together
 from .tracker import Tracker
 
 _START_TIME = 0.1  # seconds that a timed run allows for its start frame

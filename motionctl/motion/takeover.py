@@ -15,7 +15,8 @@ from motionctl.model.line import Line
 from motionctl.model.notes import BORROWED
 from motionctl.storage.journal import Journal
 
-from .stopping import PERSISTENCE, Stop, put_back, run_together
+from .stop import PERSISTENCE, Stop
+from .stopping import put_back, run_together
 
 
 class _Prepared(Request):

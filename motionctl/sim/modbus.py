@@ -11,8 +11,6 @@ from motionctl.model.line import Line
 
 from .device import Reply, SimDevice
 
-_LONGEST_FRAME = 520
-
 
 class Refuse(Exception):
     """Raised inside a simulator to answer with a Modbus exception."""
@@ -62,13 +60,13 @@ class ModbusSim(SimDevice):
         self._refusing = code
 
     def receive(self, data: bytes) -> list[Reply]:
-        heard = (self._heard + data)[-2 * _LONGEST_FRAME :]
+        heard = (self._heard + data)[-2 * modbus.LONGEST_FRAME :]
         found = list(modbus.frames(self.line.protocol, heard, modbus.request_sizes))
         if not found and self.line.protocol == "rtu" and data[:1] == bytes([self.station]):
             # A function that we do not know has no length of its own: it is the whole burst.
             whole = modbus.frames("rtu", data, lambda head: (len(data) - 3,))
             found = [frame._replace(end=len(heard)) for frame in whole]
-        self._heard = heard[found[-1].end :] if found else heard[-_LONGEST_FRAME:]
+        self._heard = heard[found[-1].end :] if found else heard[-modbus.LONGEST_FRAME :]
         replies = (self.serve(frame.station, frame.pdu) for frame in found)
         return [
             reply._replace(data=modbus.wrap(self.line.protocol, self.station, reply.data)) for reply in replies if reply

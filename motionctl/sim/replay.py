@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from motionctl.codecs import modbus
 from motionctl.errors import PortError
-from motionctl.model.line import Line
+from motionctl.model.line import MODBUS, Line
 
 from .device import Reply
 from .port import SimPort
@@ -20,7 +20,6 @@ from .wire import Wire
 
 FORMAT = 1
 MEMBER = "replay.json"
-MODBUS = ("rtu", "ascii", "tcp")
 _MOST_BYTES = 32 * 2**20
 
 

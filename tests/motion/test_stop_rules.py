@@ -10,7 +10,8 @@ from motionctl.drivers.model import Movement
 from motionctl.errors import DeviceError, Interrupted, MotionError, NoReplyError, PortBusyError, RefusedError
 from motionctl.model.notes import RUNNING
 from motionctl.motion.guard import GuardError
-from motionctl.motion.stopping import Stop, abort, run_together, stop_axes
+from motionctl.motion.stop import Stop
+from motionctl.motion.stopping import abort, run_together, stop_axes
 
 
 def about(seconds):
