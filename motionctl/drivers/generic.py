@@ -8,10 +8,10 @@ from typing import Any, get_args
 
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
-from motionctl.errors import RefusedError, UsageError
+from motionctl.errors import NoReplyError, RefusedError, UsageError
 from motionctl.model.parameter import Area, Parameter
 from motionctl.model.profile import load
-from motionctl.model.registry import ANY_MODBUS, PROBE_OWNER
+from motionctl.model.registry import ANY_MODBUS, PROBE_OWNER, probe_address
 from motionctl.model.user_profile import UserFacts
 
 from .modbus import ModbusDriver
@@ -28,7 +28,7 @@ class Generic(ModbusDriver):
         self.saves_separately = self.facts.save is not None
         self.status_names = tuple(one.name for one in self.profile.of_kind("status", "live"))
         self.landmark = self._first_known()  # the area, address and count of a read that it should answer
-        self._takes_probe = self._agreed = False
+        self._takes_probe = self._ignores_probe = self._agreed = False
 
     def _first_known(self) -> tuple[str, int, int]:
         if identify := self.facts.identify:
@@ -42,7 +42,13 @@ class Generic(ModbusDriver):
     # Finding it
 
     def answers_probe(self, wait: float | None = None) -> bool:
+        """After a refusal, one to another function ends the link's doubt of the refusals that are to follow."""
+        self._ignores_probe = True
         self._takes_probe = super().answers_probe(wait)
+        self._ignores_probe = False
+        if not self._takes_probe and self.vendor != ANY_MODBUS:
+            with contextlib.suppress(RefusedError, NoReplyError):
+                self.link.probe(self.peer, self._request("input", probe_address(), 1), timeout=wait)
         return self._takes_probe
 
     def own_probe(self) -> Request:
@@ -51,6 +57,8 @@ class Generic(ModbusDriver):
     def fences(self) -> Sequence[Request]:
         """Failing a known read, one with another function serves: its refusal cannot pass for an older one."""
         known = self.profile.modbus.fences
+        if self._ignores_probe and len(known) > 1:
+            return super().fences()
         if self._takes_probe and not known:  # it may be the probe's owner, which logs each refusal
             known = load(PROBE_OWNER).modbus.fences
         area, address, count = self.landmark

@@ -69,9 +69,10 @@ def device_facts(reader: Reader, device: UserDevice) -> UserFacts:
         if name := values.written.get(("holding", device.save.address)):
             reader.note(device.save, [("address", f"save has the address of {name}.")])
     if device.alarm or device.alarms:
-        facts.alarm = device.alarm
+        named = [entry for entry in facts.status if fold(entry.name) == fold(device.alarm or "")]
+        facts.alarm = named[0].name if named and not from_entry(named[0]).float else ""
         facts.alarms = {code: AlarmText(_with_defaults(text)) for code, text in device.alarms.items()}
-        reader.note(device, _alarm_mistakes(device))
+        reader.note(device, _alarm_mistakes(device, facts.alarm))
     reader.note(device.bus, _bus_mistakes(facts.bus))
     modbus = vars(device.modbus) if reader.is_sound(device.modbus) else {}
     facts.modbus = Modbus({**modbus, "fences": _known_reads(facts)})
@@ -86,6 +87,8 @@ def _known_reads(facts: UserFacts) -> tuple[tuple[int, int], ...]:
         known.append((facts.identify.address, len(facts.identify.words), facts.identify.area))
     values = (from_entry(entry) for entry in (*facts.parameters, *facts.status))
     known += [(one.address, one.words, one.area) for one in values if not one.optional]
+    singles = {(address, area) for address, count, area in known if count == 1}
+    known += [(address, 2, area) for address, area in sorted(singles) if (address + 1, area) in singles]
     by_length: dict[int, int] = {}
     for address, count, area in known:
         if area == "holding":
@@ -108,9 +111,8 @@ def _register_mistakes(address: int, key: str, words: Any) -> Iterator[tuple[str
         yield "address", "address must lie within 0 to 0xFFFF."
 
 
-def _alarm_mistakes(device: UserDevice) -> Iterator[tuple[str, str]]:
-    named = [one for one in device.status or () if getattr(one, "name", None) == device.alarm]
-    if not named or named[0].float:
+def _alarm_mistakes(device: UserDevice, register: str) -> Iterator[tuple[str, str]]:
+    if not register:
         yield "alarm" if device.alarm else "alarms", "alarm must name the status value that holds the alarm's code."
     if 0 in device.alarms:
         yield "alarms", "the code 0 stands for no alarm."

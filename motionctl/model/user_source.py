@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from motionctl.errors import FileError, did_you_mean
 from motionctl.storage.problems import Problem, Problems
-from motionctl.storage.text import read_text
+from motionctl.storage.text import fold, read_text
 from motionctl.storage.tree import parse
 
 from .checking import Reader
@@ -39,7 +39,7 @@ def inspect(name: str, path: str, notify: Callable[[str], None] | None = None) -
             content = Content(name, device_facts(reader, device), device.model)
         else:
             extension: Extension = reader.read(root, Extension, "an extension")
-            if (vendor := (extension.extends or "").lower()) in VENDORS:
+            if (vendor := fold(extension.extends or "")) in VENDORS:
                 facts = extended_facts(reader, extension, load_facts(vendor))
                 content = Content(vendor, facts, getattr(extension, "model", ""), name)
             elif vendor:

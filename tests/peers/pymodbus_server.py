@@ -1,4 +1,4 @@
-"""pymodbus's own server, holding a TOYO's name at 10E0h and zeros elsewhere. Usage: FRAMER PORT"""
+"""pymodbus's own server, holding a TOYO's name at 10E0h and zeros elsewhere. Usage: FRAMER PORT [f200]"""
 
 import inspect
 import sys
@@ -11,6 +11,8 @@ def context():
     words = [0] * 0xA000
     words[0x10E0:0x10E3] = [0x5843, 0x3130, 0x3000]
     words[0x1008:0x100C] = [0xFFFF, 0xCFC7] * 2  # -123.45 mm
+    if sys.argv[3:] == ["f200"]:
+        words = [0] * 0x2100 + [0x5A17, 3255]
     from pymodbus import simulator
 
     if hasattr(simulator, "DataType") and "simdata" in inspect.signature(simulator.SimDevice).parameters:
@@ -24,7 +26,7 @@ def context():
 
 
 if __name__ == "__main__":
-    framer, port = sys.argv[1:]
+    framer, port = sys.argv[1:3]
     if port.isdigit():
         StartTcpServer(context(), framer=FramerType(framer), address=("127.0.0.1", int(port)))
     else:

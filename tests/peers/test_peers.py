@@ -1,6 +1,7 @@
 """Against programs that we did not write."""
 
 import contextlib
+import re
 import signal
 import socket
 import subprocess
@@ -8,6 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from own_profiles import F200, install
 from rig import MOTIONCTL, cli, process, program, served, until
 
 from motionctl.sim.build import make_devices
@@ -155,3 +157,26 @@ def test_the_commands_work_through_ser2net(scheme, accepter, tmp_path):
             until(lambda: motor.velocity)
             jog.send_signal(signal.SIGKILL)
             until(lambda: not motor.moving and server.wire.devices[1].ram[10120] == 65535, 3)
+
+
+def test_the_manual_s_example_profile_on_pymodbus_s_server_and_mbpoll_agrees(monkeypatch):
+    install(monkeypatch, f200=F200)
+    number, mbpoll = free_port(), program("mbpoll")
+    port = f"tcp://127.0.0.1:{number}"
+
+    def polled(address, kind="4", *value):
+        options = ["-m", "tcp", "-p", number, "-a", 1, "-0", "-1", "-r", address, "-t", kind, "127.0.0.1", *value]
+        output = subprocess.check_output([mbpoll, *map(str, options)], text=True)
+        return [int(found) for found in re.findall(r"^\[\d+\]:\s+(-?\d+)", output, re.M)]
+
+    with running(*SERVER, "socket", number, "f200"):
+        until(lambda: listening(number), 20)
+        assert [one["vendor"] for one in cli("scan", port, "--stations", 1, "--json").json] == ["f200"]
+        assert cli("f200", "set", "ramp_time=2.5s", "direction=reverse", "offset=-70000", "-p", port, "-s", 1).code == 0
+        assert polled(0x10) + polled(0x11) + polled(0x20, "4:int") + polled(0x1801) == [25, 1, -70000, 0x2211]
+        assert cli("backup", port, "--stations", 1, "-o", "m.yaml").code == 0
+        assert "ramp_time: 2.5 s" in Path("m.yaml").read_text()
+        polled(0x20, "4:int", 5)
+        assert [change["name"] for change in cli("apply", "m.yaml", "--json").json["changes"]] == ["offset"]
+        assert polled(0x20, "4:int") == [-70000]
+        assert cli("f200", "get", "bus_voltage", "--json", "-p", port, "-s", 1).json[0]["value"] == 325.5
