@@ -112,8 +112,7 @@ def cli() -> None:
 
 
 def main() -> None:
-    gc.set_threshold(100_000)  # importing makes many objects and no garbage
-    atexit.register(gc.freeze)  # and none of them needs collecting on the way out
+    atexit.register(gc.freeze)  # nothing needs collecting on the way out
     if line := os.environ.get("_MOTIONCTL_COMPLETE"):
         from .shell.completion import candidates
 

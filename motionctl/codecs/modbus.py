@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 from .deferring import deferred
 from .request import Effect, Match, Refusal, Request
 
-with deferred("asyncio"):  # half of pymodbus's time to load, and only its clients and servers need it
+# These take over half of pymodbus's time to load, and its framers use none of them.
+with deferred("asyncio"), deferred("traceback"), deferred("random"):
     from pymodbus.framer import FramerAscii, FramerRTU, FramerSocket
     from pymodbus.pdu import DecodePDU, ModbusPDU
     from pymodbus.pdu import bit_message as bit_pdus
