@@ -42,7 +42,7 @@ def inspect(name: str, path: str, notify: Callable[[str], None] | None = None) -
             if (vendor := fold(extension.extends or "")) in VENDORS:
                 facts = extended_facts(reader, extension, load_facts(vendor))
                 content = Content(vendor, facts, getattr(extension, "model", ""), name)
-            elif vendor:
+            elif extension.extends is not None:
                 hint = did_you_mean(vendor, VENDORS) or f"It takes {', '.join(VENDORS)}."
                 reader.note(extension, [("extends", f"there is no built-in profile '{vendor}'. {hint}")])
     except FileError as error:
