@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from motionctl.errors import UsageError
+from motionctl.model.registry import ANY_MODBUS
+
 from ..axis.signals import show_raw
 from ..shell.options import LINK, command, shared_options
 
@@ -44,9 +47,7 @@ def raw(session: Session, words: tuple[str, ...]) -> None:
     """
     from motionctl.control.raw import modbus_raw
     from motionctl.drivers.modbus import ModbusDriver
-    from motionctl.errors import UsageError
     from motionctl.model.address import Address
-    from motionctl.model.registry import ANY_MODBUS
 
     ModbusDriver.parse_raw(words)
     port, address = session.one_port(None), Address(ANY_MODBUS, **{name: session.option(name) for name in _PLACE})

@@ -24,7 +24,6 @@ def _option(ctx: click.Context, name: str) -> str | None:
 
 
 def _profile(ctx: click.Context) -> Profile:
-    from motionctl.errors import UsageError
     from motionctl.model.profile import load
 
     with contextlib.suppress(UsageError):

@@ -85,7 +85,7 @@ class Generic(ModbusDriver):
         return _AREAS.index(parameter.area) * _SPACING + parameter.address
 
     def locate(self, parameter: Parameter) -> str:
-        return f"{parameter.name} at {parameter.area} {parameter.address:04X}h ({parameter.address})"
+        return f"{parameter.name} at {parameter.area} {modbus.address_text(parameter.address)}"
 
     def read_words(self, address: int, count: int) -> list[int]:
         if address < _SPACING:

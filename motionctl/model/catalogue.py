@@ -142,12 +142,13 @@ class Catalogue:
         key = folded(text)
         if key in self._spellings:
             return self[self._spellings[key]]
-        known = [text for name in self._spellings.values() for text in (name, self[name].label) if text]
         if self.point_numbers and (point := re.fullmatch(r"p(\d{1,9})(?:\.(\w+))?", key)):
-            fields = self.point(int(point[1]))
-            if (point[2] or "position") in fields:
-                return fields[point[2] or "position"]
+            fields, wanted = self.point(int(point[1])), point[2] or "position"
+            if wanted in fields:
+                return fields[wanted]
             known = [field.name for field in fields.values()]
+        else:
+            known = [text for name in self._spellings.values() for text in (name, self[name].label) if text]
         padded = re.sub(r"\b(\d)\b", r"0\1", text)  # 4-1 for 04-01
         if key in self.pins():
             raise UsageError(f"{key} is a pin, and no parameter.", f"See: motionctl {self.vendor} io --help")

@@ -201,11 +201,9 @@ def _value_mistakes(whole: Parameter) -> Iterator[tuple[str, str]]:
             yield "name", f"'{own_name}' cannot be a name. Use letters, digits and _, and begin with a letter."
         elif not Decimal("1e-9") <= one.scale <= Decimal("1e9"):
             yield "scale", f"the scale of {one.name} must lie within 0.000000001 to 1000000000."
-        elif (raw := next((raw for raw in (*one.choices, *one.limits) if not _reads_back(one, raw)), None)) is not None:
-            yield (
-                "choices" if raw in one.choices else "unit",
-                f"'{show(one, raw)}' would not be a clear value of {one.name}.",
-            )
+        elif unclear := [raw for raw in (*one.choices, *one.limits) if not _reads_back(one, raw)]:
+            key = "choices" if unclear[0] in one.choices else "unit"
+            yield key, f"'{show(one, unclear[0])}' would not be a clear value of {one.name}."
     if whole.default is not None and not (whole.default in whole.choices or whole.within_limits(whole.default)):
         yield "default", f"the default of {whole.name} lies outside its range."
 

@@ -120,7 +120,8 @@ def parse(parameter: Parameter, value: Value, *, unit_implied: bool = False, hel
     raw = _choice(parameter, text)
     if raw is None:
         raw = _quantity(parameter, text, unit_implied)
-    if not (parameter.capacity[0] <= raw <= parameter.capacity[1] if held else parameter.allows(raw)):
+    fits = parameter.capacity[0] <= raw <= parameter.capacity[1] if held else parameter.allows(raw)
+    if not fits:
         for bit in parameter.bits:
             if parameter.limits[0] <= raw <= parameter.limits[1] and not bit.allows(bit.extract(raw)):
                 raise _out_of_range(bit, f"{bit.extract(raw)} (within {value})")
@@ -133,9 +134,9 @@ def exact(parameter: Parameter, value: Value, *, unit_implied: bool = False) -> 
     number, unit = _number_and_unit(parameter, _normal(value), unit_implied)
     if not _is_raw(parameter, unit):
         return _in_own_unit(parameter, number, unit) if unit else number
-    return (
-        scaled(parameter, parse(parameter, value)) if parameter.table or parameter.float else number * parameter.scale
-    )
+    if parameter.table or parameter.float:
+        return scaled(parameter, parse(parameter, value))
+    return number * parameter.scale
 
 
 def split_sign(value: Value) -> tuple[int, str]:
@@ -188,9 +189,8 @@ def _choice(parameter: Parameter, text: str) -> int | None:
 
 def _number_and_unit(parameter: Parameter, text: str, unit_implied: bool) -> tuple[Decimal, str]:
     found = (re.fullmatch(_FLOAT, text, re.ASCII) if parameter.float else None) or _NUMBER.fullmatch(text)
-    if not found or (
-        not parameter.unit and not parameter.model_scaled and found[4][:1] != "," and found[4] not in ("", "raw")
-    ):
+    has_no_unit = not parameter.unit and not parameter.model_scaled
+    if not found or (has_no_unit and found[4] not in ("", "raw") and not found[4].startswith(",")):
         hint = did_you_mean(text, parameter.choices.values()) or f"It takes {allowed(parameter)}."
         raise UsageError(f"'{text}' is not a value for {parameter.name}.", hint)
     sign, hexadecimal, digits, unit = found.groups()

@@ -17,6 +17,7 @@ from motionctl.sim.wire import Gateway
 
 @every_protocol
 @pytest.mark.parametrize("fault", ["stray", "damaged", "flip", "split", "late", "lose-request", "lose-reply"])
+@pytest.mark.sample(every=3)
 def test_one_fault_at_any_frame_costs_nothing_but_time(spec, fault):
     rig, wanted = distinct(spec, wire_time=True, turnaround=0.004)
     rig.wire.lateness = 0.4

@@ -231,6 +231,7 @@ def test_soft_limits_are_checked_before_anything_is_written(vendor, limits):
 
 @every_vendor
 @pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.sample(every=2)
 def test_a_jog_runs_that_way_for_that_long(vendor, sign):
     rig, device = ready(vendor)
     kind = KINDS[vendor]

@@ -162,7 +162,8 @@ class Setup:
 
     def _axis(self, entry: Entry, bench: Bench) -> None:
         steps, number = steps_for(bench.profile), bench.device.driver.axis
-        self._talk.say(f"\n== {bench.name}: {_address(entry)}{'' if number is None else f', axis {number}'} ==")
+        which = "" if number is None else f", axis {number}"
+        self._talk.say(f"\n== {bench.name}: {_address(entry)}{which} ==")
         try:
             self._reopen(bench)
             for title, step in steps.items():
@@ -200,7 +201,8 @@ class Setup:
         except SkipStep:
             finding = bench.findings.get(title, _SKIPPED)
         bench.record(title, finding)
-        self._talk.say(f"-> {title}: {finding.result}{f' ({finding.remark})' if finding.remark else ''}\n")
+        remark = f" ({finding.remark})" if finding.remark else ""
+        self._talk.say(f"-> {title}: {finding.result}{remark}\n")
 
     def _failure(self, bench: Bench, title: str, error: MotionctlError) -> Finding:
         self._talk.say(f"Error: {error}")

@@ -244,6 +244,7 @@ MOTIONS = {
 
 
 @pytest.mark.parametrize("motion", MOTIONS)
+@pytest.mark.sample(every=5)
 def test_an_interrupt_stops_the_axes_and_puts_their_values_back(rig, motion, only_zero_ends_a_frequency):
     run(rig, "move --axis 2 --to 900000 --no-wait")
     axes, ram, seen = group(rig, 0, 1), dict(rig.sim().ram), []

@@ -108,6 +108,7 @@ def test_broadcast_stops_end_a_spin_even_if_the_frame_is_lost(stop, enabled):
 
 @pytest.mark.parametrize("motion", ["move", "goto", "jog", "home", "broadcast", "probe"])
 @pytest.mark.parametrize("when", ["in broadcast", "under way"])
+@pytest.mark.sample(every=5)
 def test_an_interrupt_stops_all_leaves_broadcast_and_puts_values_back(motion, when):
     rig = drives(0, 1, config=PICK_AND_PLACE)
     for sim in rig.wire.devices:

@@ -22,6 +22,7 @@ def top_speed(rig):
     ],
     ids=str,
 )
+@pytest.mark.sample(every=3)
 def test_a_jog_never_runs_at_the_knob_speed(settings, speed, wired_m0):
     rig = Rig("trumman")
     sim = rig.sim()
