@@ -53,14 +53,15 @@ def cycle(session: Session, first: str, second: str, times: int, dwell: float | 
     with captured(session) as (device, more):
         result = burn_in(device, first, second, times, dwell=dwell or 0, report=report, **options)
     took = [round(seconds, 3) for seconds in result.times]
-    mean = round(sum(took) / len(took), 3)
+    shortest, mean, longest = min(result.times), sum(result.times) / len(took), max(result.times)
     spreads = {name: getattr(result, name) for name in ("time_spread", "position_spread", "unit", "pulse_count")}
     checks = [check_json(check) for check in result.checks]
     out.result(
-        {"cycles": len(took), "times": took, "shortest": min(took), "mean": mean, "longest": max(took), "alarm": None}
+        {"cycles": len(took), "times": took, "alarm": None}
+        | {"shortest": min(took), "mean": round(mean, 3), "longest": max(took)}
         | spreads
         | {"checks": checks, **more},
-        f"{len(took)} cycles with no alarm: shortest {min(took):.2f} s, mean {mean:.2f} s, longest {max(took):.2f} s.",
+        f"{len(took)} cycles with no alarm: shortest {shortest:.2f} s, mean {mean:.2f} s, longest {longest:.2f} s.",
     )
     if times > 1:
         where = "unknown" if result.spread_counts is None else device.driver.show_position(result.spread_counts)

@@ -117,7 +117,10 @@ class Machine(NamedTuple):
 def named(entries: Sequence[Entry], name: str, path: str) -> Entry:
     entry, axis = find_axis(entries, name, path)
     if axis is not None:
-        raise UsageError(f"{name} is one axis of {entry.name}, and this takes a whole device.")
+        raise UsageError(
+            f"{name} is one axis of {entry.name}, and this takes a whole device.",
+            f"Give -n {entry.name}, which covers all its axes.",
+        )
     return entry
 
 

@@ -141,3 +141,10 @@ def test_the_record_of_a_file_can_be_signed_and_says_what_is_missing():
     assert result.code == 4 and "no reply from gantry" in result.out
     for part in ("Serial number: M-042", "## feeder:", "| far | 25.4 mm (2032 steps) |", "| 2 up |", "Signature: __"):
         assert part in result.out
+
+
+def test_a_command_for_whole_devices_says_what_to_give_in_place_of_an_axis():
+    rig = machine("jxiot:64")
+    refused = rig.cli("apply", "machine.yaml", "-n", "x")
+    assert refused.code == 2 and "Give -n gantry" in refused.err
+    assert rig.cli("apply", "machine.yaml", "-n", "gantry").code == 0

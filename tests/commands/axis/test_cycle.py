@@ -66,3 +66,13 @@ def test_a_capture_covers_every_move_and_the_dwells():
     with motionctl.capture(device, lambda sample: times.append(sample.elapsed)):
         took = motionctl.cycle(device, 0, 20, 2, dwell=0.5)
     assert times[-1] > sum(took) > 2 and max(b - a for a, b in zip(times, times[1:], strict=False)) < 0.5
+
+
+def test_the_summary_rounds_a_time_as_its_own_line_does(monkeypatch):
+    def one_cycle(device, targets, times, speed, dwell, report):
+        report(1, 0.8254)
+        return [0.8254], [{1000}, {2000}]
+
+    monkeypatch.setattr("motionctl.control.cycle._run", one_cycle)
+    result = ready("toyo")[0].verb(*CYCLE[:-1], 1)
+    assert "1 of 1: 0.83 s" in result.err and "shortest 0.83 s, mean 0.83 s, longest 0.83 s" in result.out
