@@ -185,7 +185,9 @@ def _move(rig, device, chance):
         motor.halt()
         return "failed" if "STILL" in str(rig.error) else "left moving"
     counted, meant = motor.position - start, distance * kind.per_unit
-    overran = motor.travelled - odometer > abs(meant) + 1 and not (motor.coast and status is None)
+    # A stop that cuts a move short has a ramp of its own, which can end a little beyond the target.
+    leeway = abs(meant) / 10 if "was stopped" in str(rig.error) and sim.vendor != "magtronics" else 1
+    overran = motor.travelled - odometer > abs(meant) + leeway and not (motor.coast and status is None)
     if sum(frame.startswith(b"MI ") for frame in rig.sent[first:]) > 1:
         return "repeated move"
     if status is not None:

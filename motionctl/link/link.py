@@ -62,7 +62,17 @@ class Link(BareLink):
                 self._before_read()
             return self._ask(peer, request, 1 if request.effect is Effect.START else TRIES)
 
-        return self._while_busy(peer, request, ask)
+        for _ in range(TRIES):
+            failures_before = self.failures
+            value = self._while_busy(peer, request, ask)
+            if self.failures == failures_before or not self._may_be_another_s(request):
+                return value
+        raise self.failure(peer, f"{peer.line}, {TRIES} tries", garbled=True)
+
+    def _may_be_another_s(self, request: Request) -> bool:
+        """Another client's reply shows only as the twin of ours. So where ours may be missing, it proves nothing."""
+        shared = self.port.remote and not self.port.modbus_tcp
+        return shared and request.effect is Effect.READ and request.checked and not (self._brisk or self._once)
 
     def probe(self, peer: Peer, request: Request, *, tries: int = 1, timeout: float | None = None) -> Any:
         """As `exchange`, where a late reply to an earlier copy of the same request is as good as any."""

@@ -110,3 +110,14 @@ def test_a_terminal_program_that_has_the_port_is_named_and_the_far_end_is_not():
         result = cli("trumman", "status", "-p", server.name, "-s", 9, "--baud", 9600, "--timeout", 0.02)
         other.kill()
     assert result.code == 4 and f"process {other.pid} (sleep 30)" in " ".join(result.err.split())
+
+
+@pytest.mark.parametrize("spec", ["toyo:1", "jxiot:64", "motionbank:4"])
+def test_another_client_s_reply_is_not_taken_while_ours_is_late(spec):
+    rig, wanted = distinct(spec, wire_time=True, turnaround=0.004)
+    rig.port.remote = True
+    device, name = rig.device(), list(wanted)[-1]
+    assert one_by_one(device, wanted) == wanted
+    rig.fail_next("late")
+    rig.fail_next("other-client", after=1)
+    assert device.get(name)[0].raw == wanted[name]
