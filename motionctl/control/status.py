@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from motionctl.drivers.base import Driver
 from motionctl.drivers.blockers import Blocker
 from motionctl.drivers.model import State
-from motionctl.errors import DeviceError, NoReplyError
+from motionctl.errors import DeviceBusyError, DeviceError, NoReplyError, RefusedError
 from motionctl.model.profile import Alarm
 from motionctl.model.units import Scale
 from motionctl.model.values import Number, Reading, scaled
@@ -46,8 +46,7 @@ class Status(_Fields):
         status.name, status.counts = driver.role.name or None, state.position
         status.scale = driver.stated_scale()
         if explain:
-            with driver.knowing(state.values):
-                status.blocked_by = driver.blocked_by(state)
+            status.blocked_by = _blocked_by(driver, state)
         return status
 
     def but(self, **fields: Any) -> Status:
@@ -81,3 +80,14 @@ def after_stop(driver: Driver) -> Status:
     status = Status(None, driver.profile.quantity("position").unit, False, None, None, None, (False, False), [])
     status.name = driver.role.name or None
     return status
+
+
+def _blocked_by(driver: Driver, state: State) -> list[Blocker]:
+    try:
+        with driver.knowing(state.values):
+            return driver.blocked_by(state)
+    except DeviceBusyError:
+        raise
+    except RefusedError as refusal:  # a move would fail on the same read
+        driver.notify(f"Warning: {refusal.message}")
+        return [Blocker("it refuses a register that a move needs", driver.command_line("get"), refusal)]

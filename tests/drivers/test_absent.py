@@ -142,3 +142,10 @@ def test_a_device_that_never_wakes_from_a_save_is_reported_as_such():
     result = rig.verb("set", "near_zone=9")
     assert result.code == 4 and "stored the values" in result.err and "rotary" not in result.err
     assert rig.sim().saves == 1
+
+
+def test_a_status_names_a_refused_register_that_only_a_move_needs():
+    rig, device = ready("trumman")
+    take_away(rig, device.profile["position_form"])
+    result = rig.verb("status", "--json")
+    assert (result.code, result.json["ready"]) == (0, False) and "position_form" in result.err
