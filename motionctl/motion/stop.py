@@ -60,6 +60,7 @@ class Stop:
         self._sent_at = self._due_at = float("-inf")
         self._turns = 0
         self._failure: MotionctlError | None = None
+        self._unanswered: dict[Driver, MotionctlError | None] = {}  # why each axis's last look failed
         self._remarks: dict[str, None] = {}
         self._axes_unknown = every_axis and self.lead.profile.axes > 1
         self._tasks: list[Task] = [self._count_axes] if self._axes_unknown else self._tasks_for(members)
@@ -94,6 +95,7 @@ class Stop:
             for watch in self._watches:
                 if self._axes_unknown or not self._try(watch.look):
                     watch.miss()
+                    self._unanswered[watch.driver] = self._failure
         self._watches = [watch for watch in self._watches if not self._settles(watch)]
         if self.done:
             self._report()
@@ -205,7 +207,7 @@ class Stop:
             self.stopped.append(driver)
             return True
         if watch.silence > PERSISTENCE:
-            self._give_up(self._failure or NoReplyError(f"no reply from {driver}."), UNCONFIRMED)
+            self._give_up(self._unanswered[driver] or NoReplyError(f"no reply from {driver}."), UNCONFIRMED)
             return True
         if watch.silence > _BLIND_TIME:
             self._turn_hard(watch, "it did not answer")

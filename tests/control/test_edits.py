@@ -1,10 +1,13 @@
 """In what order settings are written, when they are saved, and what a failure says of them."""
 
+from contextlib import nullcontext, suppress
+
 import pytest
 from rig import Rig
 
 from motionctl.control import settings
 from motionctl.errors import DeviceError, NoReplyError, RefusedError, UsageError
+from motionctl.model.line import Line
 
 
 def planned(device, values, **options):
@@ -125,3 +128,154 @@ def test_a_value_that_waits_for_a_power_cycle_cannot_be_volatile():
     with pytest.raises(UsageError, match="only after a power cycle"):
         rig.device().set({"baud_rate": 9600}, volatile=True, change_line=True)
     assert rig.sim().writes == 0
+
+
+def spied(device, name):
+    """The arguments of each call of one of the driver's methods."""
+    calls, method = [], getattr(device.driver, name)
+
+    def spy(*given, **named):
+        calls.append((*given, *named.values()))
+        return method(*given, **named)
+
+    setattr(device.driver, name, spy)
+    return calls
+
+
+@pytest.mark.parametrize(
+    ("values", "volatile", "due", "saving"),
+    [
+        ({"hold_delay": 7}, False, False, True),
+        ({"hold_delay": 7}, True, False, False),
+        ({"hold_delay": 7}, False, True, True),
+        ({"LIVE": 7}, False, False, False),
+        ({"LIVE": 7, "hold_delay": 7}, False, False, True),
+    ],
+)
+def test_the_driver_vets_the_writes_and_is_told_whether_a_save_follows(values, volatile, due, saving):
+    rig = Rig("jxiot")
+    device = rig.device()
+    values = {name.replace("LIVE", live_name(device)): f"{raw}raw" for name, raw in values.items()}
+    if due:
+        device.set(values, volatile=True)
+    vetted, waits = spied(device, "vet_writes"), spied(device, "after_save")
+    device.set(values, volatile=volatile)
+    assert ([call[-1] for call in vetted], rig.sim().saves, bool(waits)) == ([saving], saving, saving)
+
+
+def live_name(device):
+    return next(one.name for one in device.profile.of_kind("live") if one.allows(7) and not one.bits)
+
+
+def test_a_live_value_may_be_set_under_way_but_not_beside_one_that_is_stored():
+    device = Rig("jxiot").device()
+    device.spin(100)
+    with pytest.raises(DeviceError, match="is moving"):
+        device.set({live_name(device): "7raw", "hold_delay": 7})
+    assert device.set({live_name(device): "7raw"}).written
+
+
+def test_the_writes_go_in_the_order_that_the_driver_gives():
+    device = Rig("motionbank").device()
+    device.driver.vet_writes = lambda writes, saving: list(writes)[::-1]
+    edit = device.set({"run_speed": 700, "start_speed": 600})
+    assert [change.name for change in edit.written] == ["start_speed", "run_speed"]
+
+
+def test_a_line_setting_is_written_last_whatever_its_address():
+    edit = planned(Rig("toyo").device(), {"baud_rate": 9600, "start_speed": "1raw", "max_speed": "900raw"})
+    assert edit.writes[-1].name == "baud_rate"
+
+
+def test_values_that_do_not_differ_are_no_reason_to_listen_or_to_refuse():
+    rig = Rig("motionbank")
+    device = rig.device()
+    assert not device.set({"run_speed": 500}).changed and rig.port.now() < 0.2
+
+
+def test_a_volatile_value_is_compared_with_what_is_in_force_and_leaves_no_save_due():
+    rig = Rig("trumman")
+    device = rig.device()
+    assert [device.set({"speed_0": 900}, volatile=True).changed for _ in range(2)] == [True, False]
+    assert [reading.stored for reading in device.get() if reading.raw == 900] != [None]
+    device = Rig("jxiot").device()
+    assert [device.set({"hold_delay": 7}, volatile=True).changed for _ in range(2)] == [True, False]
+
+
+def test_a_save_is_due_if_any_wanted_value_is_unsaved_however_many_are():
+    rig = Rig("jxiot")
+    device = rig.device()
+    device.set({"hold_delay": 7}, volatile=True)
+    device.set({"home_offset": 5}, volatile=True)
+    assert device.set({"hold_delay": 7, "run_speed": 1000}).saved and rig.sim().saves == 1
+    assert rig.notes == ["The save also keeps any unsaved value of: home_offset."]
+
+
+def test_only_a_line_setting_that_is_not_in_force_yet_needs_a_power_cycle():
+    edit = Rig("motionbank").device().set({"baud_rate": 9600, "home_speed": 9}, change_line=True)
+    assert edit.needs_power_cycle == []
+    rig = Rig("motionbank")
+    rig.sim().baud_needs_restart = True
+    assert planned(rig.device(), {"baud_rate": 9600}).needs_power_cycle == []
+    assert rig.device().set({"baud_rate": 9600, "home_speed": 9}, change_line=True).needs_power_cycle == ["baud_rate"]
+
+
+def test_seven_bits_are_taken_where_the_protocol_allows_them_beside_other_values():
+    edit = Rig("toyo").device().set({"data_size": "7bit", "accel_time": 100}, change_line=True)
+    assert edit.new_line == Line(19200, "ascii", bytesize=7)
+
+
+def test_a_change_is_recorded_unless_nothing_can_have_been_written(monkeypatch):
+    for error, number, kept in [
+        (None, 0, True),
+        (NoReplyError("no."), 1, True),
+        (RefusedError("no.", code=2), 1, False),
+    ]:
+        records, device = [], Rig("motionbank").device()
+        monkeypatch.setattr(
+            "motionctl.control.changes.recorded",
+            lambda _, changes, records=records: nullcontext(records.extend(changes)),
+        )
+        spoil_write(device, number, error)
+        with suppress(NoReplyError, RefusedError):
+            device.set({"home_speed": 9})
+        assert [bool(change.values) for change in records] == [kept]
+
+
+def test_a_device_that_stores_each_write_is_waited_for_only_once_it_has_stored_one():
+    spoil_write(device := Rig("motionbank").device(), 1, NoReplyError("no reply."))
+    with pytest.raises(NoReplyError):
+        device.set({"home_speed": 9})
+    spoil_write(device := Rig("motionbank").device(), 2, NoReplyError("no reply."))
+    assert len(device.set({"home_speed": 9, "run_speed": 9}).written) == 2
+
+
+def test_a_value_that_was_only_lent_is_saved_if_it_is_wanted_and_put_back_if_it_is_not():
+    rig = Rig("jxiot")
+    device = rig.device()
+    device.driver.borrow("run_speed", 800)
+    assert (
+        planned(device, {"run_speed": 800}).save_due and not planned(device, {"run_speed": 800}, volatile=True).on_loan
+    )
+    device.set({"run_speed": 1000})
+    assert (device.driver.read_one("run_speed"), rig.sim().saves) == (1000, 0)
+
+
+def test_a_value_whose_copy_in_ram_does_not_follow_the_stored_one_is_written_there_too():
+    rig = Rig("trumman")
+    device, sim = rig.device(), rig.sim()
+    write, address = device.driver.write, device.profile["speed_0"].address
+
+    def only_stored(batch, raws, volatile):
+        write(batch, raws, volatile=True) if volatile else sim.eeprom.update({address: raws[0]})
+
+    device.driver.write = only_stored
+    device.set({"speed_0": 900})
+    assert sim.setting("speed_0") == 900
+
+
+def test_the_driver_is_asked_for_its_warnings_and_for_consent_before_a_write():
+    device = Rig("motionbank").device()
+    asked = [spied(device, name) for name in ("warn_of_writes", "require_consent")]
+    device.set({"home_speed": 9})
+    assert asked == [[({"home_speed"}, {"home_speed"})], [()]]

@@ -8,7 +8,7 @@ from rig import Rig
 
 from motionctl.control.stop_all import BusStop, stop_all
 from motionctl.discovery.plan import Scope
-from motionctl.errors import BadReplyError, NoReplyError, PortBusyError
+from motionctl.errors import BadReplyError, Interrupted, NoReplyError, PortBusyError
 from motionctl.model.address import Address
 
 LINE = Address("motionbank").lines()[0]
@@ -151,3 +151,32 @@ def test_two_devices_at_one_station_and_different_rates_are_both_stopped():
     assert (
         outcome(rig, stop_all(rig.bus(), scope=Scope("quick", ["motionbank"], [9600, 19200], [4]))) == [(4, None)] * 2
     )
+
+
+def test_on_a_line_too_busy_for_a_scan_each_station_is_asked_and_the_doubt_is_named():
+    rig = spinning(4)
+    work = BusStop(rig.bus(), now=False)
+
+    def refuse(scope):
+        raise PortBusyError("another master is on the line.")
+
+    work._scan, rig.wire.turnaround = refuse, 0.03
+    work.scan(narrow(3, 4))
+    work.finish()
+    assert sorted(outcome(rig, work.results), key=str) == [(0, PortBusyError), (4, None)] and rig.port.now() < 0.7
+    assert any("MAY STILL BE MOVING" in str(result.error) for result in work.results)
+
+
+def test_a_stop_for_one_vendor_leaves_the_others():
+    rig = spinning(4)
+    work = BusStop(rig.bus(), now=False, vendor="magtronics")
+    work._take_on(rig.device().driver)
+    assert rig.sim().writes == 0
+
+
+def test_a_stop_of_the_bus_that_is_cut_short_says_that_an_axis_may_be_moving():
+    def interrupt(result):
+        raise Interrupted(2)
+
+    with pytest.raises(Interrupted, match="MAY STILL BE MOVING"):
+        stop_all(spinning(4).bus(), scope=narrow(4), report=interrupt)

@@ -2,93 +2,19 @@
 
 import contextlib
 import itertools
-from typing import NamedTuple
 
 import pytest
+from link_bench import ABSENT, BUSY, FENCE, LOST, NOISE, OK, PENDING, REFUSED, Answer, Bench
 
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect
 from motionctl.errors import (
     BadReplyError,
     DeviceBusyError,
-    DuplicateError,
     NoReplyError,
-    PortBusyError,
     RefusedError,
 )
-from motionctl.link.link import Link, Peer
 from motionctl.link.lock import PortLock
-from motionctl.model.line import Line
-from motionctl.sim.port import SimPort
-from motionctl.sim.wire import Wire
-
-FENCE, BEAT = 100, 200  # addresses
-
-
-class Answer(NamedTuple):
-    exception: int = 0
-    delay: float = 0.0
-    noise: bytes | None = None  # in place of the reply
-    then: bytes = b""  # 10 ms after it
-
-
-OK, LOST, NOISE = Answer(), Answer(noise=b""), Answer(noise=b"\x55" * 7)
-REFUSED, PENDING, BUSY, ABSENT = Answer(2), Answer(5), Answer(6), Answer(0x0B)
-
-
-class Bench(Wire):
-    """Each register holds its own address. The last answer of `script` is repeated."""
-
-    def __init__(self, *script, protocol="rtu", **options):
-        super().__init__([])
-        self.protocol, self.script, self.asked, self.times, self.registers = protocol, [OK], [], [], {}
-        self.port = SimPort(self, "bench")
-        self.port.modbus_tcp = protocol == "tcp"
-        self.link = Link(self.port, **options)
-        self.peer = Peer("test", 1, Line(115200, protocol), fences=lambda: [self.read(FENCE, size) for size in (5, 6)])
-        for size in (3, 4):  # the first reply is never trusted to be ours
-            self.link.exchange(self.peer, self.read(0, size))
-        self.link.require_sole_master()
-        self.then(*script)
-
-    def then(self, *script):
-        self.script, self.asked, self.times, self.began = list(script) or [OK], [], [], self.port.now()
-
-    def send(self, data, line, now):
-        (frame,) = modbus.frames(self.protocol, data, modbus.request_sizes)
-        address, word = int.from_bytes(frame.pdu[1:3], "big"), int.from_bytes(frame.pdu[3:5], "big")
-        answer, pdu = self.script.pop(0) if self.script[1:] else self.script[0], frame.pdu
-        self.asked.append(address)
-        self.times.append(now)
-        if answer.exception:
-            pdu = bytes([pdu[0] | 0x80, answer.exception])
-        elif pdu[0] == modbus.READ:
-            pdu = bytes([modbus.READ, 2 * word]) + self.registers.get(address, address).to_bytes(2, "big") * word
-        reply = modbus.wrap(self.protocol, frame.station, pdu, frame.transaction)
-        if frame.station and (reply := reply if answer.noise is None else answer.noise):
-            self._last_due = max(self._last_due, now + 0.002 + answer.delay)
-            self._queue(self._last_due, reply)
-            self._queue(self._last_due + 0.01, answer.then)
-
-    def read(self, address, count=1):
-        return modbus.read(self.protocol, 1, address, count)
-
-    def request(self, effect, address=7):
-        if effect is Effect.READ:
-            return self.read(address)
-        return modbus.write(self.protocol, 1, address, [9], effect)
-
-    def ask(self, effect=Effect.READ, address=7):
-        return self.link.exchange(self.peer, self.request(effect, address))
-
-    def fails(self, kind, effect=Effect.READ, match=None):
-        with pytest.raises(kind, match=match) as raised:
-            self.ask(effect)
-        assert raised.type is kind
-
-    @property
-    def took(self):
-        return pytest.approx(self.port.now() - self.began, abs=0.03)
 
 
 @pytest.mark.parametrize(
@@ -177,7 +103,7 @@ def test_a_brisk_caller_waits_for_one_lost_fence_only(answer, fences):
     assert bench.asked == [FENCE] * fences
 
 
-@pytest.mark.parametrize(("lost", "tries", "believed"), [(1, 3, True), (2, 3, False), (2, 1, True)])
+@pytest.mark.parametrize(("lost", "tries", "believed"), [(1, 3, True), (2, 2, False), (2, 1, True)])
 def test_a_first_refusal_is_asked_about_again_if_it_may_answer_one_of_several_older_requests(lost, tries, believed):
     bench = owing(REFUSED, lost=lost)
     with pytest.raises(RefusedError):
@@ -305,113 +231,67 @@ def test_a_cache_is_outwaited_from_the_last_write():
         assert (bench.link.outwait_cache(), bench.took) == (protocol == "tcp", seconds)
 
 
-def test_a_keep_alive_goes_before_requests_and_during_sleeps_until_it_is_answered_and_until_it_is_ended():
-    bench = Bench(LOST, OK)
-    bench.link.keep_alive(bench.peer, bench.request(Effect.WRITE, BEAT), 0.2)
-    bench.link.keep_alive(bench.peer._replace(station=2, line=Line(9600, "rtu")), bench.read(3), 0.2)
-    for _ in range(3):
+def test_a_read_may_be_given_one_try_with_the_whole_time_out():
+    bench = Bench(LOST)
+    with bench.link.trying_once():
+        bench.fails(NoReplyError)
+    assert (bench.asked, bench.took) == ([7], 0.25)
+    bench.fails(NoReplyError, Effect.WRITE)
+    assert bench.asked == [7] * 4
+
+
+def test_a_fence_that_got_no_reply_gives_way_to_another():
+    bench = owing(LOST, LOST, OK)
+    assert bench.ask() == [7] and [frame[5] for frame in bench.link.recent_frames(4)] == [5, 6, 5, 1]
+
+
+def test_a_first_try_that_is_answered_is_believed_however_many_replies_are_owed():
+    bench = owing(OK, lost=3)
+    assert bench.link.probe(bench.peer, bench.read(7), tries=3) == [7] and bench.asked == [7]
+
+
+def test_a_refused_start_is_a_refusal_though_an_earlier_write_is_open_and_so_is_a_busy_stop():
+    for effect, answer, kind in [(Effect.START, REFUSED, RefusedError), (Effect.STOP, BUSY, DeviceBusyError)]:
+        bench = Bench(LOST, answer)
+        bench.fails(NoReplyError, Effect.START)
+        with pytest.raises(kind):
+            bench.link.exchange(bench.peer, bench.request(effect, 8))
+
+
+def test_a_stop_neither_waits_for_a_second_reply_nor_looks_for_other_programs():
+    (lock := PortLock("bench")).ask()
+    for bench, hurry in [(Bench(), lambda link: link.brisk()), (Bench(lock=lock), contextlib.nullcontext)]:
+        bench.port.remote = True
+        with hurry(bench.link):
+            bench.ask()
+        assert bench.port.now() - bench.began < 0.01
+    bench.port.remote, bench.port.rivals = False, lambda: ["minicom"]
+    bench.then(LOST)
+    with bench.link.brisk(), pytest.raises(NoReplyError) as raised:
         bench.ask()
-    assert bench.asked == [BEAT, 7, BEAT, 7, 7]
-    bench.then()
-    bench.link.sleep(0.5)
-    bench.link.end_keep_alive(bench.peer)
-    bench.link.sleep(0.5)
-    assert (bench.asked, bench.took) == ([BEAT] * 2, 1)
+    assert "minicom" not in str(raised.value)
 
 
-@pytest.mark.parametrize("effect", [Effect.READ, Effect.WRITE])
-def test_only_a_keep_alive_that_reads_is_sent_while_it_listens_before_the_first_write(effect):
+def test_a_dropped_connection_makes_a_line_lossy():
     bench = Bench()
-    link = Link(bench.port)
-    link.use(bench.peer.line)
-    link.keep_alive(bench.peer, bench.read(BEAT, 3) if effect is Effect.READ else bench.request(effect, BEAT), 0.06)
-    link.require_sole_master()
-    assert len(bench.asked) == (3 if effect is Effect.READ else 0)
+    bench.port.drops = 1
+    assert bench.link.lossy
 
 
-def test_two_replies_to_a_keep_alive_are_an_error_and_a_port_that_gives_way_is_not():
-    bench = Bench()
-    bench.link.keep_alive(bench.peer, bench.read(BEAT), 0.01)
-    bench.then(Answer(then=modbus.wrap("rtu", 1, b"\x03\x02\x00\x01")))
-    with pytest.raises(DuplicateError):
-        bench.link.sleep(0.2)
-
-    def gives_way(data):
-        raise NoReplyError("it is left alone.")
-
-    bench.port.write, began = gives_way, bench.port.now()
-    bench.link.sleep(0.2)
-    assert bench.port.now() - began == pytest.approx(0.2, abs=0.03)
-
-
-def displaced():
-    (lock := PortLock("bench")).try_acquire()
-    bench = Bench(lock=lock)
-    PortLock("bench").ask()
-    return bench
-
-
-def test_another_s_stop_ends_a_sleep_once_but_no_brisk_read_and_stops_the_keep_alives():
-    bench = displaced()
-    with bench.link.brisk():
-        bench.ask()
-    with pytest.raises(PortBusyError):
-        bench.link.sleep(1)
-    bench.link.keep_alive(bench.peer, bench.read(BEAT), 0.01)
-    bench.link.sleep(0.1)
-    assert bench.asked == [7] and bench.link.displaced
-
-
-def test_after_another_s_stop_only_a_value_that_is_put_back_is_written_and_the_line_is_set_again():
-    bench, lines_set = displaced(), []
-    bench.port.restore_line = lambda: lines_set.append(True)
-    with bench.link.restoring():
-        bench.ask(Effect.WRITE, 8)
-    assert lines_set == []
-    with pytest.raises(PortBusyError):
-        bench.link.require_sole_master()
-    bench.fails(PortBusyError, Effect.WRITE)
-    assert bench.asked == [8] and lines_set
-
-
-def test_another_s_stop_at_the_last_moment_still_keeps_a_start_back():
-    (lock := PortLock("bench")).try_acquire()
-    bench = Bench(lock=lock)
-    with bench.link.brisk(), bench.link.calling(PortLock("bench").ask):
-        bench.fails(PortBusyError, Effect.START)
-    assert bench.asked == []
-
-
-def test_a_displaced_link_leaves_the_line_to_the_stop_except_to_confirm_its_own():
-    bench = displaced()
-    (stopper := PortLock("bench")).push_in()
-    bench.ask(Effect.STOP)
+def test_a_call_is_made_before_each_read_of_a_block_and_before_no_write():
+    bench, calls = Bench(), []
+    with bench.link.before_reads(lambda: calls.append(len(bench.asked))):
+        bench.ask(Effect.WRITE), bench.ask()
     bench.ask()
-    bench.link.sleep(1)
-    with bench.link.brisk():
-        bench.ask()
-    assert len(bench.asked) == 3
-    with bench.link.until(bench.port.now() + 0.3):
-        bench.link.probe(bench.peer, bench.read(7))
-    stopper.release()
-    assert (len(bench.asked), bench.ask()) == (3, [7])
+    assert calls == [1]
 
 
-def test_a_broadcast_is_not_waited_for_but_is_given_time_to_act():
-    bench = Bench()
-    for _ in range(2):
-        bench.link.exchange(bench.peer, modbus.write("rtu", 0, 7, [9], Effect.START))
-    assert 0.02 < bench.times[1] - bench.times[0] < 0.03 and bench.link.started_at == bench.times[1]
-
-
-def test_a_selection_is_undone_before_other_line_settings_and_before_the_port_is_let_go():
-    (lock := PortLock("bench")).try_acquire()
-    bench, done = Bench(lock=lock), []
-    bench.port.configure, bench.port.close = lambda line: done.append(line.baud), lambda: done.append("closed")
-    bench.link.selection.deselect = bench.read(1, 7)
-    bench.ask()
-    bench.link.exchange(bench.peer._replace(line=Line(9600, "rtu")), bench.read(8))
-    bench.link.selection.deselect = bench.read(2)
-    bench.link.close()
-    assert (bench.asked, done) == ([7, 1, 8, 2], [9600, "closed"])
-    assert bench.port.now() - bench.times[-1] > 0.015 and PortLock("bench").try_acquire()
+@pytest.mark.parametrize(
+    ("protocol", "effect", "asked"), [("rtu", Effect.READ, 8), ("rtu", Effect.WRITE, 2), ("tcp", Effect.READ, 2)]
+)
+def test_behind_a_server_that_copies_replies_a_read_counts_only_if_no_reply_was_lost(protocol, effect, asked):
+    bench = Bench(LOST, OK, *[OK, LOST, OK] * 3, protocol=protocol)
+    bench.port.remote = True
+    with pytest.raises(BadReplyError) if asked > 2 else contextlib.nullcontext():
+        bench.ask(effect)
+    assert len(bench.asked) == asked

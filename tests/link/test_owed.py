@@ -40,3 +40,9 @@ def test_the_delay_rises_at_once_and_falls_slowly_but_not_on_a_reply_that_may_be
     owed.allow_longer(0.25)
     (fresh := Owed()).allow_longer(0.25)
     assert [*delays, owed.delay, fresh.delay] == pytest.approx([0.1, 0.1, 0.08, 0.5, 0.75, 0.25])
+
+
+def test_a_fence_that_the_device_may_be_ignoring_is_used_only_if_there_is_no_other():
+    owed = owing(ONE)
+    owed.unanswered_fence = TWO.shape
+    assert owed.best_fence(ONE, [TWO, THREE]) is THREE and owed.best_fence(ONE, [ONE, TWO]) is TWO

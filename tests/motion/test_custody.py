@@ -8,7 +8,7 @@ import pytest
 from puppets import StandIn
 from rig import Rig
 
-from motionctl import Address, DeviceError, Interrupted, NoReplyError, PortError, RefusedError
+from motionctl import Address, DeviceError, Interrupted, NoReplyError, PortBusyError, PortError, RefusedError
 from motionctl.sim.wire import Gateway
 
 FEEDER, GANTRY = Address("motionbank", 4), Address("jxiot", 64, 2)
@@ -154,7 +154,7 @@ def test_once_motion_is_forbidden_nothing_starts_and_stops_still_pass():
 def test_a_failed_block_s_stop_turns_hard_soon_and_no_signal_cuts_it_short(through_raw):
     rig = Rig("motionbank:4")
     motor, failed_at = rig.sim().axes[0], []
-    motor.stop = lambda: signal.getsignal(signal.SIGINT)(signal.SIGINT, None)
+    motor.stop = lambda: signal.getsignal(signal.SIGTERM)(signal.SIGTERM, None)
     with pytest.raises(ZeroDivisionError), rig.bus() as bus:
         bus.attach(FEEDER).raw("1", "0", "100") if through_raw else bus.attach(FEEDER).spin(100)
         failed_at.append(rig.port.now())
@@ -168,10 +168,11 @@ def test_a_script_s_stop_comes_before_any_read_holds_signals_back_and_is_made_on
     bus.attach(FEEDER._replace(station=5)).raw("5", "2", "9")
     bus.attach(FEEDER).spin(100)
     bus.attach(FEEDER).raw("1", "0", "200")
-    motor.stop, sent = lambda: [motor.halt(), signal.getsignal(signal.SIGINT)(signal.SIGINT, None)], len(rig.sent)
+    motor.stop, sent = lambda: [motor.halt(), signal.getsignal(signal.SIGTERM)(signal.SIGTERM, None)], len(rig.sent)
     rig.wire.devices.pop()
-    with pytest.raises(NoReplyError, match="station 5"):
+    with pytest.raises(NoReplyError, match="station 5") as raised:
         bus.custody.stop_started(None)
+    assert "followed this" not in str(raised.value)
     assert [frame[1] for frame in rig.sent[sent:][:3]] == [4, 5, 4] and not motor.moving
     assert bus.custody.stop_started(None) == []
 
@@ -194,3 +195,35 @@ def test_a_port_is_closed_only_once_another_thread_s_motion_has_ended():
     assert not rig.sim().axes[0].moving
     thread.join()
     assert "closed by another thread" in str(failures[0])
+
+
+@pytest.mark.parametrize("spin_first", [False, True])
+def test_an_input_that_may_start_an_axis_gets_it_one_stop_and_its_neighbours_none(spin_first):
+    rig = Rig("jxiot:64")
+    rig.bus().attach(GANTRY).spin(1000)
+    bus = rig.bus()
+    first = bus.attach(GANTRY._replace(axis=0))
+    with bus.custody.may_start(first.driver):
+        if spin_first:
+            first.spin(1000)
+    assert len(bus.custody.stop_started(None)) == spin_first and running(rig) == [("jxiot", 2)]
+
+
+def test_raw_on_one_axis_may_have_started_another():
+    rig = Rig("jxiot:64")
+    bus = rig.bus()
+    bus.attach(GANTRY._replace(axis=0)).raw("write", "10314", "100", "100")
+    assert bus.custody.stop_started(None) and running(rig) == []
+
+
+def test_a_request_for_the_port_does_not_cut_a_failed_block_s_stop_short():
+    rig = Rig("motionbank:4")
+    bus, taken = rig.bus(), [PortBusyError("taken.")]
+    bus.attach(FEEDER).spin(100)
+
+    def restore_line():
+        if taken:
+            raise taken.pop()
+
+    rig.port.restore_line = restore_line
+    assert bus.custody.stop_started(None) and running(rig) == []

@@ -6,6 +6,7 @@ import pytest
 from puppets import REST, puppets, resting, running
 from rig import Rig
 
+from motionctl.codecs.request import Effect
 from motionctl.drivers.model import Movement
 from motionctl.errors import DeviceError, Interrupted, MotionError, NoReplyError, PortBusyError, RefusedError
 from motionctl.model.notes import RUNNING
@@ -335,3 +336,70 @@ def test_a_ramp_that_cannot_be_read_is_taken_to_be_15_s():
     axis.script = lambda time: REST if axis.sent("hard") else running()(time)
     stopped(axis)
     assert axis.sent("hard")[0] == pytest.approx(0.5 + 15 / 3, abs=0.3)
+
+
+def test_a_frame_that_gets_no_reply_is_repeated_within_a_slow_device_s_run_of_reads():
+    rig = Rig("trumman", turnaround=0.03)
+    rig.device().set_mode("position")
+    rig.sim().power_cycle()
+    drive = rig.device().driver
+    drive.movement = lambda: [drive.read_one("speed_0") for _ in range(8)] and REST
+    drive.prepare_stop()
+    with drive.link.recorded() as events:
+        stopped(drive, extra=[answered := drive.request_to_set("net_in", 0, Effect.STOP)])
+    sent = [event for event in events if event.event == "sent"]
+    broadcasts = [event.time for event in sent if event.data[0] == 0]
+    gaps = [later - earlier for earlier, later in itertools.pairwise(broadcasts)]
+    assert min(gaps) > 0.05 and max(gaps) < 0.25 and sum(event.data == answered.frame for event in sent) < len(gaps)
+
+
+def test_a_gateway_s_cache_is_allowed_for_before_an_axis_is_said_not_to_slow(monkeypatch):
+    rig, axis = puppets(running(until=1))
+    axis.ramp = 0
+    monkeypatch.setattr(type(rig.port), "staleness", 1.2)
+    assert stopped(axis).hard == {}
+
+
+def test_each_silent_axis_is_named_once():
+    _, *axes = puppets(resting, resting, faults=["lose-request:1"])
+    with pytest.raises(NoReplyError) as raised:
+        stop_axes(axes)
+    assert [str(raised.value).count(f"station {station} ") for station in (1, 2)] == [1, 1]
+
+
+def test_the_device_is_asked_why_it_did_not_slow_only_if_it_did_not():
+    for options, asked in [({}, True), ({"now": True}, False)]:
+        rig, axis = puppets(running(until=0.5))
+        axis.ramp, axis.why_it_did_not_slow = 0, lambda: "An input holds it."
+        stopped(axis, **options)
+        assert ("An input holds it." in rig.notes) == asked
+
+
+def test_a_device_that_will_not_say_why_it_did_not_slow_is_asked_once_and_fails_no_stop():
+    rig, axis = puppets(running(until=0.5))
+    axis.ramp, asked = 0, []
+
+    def why():
+        asked.append(len(rig.sent))
+        rig.fail_next("lose-request")
+        return axis.exchange(axis.probe()) and ""
+
+    axis.why_it_did_not_slow = why
+    assert stopped(axis).stopped == [axis] and len(rig.sent) == asked[0] + 1
+
+
+def test_a_silent_device_beside_one_that_answers_gets_its_stop_without_a_pause():
+    rig, heard, silent = puppets(running(until=0.5), resting)
+    rig.wire.devices.pop()
+    stops, pauses = [Stop([silent]), Stop([heard])], []
+    heard.link.sleep = pauses.append
+    run_together(stops, lambda: pauses.append("lent"))
+    assert "lent" not in pauses and max(b - a for a, b in itertools.pairwise(silent.sent("gentle"))) < 0.23
+
+
+def test_a_stop_tells_the_notes_that_it_found_the_axis_moving():
+    _, axis = puppets(running(until=0.1))
+    seen = []
+    axis.give_back = lambda: seen.append(axis.notes._visit.found_moving)
+    stop_axes([axis])
+    assert seen == [True]

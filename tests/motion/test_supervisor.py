@@ -14,6 +14,7 @@ from motionctl.codecs.request import Effect
 from motionctl.control.device import Device
 from motionctl.control.pendant import FORWARD, Pendant
 from motionctl.drivers.model import Action, Braking, Goal, Movement, Watchdog
+from motionctl.drivers.notes import Notes
 from motionctl.errors import DeviceError, Interrupted, MotionError, NoReplyError, PortError
 from motionctl.model.address import Address
 from motionctl.model.notes import RUNNING
@@ -423,3 +424,28 @@ def test_a_group_s_partners_are_stopped_soon_after_one_falls_silent_but_not_for_
     with pytest.raises(NoReplyError), Supervisor(axes, Custody(lead.link), progress) as supervisor:
         supervisor.run(plan(5), seconds=5)
     assert 0.3 < lead.sent("gentle")[0] - silent_at[0] < 0.45
+
+
+def test_a_spin_that_ends_by_itself_is_no_longer_noted_as_running(bench):
+    rig, device, _ = bench
+    axis = device.driver
+    with device.supervised() as supervisor:
+        supervisor.start(next(axis.run({axis: 100}, 5)))
+        rig.sim().axes[0].halt()
+        supervisor.finish()
+    assert axis.notes.unchecked(RUNNING) is None
+
+
+def test_a_watchdog_that_needs_no_release_gets_none(bench):
+    _, device, _ = bench
+    axis = device.driver
+    axis.watchdog = lambda: Watchdog(axis.output(Effect.WRITE), 1)
+    assert device.move_by(10).position == 10
+
+
+def test_a_motion_that_is_left_running_leaves_its_notes_with_its_course(bench, monkeypatch):
+    _, device, _ = bench
+    departures = []
+    monkeypatch.setattr(Notes, "departing", lambda notes, goal, watched: departures.append((goal.target, watched)))
+    device.move_by(10**5, wait=False)
+    assert departures == [(10**5, False)]
