@@ -133,7 +133,8 @@ class Scanner:
             else:
                 yield from self._sweep(sweep, done, total)
             done += len(sweep.stations)
-        yield from self._collect(_LATEST)
+        if self._turnaround == _TURNAROUND:  # in a patient round, the last probe has had its time
+            yield from self._collect(_LATEST)
         return rejected
 
     def _require_quiet(self) -> None:
