@@ -107,7 +107,7 @@ def _require_no_clash(path: str, result: Backup) -> None:
 def _warn(
     path: str, result: Backup, earlier: Sequence[Entry], scanned: Sequence[str], notify: Callable[[str], None]
 ) -> None:
-    from .losses import loss_warnings
+    from .losses import doubt_warnings, loss_warnings, perhaps_reset
 
     names = {entry.name for entry in earlier}
     added = {entry.address[:2]: entry for entry in result.read if entry.name not in names}
@@ -119,9 +119,10 @@ def _warn(
                 f"{twin.name} was added beside {entry.name}, which has its station on {entry.port}. "
                 "If they are one device, undo this, and change that port in the file."
             )
-    for warning in loss_warnings(result.lost):
+    doubted = list(perhaps_reset(result.changes, result.read))
+    for warning in (*loss_warnings(result.lost), *doubt_warnings(doubted)):
         notify(warning)
-    if result.lost:
+    if result.lost or doubted:
         notify("If a drive was replaced or reset, bring the file back and then apply it: motionctl undo")
 
 

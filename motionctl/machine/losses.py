@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
+from motionctl.errors import FileError
 from motionctl.model.parameter import Parameter
 from motionctl.model.values import Reading
 from motionctl.model.wording import some
+from motionctl.storage import history
 from motionctl.storage.text import fold
 
 from .compare import Difference
@@ -53,6 +56,31 @@ def back_to_factory(differences: Sequence[Difference], read: Sequence[Entry]) ->
                 yield difference
 
 
+def perhaps_reset(differences: Sequence[Difference], read: Sequence[Entry]) -> Iterator[Difference]:
+    """Values with no known default that changed behind our back, on an axis that is otherwise as new."""
+    entries = {entry.name: entry for entry in read}
+    for difference in differences:
+        if isinstance(reading := difference.new, Reading) and _factory(reading.parameter) is None:
+            entry, axis = entries[difference.device], difference.axis
+            if _is_as_new(entry, axis) and not _was_written_here(entry, axis, reading.parameter.register.name):
+                yield difference
+
+
+def _is_as_new(entry: Entry, axis: int | None) -> bool:
+    held = ((entry.profile[name], raw) for name, raw in entry.axes[axis].values.items())
+    return all(parameter.line or _factory(parameter) in (None, raw) for parameter, raw in held)
+
+
+def _was_written_here(entry: Entry, axis: int | None, name: str) -> bool:
+    """Whether the history's last change of it left what the device holds."""
+    with contextlib.suppress(FileError, OSError):
+        for record in history.records():
+            for change in record.axes:
+                if (change.vendor, change.station, change.axis) == (*entry.address[:2], axis) and name in change.values:
+                    return change.values[name][1] == entry.axes[axis].values[name]
+    return False
+
+
 def _point_of(field: Parameter) -> int:
     return int(field.name[1:].partition(".")[0])
 
@@ -73,3 +101,11 @@ def loss_warnings(lost: Sequence[Difference]) -> Iterator[str]:
         if values:
             lines.append(f"  Tuned values: {some(values)}")
         yield "\n".join(lines)
+
+
+def doubt_warnings(doubted: Sequence[Difference]) -> Iterator[str]:
+    for where, group in groupby(doubted, lambda one: one.where):
+        yield (
+            f"Warning: {where} MAY HAVE BEEN RESET, and the file has followed it in {some(one.name for one in group)}. "
+            "No default is known for that, but no change from this computer explains it, and nothing else is tuned."
+        )

@@ -105,3 +105,14 @@ def test_one_field_of_a_point_at_its_usual_value_is_no_loss():
     rig.verb("points", 1, "mode=abs", "position=12mm")
     result = rig.verb("backup", "-o", FILE)
     assert "p1.speed: 50 % -> 100 %" in result.out and "FACTORY" not in result.err
+
+
+@pytest.mark.parametrize(("spec", "name"), [("magtronics:3", "accel_exponent"), ("motionbank:4", "run_speed")])
+def test_a_reset_is_suspected_where_the_manual_has_no_default(spec, name):
+    rig = Rig(spec)
+    rig.verb("backup", "-o", "reset.yaml")
+    assert rig.verb("set", f"{name}=7").code == 0
+    tuned = rig.verb("backup", "-o", "reset.yaml")
+    assert "-> 7" in tuned.out and "RESET" not in tuned.err
+    swapped = Rig(spec).verb("backup", "-o", "reset.yaml")
+    assert f"{name}: 7 ->" in swapped.out and "MAY HAVE BEEN RESET" in swapped.err and "motionctl undo" in swapped.err
