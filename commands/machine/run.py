@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
     from ..shell.session import Session
 
+_CHECKS = ("expect", "wait")  # a script with one of these, or with a record, is a test
+
 
 @command("run", *DEVICE, "yes", uses_bus=False)
 @click.argument("script", type=click.Path(allow_dash=True))
@@ -60,6 +62,8 @@ def run(
         for line in lines:
             if tuple(line.words) not in jobs:
                 jobs[tuple(line.words)] = _job(session, line)
+                if session.verb in _CHECKS or json_path or junit_path:
+                    session.verdict = f"FAILED: {name}"
         session.checking = False
         return [(line, jobs[tuple(line.words)]) for line in lines]
 
@@ -68,7 +72,10 @@ def run(
             if path:
                 files.enter_context(kept(path, render, out.note))
         session.admit = runner.admit
-        return runner.run(check)
+        code = runner.run(check)
+    if session.verdict and code == 0:  # only now is its record written too
+        session.verdict = f"PASSED: {name}"
+    return code
 
 
 def _check_destinations(session: Session, script: str, json_path: str | None, junit_path: str | None) -> None:

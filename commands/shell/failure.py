@@ -79,6 +79,8 @@ def _run(cli: click.Command, arguments: list[str], session: Session) -> int:
         return _report(session, *describe(error))
     finally:
         with contextlib.suppress(Interrupted):
+            if session.verdict:
+                session.out.note(session.verdict)
             session.out.screen.flush()
 
 

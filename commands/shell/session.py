@@ -37,11 +37,13 @@ class Session(Selection):
         self.checking = False
         self.job: Callable[[], int] | None = None  # the last command, parsed, so that a script parses it only once
         self.admit: Callable[[Bus], None] | None = None  # a script's say before a line uses a port
+        self.verb = ""  # of the last command
+        self.verdict = ""  # the last line on stderr, after any error
         self._buses: dict[str, Bus] = {}
 
     def begin(self, given: Mapping[str, Any], vendor: str | None, *, uses_bus: bool, verb: str = "") -> None:
         self.take(given, vendor)
-        self.stopping = verb == "stop"
+        self.verb, self.stopping = verb, verb == "stop"
         for bus in self._buses.values():
             bus.roles.clear()
         self.out.json, self.out.aside = self.flag("json"), False

@@ -159,3 +159,18 @@ def test_a_stop_on_a_port_that_the_line_does_not_use_ends_the_script_too(monkeyp
     Path("s").write_text(f"{SPIN} -p first\n{MOVE} -p second\n{MOVE} -p second\nfinally:\n{MOVE} -p second")
     assert cli("run", "s", rigs=[first, second]).code == 3
     assert gantry(second).position == 4000 and not first.sim().axes[0].moving
+
+
+@pytest.mark.parametrize(
+    ("script", "last_line"),
+    [
+        ("motionbank expect in1=off -s 4", "PASSED: s"),
+        (FAIL, "FAILED: s"),
+        (f"motionbank get -s 9\n{FAIL}", "FAILED: s"),
+        ("motionbank get -s 4", ""),
+    ],
+)
+def test_a_script_with_checks_ends_with_its_verdict(rig, script, last_line):
+    Path("s").write_text(script)
+    result = rig.cli("run", "s", "-p", "rig")
+    assert result.err.rstrip("\n").rpartition("\n")[2] == last_line and ": s" not in result.out
