@@ -36,7 +36,7 @@ def expect(session: Session, words: tuple[str, ...]) -> int:
 
     \b
     Example:
-      motionctl {vendor} expect alarm=none moving=no {at}
+      motionctl {vendor} expect alarm=none {condition} {at}
     """
     from motionctl.control import conditions
 
@@ -55,7 +55,7 @@ def wait(session: Session, words: tuple[str, ...], max_time: float) -> int:
 
     \b
     Example:
-      motionctl {vendor} wait moving=no --max-time 10 {at}
+      motionctl {vendor} wait {condition} --max-time 10 {at}
     """
     from motionctl.control import conditions
 

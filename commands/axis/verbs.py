@@ -122,6 +122,7 @@ def _placeholders(profile: Profile) -> dict[str, Any]:
     return {
         "file": "",
         "reset_effect": "",
+        "condition": "moving=no",
         "raw_forms": _MODBUS_FORMS,
         "points_home": _NUMBERED_POINTS if profile.point_numbers else _NAMED_POINTS,
         **examples,
@@ -148,6 +149,7 @@ def _users_placeholders(profile: Profile) -> dict[str, Any]:
     words = {
         "get": first.name,
         "search": first.name,
+        "condition": "ready=yes",
         "set": f"{first.name}={value}",
         "raw": f"read {first.area} {first.address} {first.words}",
     }

@@ -45,6 +45,7 @@ class Sweep(NamedTuple):
     vendor: str  # whose probe it sends; one probe serves all Modbus vendors
     line: Line
     stations: list[int]
+    own_probe: bool = False  # it sends that vendor's own probe instead
 
 
 def parse_stations(text: str) -> list[int]:
@@ -94,6 +95,11 @@ def patient_sweeps(port: Port, scope: Scope, in_use: Collection[Line], *, every_
         return (line, station) in factory or (line in in_use and (line.protocol in MODBUS, station) in usual)
 
     return only(sweeps(port, scope), is_likely)
+
+
+def own_sweeps(port: Port, scope: Scope, vendor: str) -> list[Sweep]:
+    """For devices that ignore an address that they lack, and so the usual probe."""
+    return [sweep._replace(own_probe=True) for sweep in sweeps(port, scope._replace(vendors=[vendor]))]
 
 
 def only(plan: Sequence[Sweep], keep: Callable[[Line, int], bool]) -> list[Sweep]:

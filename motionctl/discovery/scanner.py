@@ -25,7 +25,7 @@ from motionctl.storage.journal import Journal
 from .found import DUPLICATE, Found, Named, Roll, is_answered
 from .gateway import GatewayPace
 from .network import why_silent
-from .plan import OWN_UNIT, Scope, Sweep, only, patient_sweeps, sweeps
+from .plan import OWN_UNIT, Scope, Sweep, only, own_sweeps, patient_sweeps, sweeps
 
 _TURNAROUND = 0.011  # seconds that a prompt device may take before it answers
 _SLOW = 0.05  # and a slow one, in the patient pass
@@ -54,8 +54,8 @@ class Scanner:
         """`progress` gets the probes done, their total, and the line settings being tried."""
         self.link, self.journal, self.scope = link, journal, scope
         self.notify, self.progress = notify, progress
-        users = [name for name in scope.tried(notify) if name not in VENDORS and load(name).is_identifiable]
-        self._roll = Roll(link, journal, scope.vendors, notify, users)
+        self._users = [name for name in scope.tried(notify) if name not in VENDORS and load(name).is_identifiable]
+        self._roll = Roll(link, journal, scope.vendors, notify, self._users)
         self._unanswered: deque[_Probe] = deque(maxlen=128)
         self._heard = b""
         self._last_heard = b""  # for naming a server's fault
@@ -90,6 +90,19 @@ class Scanner:
             yield from self._round(self._unheard(plan))
         if not (self.link.patient or self.link.port.modbus_tcp):
             yield from self._patient_rounds(plan)
+        yield from self._own_round()
+
+    def _own_round(self) -> Iterator[Named]:
+        """It comes last, so that a built-in vendor's device has been heard, and gets no address that it lacks."""
+        self._turnaround = _TURNAROUND
+        self._unanswered.clear()
+        for vendor in self._users:
+            if plan := only(own_sweeps(self.link.port, self.scope, vendor), self._is_vacant):
+                with contextlib.suppress(LineSettingError):
+                    yield from self._round(plan)
+
+    def _is_vacant(self, _line: Line, station: int) -> bool:
+        return all(station != heard for _, heard in self._roll.heard_from)
 
     def _unheard(self, plan: Sequence[Sweep]) -> list[Sweep]:
         return only(plan, lambda line, station: (line, station) not in self._roll.heard_from)
@@ -155,6 +168,7 @@ class Scanner:
             if self._roll.ignores_unit_id and self._roll.heard_from:
                 return
             prober = kind(self.link, station, sweep.line, self.journal)
+            prober.uses_own_probe = sweep.own_probe
             if self.link.port.modbus_tcp:
                 yield from self._ask_gateway(prober)
             else:
@@ -224,7 +238,7 @@ class Scanner:
                 if len(copies) > 1 and probe.request.checked and len(probes) == 1 and not probe.repeated:
                     yield from self._roll.report(probe.driver, None, DUPLICATE)
                 else:
-                    yield from self._roll.name(probe.driver, refusal is None)
+                    yield from self._roll.name(probe.driver, refusal is None and not probe.driver.uses_own_probe)
             self._heard += self.link.take_overheard()  # a late device may have spoken meanwhile
 
     def _take_replies(self) -> list[tuple[list[_Probe], list[Match]]]:

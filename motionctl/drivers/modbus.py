@@ -63,6 +63,8 @@ class ModbusDriver(Driver):
         return f"{parameter.name} at {modbus.address_text(self.address(parameter, stored=True))}"
 
     def probe(self) -> Request:
+        if self.uses_own_probe and (own := self.own_probe()):
+            return own
         return self._read_request(probe_address(), 1)
 
     def own_probe(self) -> Request | None:

@@ -44,6 +44,7 @@ class Station(Hooks):
         self.profile = load(self.vendor, model)
         self.model = self.profile.facts.model if self.profile.extension else self.profile.model
         self.agree: Callable[[str], bool] = lambda question: False  # asks the user
+        self.uses_own_probe = False  # in place of the usual one, which its device may ignore
         self.roles: Roles = {}  # shared with the drivers from `for_member`, and with its bus
         self._skipped: dict[str, list[str]] = {}  # by `key`, since the drivers from `for_member` share it
         self._known: dict[str, dict[str, int]] = {}  # likewise, within `knowing`
@@ -89,7 +90,7 @@ class Station(Hooks):
     # Finding it
 
     def answers_probe(self, wait: float | None = None) -> bool:
-        """Whether the answer is data, not a refusal. Silence raises."""
+        """Whether the answer is data to the usual probe, not a refusal. Silence raises."""
         self.clear_line()
         try:
             self.link.probe(self.peer, self.probe(), timeout=wait)
@@ -97,7 +98,7 @@ class Station(Hooks):
             raise
         except RefusedError:
             return False
-        return True
+        return not self.uses_own_probe
 
     def answers_a_probe(self, wait: float | None, *, own: bool) -> bool:
         """As `answers_probe`. With `own`, the usual probe is taken to be ignored, if the vendor has another."""

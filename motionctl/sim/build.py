@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from motionctl.errors import UsageError, did_you_mean
-from motionctl.model.profile import load, user_vendors
+from motionctl.model.profile import load, loadable, user_vendors
 from motionctl.model.registry import VENDORS, vendor_class
 
 from .device import SimDevice
+from .modbus import ModbusSim
 
 
 def make_device(spec: str) -> SimDevice:
@@ -28,6 +29,10 @@ def make_device(spec: str) -> SimDevice:
 def make_devices(specs: Iterable[str] = (), quirks: Iterable[str] = ()) -> list[SimDevice]:
     """With no specs, one of each vendor, at the stations that the examples in the help use."""
     devices = [make_device(spec) for spec in list(specs) or _one_of_each()]
+    for profile in loadable():
+        for device in devices:
+            if profile.extension and profile.vendor == device.vendor and isinstance(device, ModbusSim):
+                device.extend(profile)
     give_quirks(devices, quirks)
     return devices
 

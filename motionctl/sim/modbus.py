@@ -5,9 +5,11 @@ from __future__ import annotations
 import struct
 from abc import abstractmethod
 from collections.abc import Sequence
+from itertools import groupby
 
 from motionctl.codecs import modbus
 from motionctl.model.line import Line
+from motionctl.model.profile import Profile
 
 from .device import Reply, SimDevice
 
@@ -34,6 +36,8 @@ class ModbusSim(SimDevice):
 
     def __init__(self, station: int, line: Line) -> None:
         super().__init__(station, line)
+        self.added_words: dict[int, int] = {}  # what was written to the registers that users' extensions add
+        self._added: dict[int, int] = {}  # those registers, as they are at first
         self._heard = b""
         self._absent: set[int] = set()
         self._stuck: dict[int, int] = {}
@@ -54,6 +58,34 @@ class ModbusSim(SimDevice):
             self._stuck[int(address, 0)] = int(word, 0)
         else:
             super().on_quirk(name, value)
+
+    def extend(self, extension: Profile) -> None:
+        """It gains the registers that the built-in profile lacks. They keep whatever is written, saved or not."""
+        known = {(one.name, one.address) for one in self.profile.of_kind("parameter", "status")}
+        low_first = extension.modbus.word_order == "low_first"
+        for one in extension.of_kind("parameter", "status"):
+            if (one.name, one.address) not in known:
+                words = modbus.to_words(one.default or 0, one.words, low_first=low_first)
+                for axis in range(extension.axes):
+                    self._added.update(enumerate(words, one.address + axis * one.stride))
+
+    def _read_extended(self, address: int, count: int) -> Sequence[int]:
+        if not self._added:
+            return self.read(address, count)
+        words: list[int] = []
+        for is_added, group in groupby(range(address, address + count), self._added.__contains__):
+            run = list(group)
+            if is_added:
+                words += [self.added_words.get(at, self._added[at]) for at in run]
+            else:
+                words += self.read(run[0], len(run))
+        return words
+
+    def _write_extended(self, address: int, words: Sequence[int]) -> None:
+        if all(address + n in self._added for n in range(len(words))):
+            self.added_words.update(enumerate(words, address))
+        else:
+            self.write(address, words)
 
     def refuse_with(self, code: int | None) -> None:
         """Answer every request with this exception, and act on none unless it is 05. None ends that."""
@@ -105,13 +137,14 @@ class ModbusSim(SimDevice):
                 raise Refuse(modbus.ILLEGAL_VALUE)
             if count > self._longest_read:
                 self.refuse_long_read()
-            words = [self._stuck.get(at, word) & 0xFFFF for at, word in enumerate(self.read(address, count), address)]
+            held = self._read_extended(address, count)
+            words = [self._stuck.get(at, word) & 0xFFFF for at, word in enumerate(held, address)]
             return struct.pack(f">BB{count}H", function, 2 * count, *words)
         self.writes += 1
         if function == modbus.WRITE_ONE:
-            self.write(address, [count])
+            self._write_extended(address, [count])
         elif count and pdu[5] == 2 * count:
-            self.write(address, struct.unpack_from(f">{count}H", pdu, 6))
+            self._write_extended(address, struct.unpack_from(f">{count}H", pdu, 6))
         else:
             raise Refuse(modbus.ILLEGAL_VALUE)
         return pdu[:5]

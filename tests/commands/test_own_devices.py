@@ -116,6 +116,24 @@ def test_a_device_that_ignores_unknown_addresses_is_reached_by_name(monkeypatch)
     assert rig.verb("set", "offset=4").code == 0 and rig.sim().stored["offset"] == 4
 
 
+def test_a_scan_finds_such_a_device_and_sends_its_address_to_no_other(monkeypatch):
+    install(monkeypatch, f200=F200)
+    rig = Rig("f200:7:19200", "trumman:2:9600", quirks=["f200.ignores-absent"])
+    found = rig.cli("scan", "rig", "--stations", "2,7", "--json").json
+    assert [(one["vendor"], one["baud"], one["problem"]) for one in found] == [
+        ("trumman", 9600, None),
+        ("f200", 19200, None),
+    ]
+    assert modbus.read("rtu", 2, 0x2100, 1).frame not in rig.sent
+
+
+@pytest.mark.parametrize("verb", ["expect", "wait"])
+def test_the_example_in_the_help_passes(monkeypatch, verb):
+    install(monkeypatch, f200=F200)
+    (example,) = re.findall(r"^ +motionctl (.*)", cli("f200", verb, "--help").out, re.M)
+    assert cli(*shlex.split(example)).code == 0
+
+
 def test_it_has_no_verb_that_moves_and_stop_names_it(monkeypatch):
     install(monkeypatch, f200=F200, broken="model: [")
     rig = Rig("f200:30", "motionbank:4")

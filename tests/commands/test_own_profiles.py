@@ -98,6 +98,15 @@ def test_an_extension_adds_corrects_and_drops_and_its_backup_says_so(monkeypatch
     assert "there is no profile tc100.yaml" in rig.cli("apply", "m.yaml").err
 
 
+def test_a_parameter_that_an_extension_adds_is_set_backed_up_and_applied(monkeypatch):
+    install(monkeypatch, tc100=TC100)
+    old, new = (Rig("toyo:1", quirks=["model=TC-100"]) for _ in range(2))
+    assert old.cli("tc100", "set", "brake_delay=40ms", "-p", "rig", "-s", 1).code == 0
+    assert old.sim().added_words == {0x0130: 40} and old.sim().saves == 1
+    assert old.cli("backup", "rig", "--quick", "-o", "m.yaml").code == new.cli("apply", "m.yaml").code == 0
+    assert new.sim().added_words == {0x0130: 40}
+
+
 def test_a_scan_does_not_refresh_a_backup_under_another_profile(monkeypatch):
     install(monkeypatch, mine="extends: motionbank\nmodel: M2\ndrop: [microsteps]\n")
     rig = Rig("motionbank:4")
