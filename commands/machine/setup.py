@@ -41,6 +41,7 @@ def setup(session: Session, port: str | None, output: str | None, **choices: Any
     """
     from motionctl.machine.lookup import usual_file
     from motionctl.machine.setup.walk import Setup, listed_in
+    from motionctl.sim.mailbox import is_simulated
 
     from ..shell.answers import Answers
 
@@ -53,6 +54,13 @@ def setup(session: Session, port: str | None, output: str | None, **choices: Any
     if not found:
         raise NoReplyError(f"no reply from any controller on {port}.", CHECKLIST.partition(". ")[2])
     out.note(f"Found {counted(len(found), 'device')}: {', '.join(f'{one.vendor} {one.station}' for one in found)}.")
+    if is_simulated(port):
+        at = f"-p {shlex.quote(port)}"
+        out.note(
+            "This line is simulated. From another shell:\n"
+            f"  See where each carriage is: motionctl sim show {at}\n"
+            f"  Trip a sensor: motionctl sim set {found[0].vendor}:{found[0].station} NAME=on {at}"
+        )
     walk = Setup(bus, path, Answers(session, lambda: bus.link.sleep(0.001)), session.commands)
     try:
         outcome = walk.run(found)

@@ -188,7 +188,7 @@ class Teaching:
             self._ask(f"Label for point {point} (Enter, or Esc to cancel):", partial(self._label, point), typed="")
         elif action == HOME:
             device.driver_to_change("home")
-            self._ask(f"Home {name}? It moves by itself. [y/N]", lambda _: self.pendant.home())
+            self._ask(f"Home {name}? It moves with no key held. [y/N]", lambda _: self.pendant.home())
         elif action == ENABLE:
             device.driver_to_change("enable")
             self._ask(f"Enable {name}? The motor gets power. [y/N]", self._enable)

@@ -102,3 +102,8 @@ def _take(path: str) -> bytes:
         data = stream.read()
     os.unlink(path)
     return data
+
+
+def is_simulated(port: str) -> bool:
+    """Whether it is a built-in bus, or one that is served with this state folder."""
+    return port.startswith("sim://") or os.path.isdir(os.path.join(state_dir("served"), port_key(port)))

@@ -1,7 +1,7 @@
 """The guided commissioning, on a simulated clock. What it finds is judged from the simulator's side."""
 
 import pytest
-from rig import Rig
+from rig import Rig, process
 from technician import Technician
 
 from motionctl.discovery.plan import Scope
@@ -167,3 +167,9 @@ def test_a_reversal_that_still_waits_for_its_power_cycle_is_not_undone():
         set_up(rig, {"off and on": interrupt})
     set_up(rig, {"Trip the": "q"})
     assert not truth(rig.wire.devices)[0]["runs_backwards"]
+
+
+def test_on_a_simulator_it_says_how_to_see_and_trip_things():
+    port = "sim://?devices=motionbank:4"
+    said = process("setup", port, "--quick", "--vendor", "motionbank", "--stations", 4, input="q\n").err
+    assert f"sim show -p '{port}'" in said and "sim set motionbank:4 " in said
