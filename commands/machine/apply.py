@@ -47,7 +47,12 @@ def apply(session: Session, path: str | None, dry_run: bool, line_settings: bool
 
     out, machine = session.out, chosen_devices(session, machine_file(session, path))
     result = restore(
-        machine, session.bus, dry_run=dry_run, force=force, line_settings=line_settings and agree, notify=out.note
+        machine,
+        session.bus,
+        dry_run=dry_run,
+        force=force,
+        line_settings=line_settings and agree,
+        commands=session.commands,
     )
     out.document(
         {

@@ -52,7 +52,7 @@ def backup(session: Session, ports: tuple[str, ...], output: str | None, **choic
     if path := file_in_place_of_scan(session, ports):
         machine = chosen_devices(session, path)
         output = _check_output(session, output or path)
-        _save(session, output, read_listed(machine, session.bus))
+        _save(session, output, read_listed(machine, session.bus, session.commands))
         return
     scope, named = scope_of(session, **choices), session.ports(ports) or [session.one_port(None)]
     output = _check_output(session, output)
@@ -87,7 +87,7 @@ def backup_device(session: Session, output: str | None) -> None:
     if found:  # it keeps what only the file knows of it
         machine = load(path).select(found[0].name)
         entry = machine.devices[0]._replace(port=port, address=address)
-        _save(session, output, read_listed(machine._replace(devices=[entry]), session.bus))
+        _save(session, output, read_listed(machine._replace(devices=[entry]), session.bus, session.commands))
     else:
         _save(session, output, [read_device(session.bus(port), address)._replace(name=as_name(name.strip()))])
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from typing import TYPE_CHECKING
 
 import click
@@ -31,7 +32,9 @@ def diff(session: Session, path: str | None, other: str | None) -> int:
     """
     from motionctl.machine.compare import compare_files, gap_warnings, gaps_in
     from motionctl.machine.reader import load
+    from motionctl.model.values import Reading
 
+    relined: list[str] = []
     out, path = session.out, machine_file(session, path)
     if other:
         session.end_of_checks()
@@ -43,9 +46,10 @@ def diff(session: Session, path: str | None, other: str | None) -> int:
     else:
         from motionctl.machine.survey import survey
 
-        surveys = survey(chosen_devices(session, path), session.bus)
+        surveys = survey(chosen_devices(session, path), session.bus, commands=session.commands)
         differences, sides = [difference for one in surveys for difference in one.differences()], f"device -> {path}"
         gaps = [gap for one in surveys for gap in one.gaps]
+        relined = [one.entry.name for one in surveys if any(isinstance(line.new, Reading) for line in one.line)]
     show_differences(out, differences, "not listed" if other else "missing")
     verdict = f"{counted(len(differences), 'difference')} ({sides})" if differences else "No differences"
     data = {"changed": bool(differences), "changes": [difference_json(difference) for difference in differences]}
@@ -53,4 +57,14 @@ def diff(session: Session, path: str | None, other: str | None) -> int:
         data["not_covered"] = [gap._asdict() for gap in gaps]
         verdict += f"; {counted(len(gaps), 'value')} not covered"
     out.result(data, f"{verdict}.")
+    for name in relined:
+        out.note(f"To give {name} the file's values and line settings: {_apply_command(session, path, name)}")
     return 1 if differences else 0
+
+
+def _apply_command(session: Session, path: str, name: str) -> str:
+    words = ["motionctl", "apply", path, "-n", name]
+    for option, key in (("-p", "port"), ("-s", "station")):
+        if key in session.given:
+            words += [option, str(session.given[key])]
+    return shlex.join([*words, "--line-settings"])

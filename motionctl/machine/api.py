@@ -58,7 +58,7 @@ def apply(
     """Write what differs, read back and save. Line settings need `line_settings`: True, or a function that agrees."""
     machine = _machine(file).select(name, port, station)
     with own_buses(timeout, rts, notify, yes=yes) as open_bus, acting("apply"):
-        return restore(machine, open_bus, dry_run=dry_run, force=force, line_settings=line_settings, notify=notify)
+        return restore(machine, open_bus, dry_run=dry_run, force=force, line_settings=line_settings)
 
 
 def backup_listed(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -17,7 +17,7 @@ from motionctl.model.profile import extension_for
 from motionctl.storage.text import fold, looks_like_machine_file, read_text
 from motionctl.storage.user_files import require_writable
 
-from .lookup import cast_roles
+from .lookup import roles_as_selected
 from .model import Axis, Entry, Machine, fresh_name
 from .parallel import OpenBus, on_each
 from .reader import inspect
@@ -104,14 +104,14 @@ def read_buses(
     return [entry for entries in on_each(buses, read_bus) for entry in entries]
 
 
-def read_listed(machine: Machine, open_bus: OpenBus) -> list[Entry]:
+def read_listed(machine: Machine, open_bus: OpenBus, commands: Collection[str] = ()) -> list[Entry]:
     """The devices of a file, with no scan. They keep their names, roles and the points that the file has."""
     buses = [open_bus(entry.port or "") for entry in machine.require_ports().devices]
 
     def read_bus(bus: Bus) -> dict[str, Entry]:
         found = {}
         for entry in (entry for entry, own in zip(machine.devices, buses, strict=True) if own is bus):
-            bus.roles.update(cast_roles(entry, machine.path))
+            bus.roles.update(roles_as_selected(entry, machine.path, commands))
             fresh = read_device(bus, entry.address)
             axes = {n: Axis(axis.values, entry.axes.get(n, Axis()).points) for n, axis in fresh.axes.items()}
             found[entry.name] = fresh._replace(name=entry.name, axes=axes, roles=entry.roles)

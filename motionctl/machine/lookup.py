@@ -19,7 +19,7 @@ from motionctl.storage.text import read_text
 from motionctl.storage.tree import parse
 
 from .entries import axis_nodes, read_entries
-from .model import Entry, all_names, axis_called, find_axis
+from .model import Entry, all_names, axis_called, find_axis, fresh_name
 
 # The indented lines under `parameters:` or `points:`, which are nearly all of a file.
 _VALUES = re.compile(r"^(( +)(?:parameters|points):) *(?:#.*)?(?:\n(?:\2[ \t].*| *#.*| *)$)+", re.M | re.I)
@@ -75,6 +75,23 @@ def cast_roles(
         key = entry.address.vendor, entry.address.station if station is None else station, axis
         roles[key] = role._replace(command=command)
     return roles
+
+
+def roles_as_selected(entry: Entry, path: str, commands: Collection[str] = ()) -> Roles:
+    """Of an entry that `Machine.select` may have moved. A hint must reach it there, and not where the file has it."""
+    found = None
+    if os.path.isfile(path) and not entry.shares_station:
+        with contextlib.suppress(UsageError):
+            found = axis_called(listed_entries(path, strict=False), entry.name)
+    if found is None:
+        return {}
+    listed = found[0]
+    has_named_axes = any(role.name for axis, role in listed.roles.items() if axis is not None)
+    if listed.name == fresh_name(listed.address, ()) and not has_named_axes:
+        return {}  # vendor, port and station say more than a name that nobody chose
+    port = entry.port if entry.port != listed.port else None
+    station = entry.address.station if entry.address.station != listed.address.station else None
+    return cast_roles(entry, path, port, commands, station)
 
 
 def roles_on(

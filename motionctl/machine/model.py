@@ -17,6 +17,7 @@ from motionctl.storage.text import fold
 
 if TYPE_CHECKING:
     from motionctl.control.points import Point
+    from motionctl.link.port import Port
 
 FORMAT = 1
 USUAL_FRAMING: dict[str, str | int] = {"parity": "none", "bytesize": 8, "stopbits": 1}
@@ -69,6 +70,18 @@ class Entry(NamedTuple):
     def is_on(self, port: str | None) -> bool:
         """An entry with no port is on whichever one is used."""
         return not (self.port and port) or self.port == port or port_key(self.port) == port_key(port)
+
+    @property
+    def anywhere(self) -> Address:
+        """Its address at any line settings."""
+        return Address(self.address.vendor, self.address.station, model=self.address.model)
+
+    def may_answer_elsewhere(self, port: Port) -> bool:
+        """Whether there are line settings to try besides the file's: a replacement drive comes at the factory's."""
+        stated, every = (
+            one.lines(sets_line=port.sets_line, modbus_tcp=port.modbus_tcp) for one in (self.address, self.anywhere)
+        )
+        return stated != every and not self.shares_station
 
     def is_motor(self, motor: str | None) -> bool:
         return not (self.motor and motor) or fold(self.motor) == fold(motor)

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import os
+import shlex
 from collections.abc import Collection, Iterator
 from typing import TYPE_CHECKING
 
 from motionctl.control.bus import Bus
 from motionctl.control.device import Device
 from motionctl.errors import UsageError
+from motionctl.model.role import Roles
 
 from .lookup import cast_roles, listed_entries, usual_file
 from .model import Entry, Machine, find_axis
@@ -54,7 +56,7 @@ class OpenMachine:
     def bus(self, entry: Entry) -> Bus:
         """The entry's, on which its axes have their roles."""
         bus = self._open_bus(entry.port or "")
-        bus.roles.update(cast_roles(entry, self.path, self._port, self._commands))
+        bus.roles.update(self._roles(entry))
         return bus
 
     def axis(self, name: str) -> Device:
@@ -85,9 +87,14 @@ class OpenMachine:
 
     def status(self) -> list[AxisStatus]:
         """Every axis, with why it will not move. One that does not answer is listed as offline."""
-        return overview(
-            self.entries(), self.bus, lambda entry: cast_roles(entry, self.path, self._port, self._commands)
-        )
+        return overview(self.entries(), self.bus, self._roles, self._diff_command)
+
+    def _roles(self, entry: Entry) -> Roles:
+        return cast_roles(entry, self.path, self._port, self._commands)
+
+    def _diff_command(self, entry: Entry) -> str:
+        port = ["-p", self._port] if self._port else []
+        return shlex.join(["motionctl", "diff", self.path, "-n", entry.name, *port])
 
 
 @contextlib.contextmanager

@@ -34,9 +34,12 @@ class AxisStatus(NamedTuple):
 
 
 def overview(
-    entries: Sequence[Entry], bus_of: Callable[[Entry], Bus], roles_of: Callable[[Entry], Roles]
+    entries: Sequence[Entry],
+    bus_of: Callable[[Entry], Bus],
+    roles_of: Callable[[Entry], Roles],
+    diff_of: Callable[[Entry], str],
 ) -> list[AxisStatus]:
-    """In the order of the file. The ports are opened and read in parallel."""
+    """In the order of the file. The ports are opened and read in parallel. `diff_of` gives a device's diff command."""
     by_port: dict[str, list[Entry]] = {}
     for entry in entries:
         by_port.setdefault(port_key(entry.port or ""), []).append(entry)
@@ -51,7 +54,7 @@ def overview(
 
     def read_port(bus: Bus) -> None:
         for entry in listed[bus]:
-            rows[entry.name] = _read(bus_of(entry), entry, roles_of(entry))
+            rows[entry.name] = _read(bus_of(entry), entry, roles_of(entry), diff_of(entry))
 
     with ThreadPoolExecutor(max(len(by_port), 1)) as pool:
         list(pool.map(open_port, by_port.values()))
@@ -59,7 +62,7 @@ def overview(
     return [row for entry in entries for row in rows[entry.name]]
 
 
-def _read(bus: Bus, entry: Entry, roles: Roles) -> list[AxisStatus]:
+def _read(bus: Bus, entry: Entry, roles: Roles, diff: str) -> list[AxisStatus]:
     try:
         entry.require_usable()
         drivers = [device.driver for device in bus.axes(bus.glance(entry.address))]
@@ -68,7 +71,11 @@ def _read(bus: Bus, entry: Entry, roles: Roles) -> list[AxisStatus]:
         states = drivers[0].group_states(drivers) if len(drivers) > 1 else [drivers[0].state()]
         statuses = [Status.of(driver, state, explain=True) for driver, state in zip(drivers, states, strict=True)]
     except (NoReplyError, DeviceError, PortError, UsageError) as error:
-        return _offline(entry, roles, entry.listed_axes(), error)
+        rows = _offline(entry, roles, entry.listed_axes(), error)
+        if isinstance(error, NoReplyError) and entry.may_answer_elsewhere(bus.link.port):
+            blocker = Blocker("offline at the file's line settings", diff, error)  # diff tries the others
+            return [row._replace(blocked_by=[blocker]) for row in rows]
+        return rows
     rows = [
         AxisStatus(driver.role.name, entry, driver.axis, status, status.blocked_by or [])
         for driver, status in zip(drivers, statuses, strict=True)

@@ -7,7 +7,7 @@ import os
 import shlex
 import signal
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 from motionctl.control import settings
@@ -63,11 +63,11 @@ def restore(
     dry_run: bool = False,
     force: bool = False,
     line_settings: bool | Agree = False,
-    notify: Callable[[str], None] | None = None,
+    commands: Collection[str] = (),
 ) -> Applied:
     """Nothing is written until every device is identified and at rest, and the old values are on disk."""
     with contextlib.ExitStack() as hand:
-        return _restore(machine, open_bus, hand, dry_run, force, line_settings, notify)
+        return _restore(machine, open_bus, hand, dry_run, force, line_settings, commands)
 
 
 def _restore(
@@ -77,10 +77,10 @@ def _restore(
     dry_run: bool,
     force: bool,
     line_settings: bool | Agree,
-    notify: Callable[[str], None] | None,
+    commands: Collection[str],
 ) -> Applied:
     try:
-        surveys = survey(machine, open_bus, line_settings=bool(line_settings))
+        surveys = survey(machine, open_bus, line_settings=bool(line_settings), commands=commands)
         _require_right_devices(surveys, force)
         every_step = [step for one in surveys for step in one.steps]
         steps = [step for step in every_step if step.edit.changed]
@@ -105,8 +105,6 @@ def _restore(
             error.add("Nothing was written.")
         raise
     if steps:
-        if notify and result.undo:
-            notify(f"The old values are in {result.undo}")
         with recording() as record:
             record.undo_file = result.undo
             _commit(buses, result)

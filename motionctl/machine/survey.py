@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from motionctl.control import settings
@@ -25,6 +25,7 @@ from motionctl.model.values import Reading
 
 from .capture import address_of
 from .compare import Difference, Gap, gap_warnings, gaps_in, label
+from .lookup import roles_as_selected
 from .model import LINE_KEYS, USUAL_FRAMING, Entry, Machine
 from .parallel import OpenBus, on_each
 
@@ -74,9 +75,13 @@ class Survey:
         yield from self.line
 
 
-def survey(machine: Machine, open_bus: OpenBus, *, line_settings: bool = False) -> list[Survey]:
+def survey(
+    machine: Machine, open_bus: OpenBus, *, line_settings: bool = False, commands: Collection[str] = ()
+) -> list[Survey]:
     """In the order of the file. With `line_settings`, the steps change those too."""
     surveys = [Survey(entry, open_bus(entry.port or "")) for entry in machine.require_ports().devices]
+    for one in surveys:
+        one.bus.roles.update(roles_as_selected(one.entry, machine.path, commands))
 
     def survey_bus(bus: Bus) -> None:
         reached: dict[Address, str] = {}
@@ -85,7 +90,8 @@ def survey(machine: Machine, open_bus: OpenBus, *, line_settings: bool = False) 
                 place = address_of(one.drivers[0])._replace(model=None)
                 other = reached.setdefault(place, one.entry.name)
                 if other != one.entry.name:
-                    raise UsageError(f"{other} and {one.entry.name} are both {one.drivers[0]}.", "Add -n NAME.")
+                    where = f"{place.vendor} station {place.station} on {bus.link.port.name}"
+                    raise UsageError(f"{other} and {one.entry.name} are both {where}.", "Add -n NAME.")
                 _plan(one, line_settings)
                 for warning in gap_warnings(one.gaps):
                     bus.notify(warning)
@@ -95,16 +101,15 @@ def survey(machine: Machine, open_bus: OpenBus, *, line_settings: bool = False) 
 
 
 def _reach(bus: Bus, entry: Entry) -> list[Driver]:
-    """At the file's line settings, or else at any: a replacement drive comes at the factory's."""
+    """At the file's line settings, or else at any."""
     address, port = entry.address, bus.link.port
-    anywhere = Address(address.vendor, address.station, model=address.model)
     try:
         devices = bus.axes(address)
     except (NoReplyError, LineSettingError) as error:
-        tried, all_lines = (a.lines(sets_line=port.sets_line, modbus_tcp=port.modbus_tcp) for a in (address, anywhere))
-        if isinstance(error, BadReplyError) or entry.shares_station or tried == all_lines:
+        if isinstance(error, BadReplyError) or not entry.may_answer_elsewhere(port):
             raise
-        devices = bus.axes(anywhere)
+        devices = bus.axes(entry.anywhere)
+        tried = address.lines(sets_line=port.sets_line, modbus_tcp=port.modbus_tcp)
         if (line := devices[0].driver.line) not in tried:
             how = line if port.sets_line else line.protocol.upper()
             bus.notify(f"{entry.name} does not answer at the file's line settings, but does at {how}.")
@@ -115,7 +120,8 @@ def _identify(one: Survey) -> bool:
     entry = one.entry
 
     def fault(name: str, found: str | None, wanted: str | int | None, error: MotionctlError) -> None:
-        error.message = f"{entry.name}: {error.message}"
+        if entry.name not in error.message.split():
+            error.message = f"{entry.name}: {error.message}"
         one.faults.append((Difference(entry.name, None, name, found, wanted), error))
 
     try:
@@ -174,7 +180,7 @@ def _readable(one: Survey, driver: Driver, wanted: Mapping[Parameter, int]) -> d
         one.gaps.append(Gap(entry.name, driver.axis, parameter.name))
         if raw != parameter.default and parameter.register.name not in entry.not_read:
             reading = Reading(parameter, raw)
-            message = f"{entry.name}: {driver} refuses {driver.locate(parameter)}, which the file sets to {reading}."
+            message = f"{entry.name} refuses {driver.locate(parameter)}, which the file sets to {reading}."
             error = RefusedError(message, "To apply the rest, add --force.")
             one.faults.append((Difference(entry.name, driver.axis, parameter.name, None, reading), error))
     return {parameter: raw for parameter, raw in wanted.items() if parameter.register in held}

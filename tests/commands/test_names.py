@@ -148,3 +148,13 @@ def test_a_command_for_whole_devices_says_what_to_give_in_place_of_an_axis():
     refused = rig.cli("apply", "machine.yaml", "-n", "x")
     assert refused.code == 2 and "Give -n gantry" in refused.err
     assert rig.cli("apply", "machine.yaml", "-n", "gantry").code == 0
+
+
+def test_apply_s_hint_reaches_the_device_where_the_options_put_it():
+    text = (
+        "format: 1\ndevices:\n- {name: scan, vendor: motionbank, port: other, station: 4, parameters: {run_speed: 9}}"
+    )
+    rig = machine("motionbank:4", text=text)
+    rig.device().spin(100)
+    error = rig.cli("apply", "machine.yaml", "-p", "rig").err
+    assert "scan is moving" in error and "motionctl motionbank stop -f machine.yaml -n scan -p rig" in error

@@ -73,3 +73,14 @@ def test_a_limit_is_a_reason_unless_homing_ended_there():
 def test_an_axis_that_homing_leaves_on_its_sensor_is_ready():
     found = one_axis("jxiot", "scale: 80 per mm").cli("a", "status", "--json").json
     assert found["limits"]["negative"] and found["ready"]
+
+
+def test_a_new_drive_at_its_factory_rate_is_led_to_apply():
+    assert Rig("toyo:1:115200:rtu").cli("toyo", "backup", "-p", "rig", "-s", 1, "-n", "lift", "-o", "m.yaml").code == 0
+    rig = Rig("toyo:1")
+    fix = rig.cli("status", "m.yaml", "--json").json[0]["blocked_by"][0]["fix"]
+    found = rig.cli(*shlex.split(fix)[1:])
+    applied = rig.cli(*shlex.split(found.err.rpartition(": motionctl ")[2]), "--yes")
+    assert "motionctl lift info -f m.yaml" in applied.out and (applied.out + applied.err).count("/undo/") == 1
+    rig.sim().power_cycle()
+    assert rig.cli("status", "m.yaml").code == 0
