@@ -8,6 +8,7 @@ from rig import Rig
 from motionctl.control import settings
 from motionctl.errors import DeviceError, NoReplyError, RefusedError, UsageError
 from motionctl.model.line import Line
+from motionctl.model.notes import UNSAVED
 
 
 def planned(device, values, **options):
@@ -272,6 +273,18 @@ def test_a_value_whose_copy_in_ram_does_not_follow_the_stored_one_is_written_the
     device.driver.write = only_stored
     device.set({"speed_0": 900})
     assert sim.setting("speed_0") == 900
+
+
+def test_a_live_value_leaves_no_save_due():
+    device = Rig("jxiot").device()
+    device.set({live_name(device): "7raw", "hold_delay": 7}, volatile=True)
+    assert list(device.driver.notes.unchecked(UNSAVED)) == ["hold_delay"]
+
+
+def test_a_device_that_stores_each_write_gets_no_save():
+    device = Rig("motionbank").device()
+    saves = spied(device, "save")
+    assert device.set({"home_speed": 9}).saved and saves == []
 
 
 def test_the_driver_is_asked_for_its_warnings_and_for_consent_before_a_write():

@@ -28,7 +28,7 @@ def test_an_unknown_device_passes_for_no_vendor_s(vendor, answer):
 def ask(monkeypatch):
     """Identifies a station where the checks end as given. Returns the vendor, and those that were tried."""
 
-    def run(endings, *, expected=None, answered=True, station=1, line=RTU):
+    def run(endings, *, expected=None, answered=True, station=1, line=RTU, users=()):
         bus, tried = Rig("motionbank:4").bus(), []
 
         def recognise(driver):
@@ -40,7 +40,7 @@ def ask(monkeypatch):
         for vendor in [*MODBUS, "motionbank"]:
             monkeypatch.setattr(driver_class(vendor), "recognise", recognise)
         named = expected and driver_class(expected)(bus.link, station, line, bus.journal)
-        found = identify(bus.link, bus.journal, station, line, answered, named)
+        found = identify(bus.link, bus.journal, station, line, answered, named, users)
         return found and found.vendor, tried
 
     return run
@@ -93,3 +93,17 @@ def test_a_rate_that_the_port_rejects_is_skipped_unless_it_is_the_likeliest():
     rejected = lines[0]
     with pytest.raises(LineSettingError):
         rig.device()
+
+
+@pytest.mark.parametrize(
+    ("endings", "found"),
+    [({"trumman": NoReplyError}, None), ({"toyo": DeviceBusyError}, None), ({"toyo": NoReplyError}, "jxiot")],
+)
+def test_a_user_s_profile_claims_no_station_that_may_be_a_built_in_vendor_s(monkeypatch, ask, endings, found):
+    monkeypatch.setattr("motionctl.discovery.identify.VENDORS", ["trumman", "toyo"])  # so that jxiot is a user's
+    endings = endings | {"jxiot": True}
+    assert ask(endings, users=["jxiot"])[0] == found
+    if not found:
+        with pytest.raises((NoReplyError, DeviceBusyError)):
+            ask(endings, expected="jxiot")
+    assert ask({"jxiot": True}, expected="jxiot") == ("jxiot", ["trumman", "toyo", "jxiot"])

@@ -4,7 +4,7 @@ import contextlib
 import itertools
 
 import pytest
-from link_bench import ABSENT, BUSY, FENCE, LOST, NOISE, OK, PENDING, REFUSED, Answer, Bench
+from link_bench import ABSENT, BEAT, BUSY, FENCE, LOST, NOISE, OK, PENDING, REFUSED, Answer, Bench
 
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect
@@ -14,6 +14,7 @@ from motionctl.errors import (
     NoReplyError,
     RefusedError,
 )
+from motionctl.link.link import Link
 from motionctl.link.lock import PortLock
 
 
@@ -295,3 +296,13 @@ def test_behind_a_server_that_copies_replies_a_read_counts_only_if_no_reply_was_
     with pytest.raises(BadReplyError) if asked > 2 else contextlib.nullcontext():
         bench.ask(effect)
     assert len(bench.asked) == asked
+
+
+@pytest.mark.parametrize("hurry", [Link.brisk, Link.trying_once])
+def test_a_caller_that_does_its_own_repeating_is_not_asked_again_for_it(hurry):
+    bench = Bench(LOST, OK)
+    bench.port.remote = True
+    bench.link.keep_alive(bench.peer, bench.request(Effect.WRITE, BEAT), 5)
+    with hurry(bench.link):
+        bench.ask()
+    assert bench.asked == [BEAT, 7]

@@ -227,3 +227,33 @@ def test_a_request_for_the_port_does_not_cut_a_failed_block_s_stop_short():
 
     rig.port.restore_line = restore_line
     assert bus.custody.stop_started(None) and running(rig) == []
+
+
+@pytest.mark.parametrize(("spec", "every_axis"), [("motionbank:4", True), ("jxiot:64", False)])
+def test_an_axis_that_has_its_stop_is_not_looked_at_first(spec, every_axis):
+    device = Rig(spec).device()
+    custody, looks = device.bus.custody, []
+    with custody.may_start(device.driver, every_axis=every_axis):
+        device.spin(100)
+    movement = device.driver.movement
+    device.driver.movement = lambda: looks.append(device.driver.link._before_read) or movement()
+    custody.stop_started(None)
+    assert looks and all(looks)
+
+
+def test_a_guard_that_has_ended_is_replaced_before_the_next_start(monkeypatch):
+    rig = Rig("motionbank:4")
+    guard, device = StandIn(rig, monkeypatch), rig.device()
+    with device.supervised() as supervisor:
+        guard.close()
+        supervisor.run(device.driver.move({device.driver: 5}, relative=True))
+    assert guard.starts == 2
+
+
+def test_a_script_s_stop_waits_for_a_supervisor_in_another_thread():
+    device = Rig("motionbank:4").device()
+    with device.supervised():
+        (thread := threading.Thread(target=device.bus.custody.stop_started, args=[None])).start()
+        thread.join(0.03)
+        assert thread.is_alive()
+    thread.join()

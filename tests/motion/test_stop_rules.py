@@ -6,6 +6,7 @@ import pytest
 from puppets import REST, puppets, resting, running
 from rig import Rig
 
+from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect
 from motionctl.drivers.model import Movement
 from motionctl.errors import DeviceError, Interrupted, MotionError, NoReplyError, PortBusyError, RefusedError
@@ -351,6 +352,14 @@ def test_a_frame_that_gets_no_reply_is_repeated_within_a_slow_device_s_run_of_re
     broadcasts = [event.time for event in sent if event.data[0] == 0]
     gaps = [later - earlier for earlier, later in itertools.pairwise(broadcasts)]
     assert min(gaps) > 0.05 and max(gaps) < 0.25 and sum(event.data == answered.frame for event in sent) < len(gaps)
+
+
+def test_nor_is_it_repeated_before_each_read_of_a_quick_one():
+    rig = Rig("trumman")
+    drive, start = rig.device().driver, len(rig.sent)
+    drive.movement = lambda: [drive.read_one("speed_0") for _ in range(8)] and REST
+    stopped(drive, extra=[broadcast := modbus.write(drive.line.protocol, 0, 0x1400, [0], Effect.STOP)])
+    assert rig.sent[start:].count(broadcast.frame) < 8
 
 
 def test_a_gateway_s_cache_is_allowed_for_before_an_axis_is_said_not_to_slow(monkeypatch):
