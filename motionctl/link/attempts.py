@@ -58,6 +58,7 @@ class Attempts:
         return diagnose(port, self._unexplained, self._channel.sent, port.drops - self._drops_then)
 
     def send(self, request: Request, vendor: str | None) -> None:
+        self.traffic.note_pause(self._channel.port.now() - self._channel.free_at)
         self.echo.expect(request.frame)
         self._channel.write(request, vendor)
         if request.effect is not Effect.READ:
@@ -84,7 +85,7 @@ class Attempts:
                 match = None
                 self._hear_more(earliest + timeout - channel.port.now())  # both replies, so that neither is left over
             elif not repeated or traffic.crowded:
-                self._hear_more(traffic.time_for_twin(1.5 * (owed.delay or 0.0) - delay) if wary else 0.0)
+                self._hear_more(traffic.time_for_twin(delay, owed.delay or 0.0) if wary else 0.0)
                 traffic.require_no_twin(request, match, self.last.after)
         self._count(match)
         if match:

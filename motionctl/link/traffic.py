@@ -106,15 +106,18 @@ class Traffic:
         if seconds > _PAUSE:
             self._wary_reads = _WARY_READS
 
-    def time_for_twin(self, early_by: float) -> float:
-        """How long to wait for a second reply to a read, where a server may copy another client's replies to us."""
+    def time_for_twin(self, delay: float, usual_delay: float) -> float:
+        """How long to wait for a second reply to a read, where a server may copy another client's replies to us.
+
+        At the least, that is until ours is due: the first may have come too early to be it.
+        """
         port = self._channel.port
         if not port.remote or port.modbus_tcp:
             return 0.0
         self._wary_reads -= 1
         if self._wary_reads < 0 and not self.crowded:
-            return 0.0
-        return max(0.0, early_by) + (_CROWDED_WAIT if self.crowded else port.latency)
+            return max(0.0, 1.1 * usual_delay - delay)
+        return max(0.0, 1.5 * usual_delay - delay) + (_CROWDED_WAIT if self.crowded else port.latency)
 
     def require_no_twin(self, request: Request, match: Match, after: bytes) -> None:
         """Of two replies that differ, either may be ours."""

@@ -121,3 +121,15 @@ def test_another_client_s_reply_is_not_taken_while_ours_is_late(spec):
     rig.fail_next("late")
     rig.fail_next("other-client", after=1)
     assert device.get(name)[0].raw == wanted[name]
+
+
+@pytest.mark.parametrize("spec", ["toyo:1", "jxiot:64", "motionbank:4"])
+def test_another_client_s_reply_is_not_taken_late_in_a_long_run_of_reads(spec):
+    rig, wanted = distinct(spec, wire_time=True, turnaround=0.004)
+    rig.port.remote = True
+    device = rig.device()
+    for _ in range(10):
+        assert one_by_one(device, wanted) == wanted
+    rig.fail_next("other-client")
+    with pytest.raises(DuplicateError):
+        device.get(list(wanted)[-1])
