@@ -109,14 +109,14 @@ class Traffic:
     def time_for_twin(self, delay: float, usual_delay: float) -> float:
         """How long to wait for a second reply to a read, where a server may copy another client's replies to us.
 
-        At the least, that is until ours is due: the first may have come too early to be it.
+        Late in a run of reads, only a reply that has come too early to be ours is doubted.
         """
         port = self._channel.port
         if not port.remote or port.modbus_tcp:
             return 0.0
         self._wary_reads -= 1
-        if self._wary_reads < 0 and not self.crowded:
-            return max(0.0, 1.1 * usual_delay - delay)
+        if self._wary_reads < 0 and not self.crowded and delay >= 0.7 * usual_delay:
+            return 0.0
         return max(0.0, 1.5 * usual_delay - delay) + (_CROWDED_WAIT if self.crowded else port.latency)
 
     def require_no_twin(self, request: Request, match: Match, after: bytes) -> None:
