@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from motionctl.errors import FileError
+from motionctl.errors import FileError, UsageError
 
 from ..shell.options import LINK, command
 from .scan import ports_argument, scope_of, scope_options, vendor_option
@@ -80,10 +80,19 @@ def _known(session: Session, named: tuple[str, ...]) -> dict[str, list[Entry]]:
                 raise
             session.out.note(f"Warning: {error.message}")
     in_file = list(dict.fromkeys(entry.port for entry in listed if entry.port))
-    ports = list(named) or ([] if "port" in session.given else in_file) or [session.one_port(None)]
+    ports = list(named) or ([] if "port" in session.given else in_file) or [_stated_port(session)]
     # A file for one port serves whichever port is named, as with apply -p.
     moved = len(in_file) <= 1 and len(ports) == 1
     return {
         port: [entry for entry in listed if moved or (entry.port and port_key(entry.port) == port_key(port))]
         for port in ports
     }
+
+
+def _stated_port(session: Session) -> str:
+    try:
+        return session.one_port(None)
+    except UsageError as error:
+        if os.path.isfile("machine.yaml"):
+            error.hint = "NO STOP WAS SENT. To stop the machine in this folder: motionctl stop machine.yaml"
+        raise

@@ -14,6 +14,7 @@ from ..shell.options import LINK, command
 from .shared import TARGET, chosen_devices, difference_json, file_argument, machine_file, show_differences
 
 if TYPE_CHECKING:
+    from motionctl.machine.model import Entry
     from motionctl.machine.restore import Applied
     from motionctl.machine.survey import Step
 
@@ -66,16 +67,16 @@ def apply(session: Session, path: str | None, dry_run: bool, line_settings: bool
             "dry_run": dry_run,
         }
     )
-    _show(out, result, dry_run, line_settings)
+    _show(out, result, machine.devices, dry_run, line_settings)
 
 
-def _show(out: Output, result: Applied, dry_run: bool, line_settings: bool) -> None:
+def _show(out: Output, result: Applied, entries: Sequence[Entry], dry_run: bool, line_settings: bool) -> None:
     from motionctl.model.values import Reading
 
     from ..shell.output import wrapped
     from ..shell.views import how_to_reach
 
-    show_differences(out, result.changes)
+    show_differences(out, result.changes, entries=entries)
     if result.skipped:
         settable = not line_settings and any(isinstance(difference.new, Reading) for difference in result.skipped)
         out.line(f"These line settings are left alone{'; --line-settings changes them' if settable else ''}:")

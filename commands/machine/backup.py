@@ -133,7 +133,7 @@ def _save(session: Session, path: str, fresh: Sequence[Entry], scanned: Sequence
     kept = [entry.name for entry in result.kept]
     if result.changes:
         out.line(f"\nChanged {counted(len(result.changes), 'value')} in {path}:")
-        show_differences(out, result.changes, most=MOST_SHOWN)
+        show_differences(out, result.changes, most=MOST_SHOWN, entries=result.read)
     out.result(
         {
             "file": path,

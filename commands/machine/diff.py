@@ -40,6 +40,7 @@ def diff(session: Session, path: str | None, other: str | None) -> int:
         session.end_of_checks()
         first, second = (load(file, out.note).select(session.given.get("name")) for file in (path, other))
         differences, sides = compare_files(first, second), f"{path} -> {other}"
+        entries = second.devices
         gaps = list(dict.fromkeys(gaps_in([*first.devices, *second.devices])))
         for warning in gap_warnings(gaps):
             out.note(warning)
@@ -48,9 +49,10 @@ def diff(session: Session, path: str | None, other: str | None) -> int:
 
         surveys = survey(chosen_devices(session, path), session.bus, commands=session.commands)
         differences, sides = [difference for one in surveys for difference in one.differences()], f"device -> {path}"
+        entries = [one.entry for one in surveys]
         gaps = [gap for one in surveys for gap in one.gaps]
         relined = [one.entry.name for one in surveys if any(isinstance(line.new, Reading) for line in one.line)]
-    show_differences(out, differences, "not listed" if other else "missing")
+    show_differences(out, differences, "not listed" if other else "missing", entries=entries)
     verdict = f"{counted(len(differences), 'difference')} ({sides})" if differences else "No differences"
     data = {"changed": bool(differences), "changes": [difference_json(difference) for difference in differences]}
     if gaps:

@@ -53,6 +53,9 @@ def run(
     out, name = session.out, "standard input" if script == "-" else script
     _check_destinations(session, script, json_path, junit_path)
     record = Record(name, with_devices=bool(json_path or junit_path))
+    failed = f"FAILED: {name}"  # which stands unless all goes well
+    if json_path or junit_path:
+        session.verdict = failed
 
     def check() -> list[tuple[Line, Job]]:
         record.variables = parse_variables(assignments)
@@ -62,8 +65,8 @@ def run(
         for line in lines:
             if tuple(line.words) not in jobs:
                 jobs[tuple(line.words)] = _job(session, line)
-                if session.verb in _CHECKS or json_path or junit_path:
-                    session.verdict = f"FAILED: {name}"
+                if session.verb in _CHECKS:
+                    session.verdict = failed
         session.checking = False
         return [(line, jobs[tuple(line.words)]) for line in lines]
 

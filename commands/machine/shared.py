@@ -13,7 +13,7 @@ from motionctl.errors import UsageError
 
 if TYPE_CHECKING:
     from motionctl.machine.compare import Difference
-    from motionctl.machine.model import Machine
+    from motionctl.machine.model import Entry, Machine
 
     from ..shell.output import Output
     from ..shell.session import Session
@@ -84,16 +84,24 @@ def difference_json(difference: Difference) -> dict[str, Any]:
 
 
 def show_differences(
-    out: Output, differences: Iterable[Difference], absent: str = "missing", most: int | None = None
+    out: Output,
+    differences: Iterable[Difference],
+    absent: str = "missing",
+    most: int | None = None,
+    entries: Iterable[Entry] = (),
 ) -> None:
-    """One line each, under the name of its device. A register of bits is followed by those that differ."""
+    """One line each, under its device, and its axis's name in `entries`. Bits that differ follow their register."""
     from motionctl.control.settings import Change
     from motionctl.model.values import Reading
 
     from ..shell.views import change_text
 
+    names = {(entry.name, axis): role.name for entry in entries for axis, role in entry.roles.items()}
     for where, group in groupby(differences, lambda difference: difference.where):
-        lines, listed = [where], list(group)
+        listed = list(group)
+        device, axis = listed[0][:2]
+        own = None if axis is None else names.get((device, axis))
+        lines = [f"{where} ({own})" if own else where]
         for _, _, name, old, new in listed[:most]:
             lines.append(f"  {name}: {absent if old is None else old} -> {absent if new is None else new}")
             if isinstance(old, Reading) and isinstance(new, Reading):

@@ -18,6 +18,7 @@ from motionctl.errors import FileError, Interrupted, MotionctlError, NoReplyErro
 from motionctl.model.address import Address
 from motionctl.model.line import Line
 from motionctl.model.profile import load
+from motionctl.model.role import Role
 from motionctl.model.values import Reading, show
 from motionctl.storage import history
 from motionctl.storage.files import state_dir
@@ -164,6 +165,8 @@ def _restore_file(change: FileChange, notify: Notify) -> None:
 
 def _reach(bus: Bus, change: AxisChange) -> Driver:
     """Only at the line settings of the change. What answers at others is probably a replacement."""
+    if change.name:
+        bus.roles.setdefault((change.vendor, change.station, None), Role(change.name))
     addresses = [
         Address.at(change.vendor, change.station, Line(*line), change.axis)._replace(model=change.variant)
         for line in change.lines

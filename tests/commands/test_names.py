@@ -158,3 +158,18 @@ def test_apply_s_hint_reaches_the_device_where_the_options_put_it():
     rig.device().spin(100)
     error = rig.cli("apply", "machine.yaml", "-p", "rig").err
     assert "scan is moving" in error and "motionctl motionbank stop -f machine.yaml -n scan -p rig" in error
+
+
+def test_differences_and_undos_go_by_name():
+    rig = machine("jxiot:64", "motionbank:4")
+    assert rig.cli("gantry", "backup", "-o", "b.yaml").code == rig.cli("turret", "set", "run_speed=7").code == 0
+    assert "gantry axis 1 (turret)\n" in rig.cli("diff", "b.yaml").out
+    assert "gantry axis 1 (turret)\n" in rig.cli("apply", "b.yaml").out
+    assert rig.cli("feeder", "set", "run_speed=7").code == rig.cli("undo", "--yes").code == 0
+    assert "motionbank-4" not in rig.cli("history").out
+
+
+def test_a_bare_stop_points_to_the_file_that_it_does_not_pick_up():
+    rig = machine("motionbank:4")
+    result = rig.cli("stop")
+    assert (result.code, rig.sent) == (2, []) and "motionctl stop machine.yaml" in result.err
