@@ -12,6 +12,7 @@ from motionctl.errors import Interrupted, MotionctlError, UsageError
 
 _WORD = re.compile(r"""(?:\\.|'[^']*'|"(?:\\.|[^"\\])*"|\S)+""")
 _VARIABLE = re.compile(r"\$\{([^${}]*)\}")
+_OPTION = re.compile(r"-[-A-Za-z]")
 _FINALLY = "finally:"
 
 
@@ -67,12 +68,16 @@ def parse_script(text: str, name: str, variables: Mapping[str, str], notify: Cal
             for unknown in dict.fromkeys(key for word in words for key in _VARIABLE.findall(word)):
                 if unknown not in variables:
                     notify(f"Warning: line {number} of {name}: no --var gives ${{{unknown}}}, so it stays as it is.")
-            lines.append(line._replace(words=[_filled(word, variables) for word in words]))
+            with line.being_checked():
+                lines.append(line._replace(words=[_filled(word, variables) for word in words]))
     return lines
 
 
 def _filled(word: str, variables: Mapping[str, str]) -> str:
-    return _VARIABLE.sub(lambda found: variables.get(found[1], found[0]), word)
+    filled = _VARIABLE.sub(lambda found: variables.get(found[1], found[0]), word)
+    if _OPTION.match(filled) and not word.startswith("-"):
+        raise UsageError(f"{word} stands for {filled}, which would be taken for an option.", "A variable is only text.")
+    return filled
 
 
 def _split(text: str) -> list[str]:

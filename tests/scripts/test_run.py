@@ -174,3 +174,10 @@ def test_a_script_with_checks_ends_with_its_verdict(rig, script, last_line):
     Path("s").write_text(script)
     result = rig.cli("run", "s", "-p", "rig")
     assert result.err.rstrip("\n").rpartition("\n")[2] == last_line and ": s" not in result.out
+
+
+@pytest.mark.parametrize(("value", "code"), [("--help", 2), ("-h", 2), ("-5", 0)])
+def test_a_variable_cannot_become_an_option(rig, value, code):
+    result, record, _ = run(rig, "motionbank move -s 4 --by ${N}", options=["--var", f"N={value}"])
+    assert (result.code, record["passed"]) == (code, code == 0)
+    assert ("taken for an option" in result.err) == bool(code)
