@@ -92,7 +92,7 @@ def _in_full(parameter: Parameter) -> str:
     elif parameter.unit:
         facts.insert(0, parameter.unit)
     title = f"{parameter.name} ({parameter.label})" if parameter.label else parameter.name
-    return wrapped(f"{title}\n    {parameter.help}\n    {'; '.join(facts)}", min(columns(1), 80))
+    return wrapped("\n    ".join(filter(None, [title, parameter.help, "; ".join(facts)])), min(columns(1), 80))
 
 
 def _acts(parameter: Parameter) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from motionctl.discovery.identify import identify, locate
+from motionctl.discovery.identify import identify, locate, own_probe_lines
 from motionctl.drivers.base import Driver, driver_class
 from motionctl.errors import (
     BadReplyError,
@@ -137,9 +137,13 @@ class Bus:
         if address in self._controllers:
             return address
         driver, brief = self._driver(address, lines[0]), self.link.port.latency + _GLANCE
-        for driver.line, wait in [*((line, brief) for line in lines), (lines[0], None)]:
+        tries: list[tuple[Line, float | None, bool]] = [(line, brief, False) for line in lines]
+        tries.append((lines[0], None, False))
+        if driver.own_probe():
+            tries += [(line, brief, True) for line in own_probe_lines(driver, lines)]
+        for driver.line, wait, own in tries:
             with contextlib.suppress(NoReplyError, LineSettingError):
-                answered = driver.answers_probe(wait)
+                answered = driver.answers_a_probe(wait, own=own)
                 found = address._replace(**driver.line._asdict()) if len(lines) > 1 else address
                 if identify(self.link, self.journal, driver.station, driver.line, answered, driver) is driver:
                     self._controllers[found._replace(axis=None)] = driver  # otherwise `attach` says what it is

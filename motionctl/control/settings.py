@@ -85,7 +85,8 @@ def parse_assignments(
     for name, value in assignments:
         parameter = profile.find(name)
         if not parameter.writable:
-            raise UsageError(f"{parameter.name} is read-only.", "See zero and io for positions and signals.")
+            hint = "See zero and io for positions and signals." if profile.is_built_in else ""
+            raise UsageError(f"{parameter.name} is read-only.", hint)
         raw = parse(parameter, value)
         if wanted.setdefault(parameter, raw) != raw:
             raise UsageError(f"{parameter.name} is given twice, with different values.")

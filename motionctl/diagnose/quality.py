@@ -49,10 +49,14 @@ class Quality(NamedTuple):
 
 
 def driver_for(bus: Bus, found: Found) -> Driver:
-    """Without asking the device anything. Another maker's gets the driver whose probe suits any Modbus station."""
+    """Without asking the device anything. An unknown one gets the driver whose probe suits any Modbus station."""
     line = Line(found.baud or ASSUMED_BAUD, found.protocol, found.parity, found.bytesize, found.stopbits)
-    vendor = next((name for name in (found.vendor, found.protocol) if name in VENDORS), PROBE_OWNER)
-    return driver_class(vendor)(bus.link, found.station, TCP_LINE if bus.link.port.modbus_tcp else line, bus.journal)
+    vendor = found.vendor
+    if vendor == "unknown":
+        vendor = found.protocol if found.protocol in VENDORS else PROBE_OWNER
+    driver = driver_class(vendor)(bus.link, found.station, TCP_LINE if bus.link.port.modbus_tcp else line, bus.journal)
+    driver.uses_own_probe = vendor not in VENDORS
+    return driver
 
 
 def measure(bus: Bus, found: Found, reads: int = READS) -> Quality:

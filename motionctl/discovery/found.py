@@ -64,7 +64,7 @@ class Roll:
 
     def name(self, prober: Driver, answered: bool) -> Iterator[Named]:
         try:
-            driver = identify(self._link, self._journal, prober.station, prober.line, answered, users=self._users)
+            driver = self._identify(prober, answered)
             driver = driver or self._second_opinion(prober)
         except BadReplyError:
             yield from self.report(prober, None, DUPLICATE)
@@ -75,6 +75,10 @@ class Roll:
                 return
             if not self._vendors or (driver and driver.vendor in self._vendors):
                 yield from self.report(prober, driver)
+
+    def _identify(self, prober: Driver, answered: bool) -> Driver | None:
+        expected = prober if prober.uses_own_probe else None
+        return identify(self._link, self._journal, prober.station, prober.line, answered, expected, self._users)
 
     def _is_a_copy(self, prober: Driver, driver: Driver | None) -> bool:
         """The server is asked only on suspicion, since a gateway may take a second to answer."""
@@ -89,9 +93,7 @@ class Roll:
 
     def _second_opinion(self, prober: Driver) -> Driver | None:
         """One odd answer, or a deaf moment, must not pass one of ours off as another maker's device."""
-        driver = identify(
-            self._link, self._journal, prober.station, prober.line, _answers_soon(prober), users=self._users
-        )
+        driver = self._identify(prober, _answers_soon(prober))
         if driver is None:
             _answers_soon(prober)
         return driver

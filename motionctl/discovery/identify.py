@@ -27,7 +27,8 @@ from .network import ignored_unit_id, other_framing
 def locate(driver: Driver, lines: Sequence[Line], say: Callable[[str], None]) -> None:
     """Leave `driver` on the line that its device answers at, confirmed to be of its vendor."""
     link, garbled = driver.link, False
-    for driver.line, wait, own in _attempts(link, lines):
+    attempts = _attempts(driver, lines)
+    for driver.line, wait, own in attempts:
         try:
             answered = driver.answers_a_probe(wait, own=own)
             other = identify(link, driver.journal, driver.station, driver.line, answered, driver)
@@ -58,13 +59,19 @@ def locate(driver: Driver, lines: Sequence[Line], say: Callable[[str], None]) ->
         say(f"{driver} answers at {driver.line if link.port.sets_line else driver.line.protocol.upper()}.")
 
 
-def _attempts(link: Link, lines: Sequence[Line]) -> list[tuple[Line, float | None, bool]]:
+def _attempts(driver: Driver, lines: Sequence[Line]) -> list[tuple[Line, float | None, bool]]:
     """Each with its time-out: a quick round, a patient one, and the likeliest line once more.
 
     The last has the vendor's own probe, for a device that ignores the usual one.
     """
-    quick = link.port.latency + 0.04 if len(lines) > 1 else None
-    return [*((line, wait, False) for wait in (quick, None) for line in lines), (lines[0], None, True)]
+    quick = driver.link.port.latency + 0.04 if len(lines) > 1 else None
+    usual = [(line, wait, False) for wait in (quick, None) for line in lines]
+    return [*usual, *((line, None, True) for line in own_probe_lines(driver, lines))]
+
+
+def own_probe_lines(driver: Driver, lines: Sequence[Line]) -> Sequence[Line]:
+    """A built-in vendor's device rarely ignores the usual probe, and another maker's often does."""
+    return lines[:1] if driver.profile.is_built_in else lines
 
 
 def _describe(lines: Sequence[Line], link: Link) -> str:

@@ -9,7 +9,7 @@ from typing import Any, get_args
 from motionctl.codecs import modbus
 from motionctl.codecs.request import Effect, Request
 from motionctl.errors import NoReplyError, RefusedError, UsageError
-from motionctl.model.parameter import Area, Parameter
+from motionctl.model.parameter import BIT_AREAS, Area, Parameter
 from motionctl.model.profile import load
 from motionctl.model.registry import ANY_MODBUS, PROBE_OWNER, probe_address
 from motionctl.model.user_profile import UserFacts
@@ -57,11 +57,15 @@ class Generic(ModbusDriver):
     def fences(self) -> Sequence[Request]:
         """Failing a known read, one with another function serves: its refusal cannot pass for an older one."""
         known = self.profile.modbus.fences
-        if self._ignores_probe and len(known) > 1:
+        ignores = self._ignores_probe or self.uses_own_probe
+        if ignores and len(known) > 1:
             return super().fences()
+        area, address, count = self.landmark
+        if ignores and not known and area not in BIT_AREAS:  # it refuses nothing, so try next door
+            beside = [(address, count - 1)] if count > 1 else [(min(address, 0xFFFE), 2), (max(address - 2, 0), 3)]
+            return [self._request(area, *read) for read in beside]
         if self._takes_probe and not known:  # it may be the probe's owner, which logs each refusal
             known = load(PROBE_OWNER).modbus.fences
-        area, address, count = self.landmark
         reads = [("holding", *read) for read in known] + [(other, address, 1) for other in _AREAS if other != area]
         reads.insert(len(known) + 1, (area, address, count))
         return [self._request(*read) for read in reads]

@@ -116,6 +116,16 @@ def test_a_device_that_ignores_unknown_addresses_is_reached_by_name(monkeypatch)
     assert rig.verb("set", "offset=4").code == 0 and rig.sim().stored["offset"] == 4
 
 
+def test_such_a_device_is_online_sound_and_readable_at_any_of_its_rates(monkeypatch):
+    install(monkeypatch, f200=F200)
+    rig = Rig("f200:7:19200", quirks=["ignores-absent"])
+    Path("machine.yaml").write_text("format: 1\ndevices: [{vendor: f200, station: 7, port: rig}]")
+    assert rig.verb("set", "direction=reverse").code == rig.cli("status").code == 0
+    assert " 0 of 50 reads failed" in rig.cli("doctor", "rig", "--stations", 7).out
+    for words, values in (([0x10, 2], [1, 1]), ([0x10], [1]), ([0x2100], [0x5A17])):
+        assert rig.cli("modbus", "raw", "read", *words, "-p", "rig", "-s", 7, "--json").json["values"] == values
+
+
 def test_a_scan_finds_such_a_device_and_sends_its_address_to_no_other(monkeypatch):
     install(monkeypatch, f200=F200)
     rig = Rig("f200:7:19200", "trumman:2:9600", quirks=["f200.ignores-absent"])

@@ -84,3 +84,8 @@ def test_a_new_drive_at_its_factory_rate_is_led_to_apply():
     assert "motionctl lift info -f m.yaml" in applied.out and (applied.out + applied.err).count("/undo/") == 1
     rig.sim().power_cycle()
     assert rig.cli("status", "m.yaml").code == 0
+
+
+def test_a_device_that_ignores_the_usual_probe_is_online():
+    rig = machine("toyo:1", text=MACHINE.split("  - name: belt")[0], quirks=["ignores-absent"])
+    assert rig.cli("status").code == 0
