@@ -6,7 +6,7 @@ import pytest
 from rig import Rig
 
 from motionctl.control import settings
-from motionctl.errors import DeviceError, NoReplyError, RefusedError, UsageError
+from motionctl.errors import DeviceError, NoReplyError, RefusedError, UsageError, VerifyError
 from motionctl.model.line import Line
 from motionctl.model.notes import UNSAVED
 
@@ -292,3 +292,68 @@ def test_the_driver_is_asked_for_its_warnings_and_for_consent_before_a_write():
     asked = [spied(device, name) for name in ("warn_of_writes", "require_consent")]
     device.set({"home_speed": 9})
     assert asked == [[({"home_speed"}, {"home_speed"})], [()]]
+
+
+def test_a_loan_is_put_back_though_only_another_bit_of_its_word_is_named():
+    driver = (device := Rig("jxiot").device()).driver
+    own = driver.read_one("function_bits")
+    driver.borrow("function_bits", own ^ 0x40)
+    assert device.set({"max_limit": "off"}).changed and driver.read_one("function_bits") == own
+
+
+def test_a_lent_value_is_in_force_already_but_is_still_to_be_stored():
+    rig = Rig("trumman")
+    device = rig.device()
+    device.driver.borrow("speed_0", 900)
+    assert not planned(device, {"speed_0": 900}, volatile=True).writes
+    device.driver.give_back()
+    device.set({"speed_0": 900}, volatile=True)
+    device.set({"speed_0": 900})
+    rig.sim().power_cycle()
+    assert rig.sim().setting("speed_0") == 900
+
+
+def test_a_broken_rule_is_passed_over_if_nothing_of_it_is_written_or_all_of_it_is_named():
+    device = Rig("toyo:1:115200:rtu").device()
+    device.driver.write_checked(device.profile["data_size"], 1)
+    assert not planned(device, {"data_size": "7bit"}).writes
+    rig = Rig("motionbank")
+    driver = rig.device().driver
+    assert settings.plan(driver, {driver.profile["start_speed"]: 600, driver.profile["run_speed"]: 550}).writes
+    assert rig.notes == []
+
+
+def test_a_ceiling_falls_before_the_switch_that_relies_on_it_is_turned_on():
+    device = Rig("jxiot").device()
+    device.set({"max_position": 100})
+    edit = planned(device, {"max_limit": "on", "max_position": 5})
+    assert [change.name for change in edit.writes] == ["max_position", "function_bits"]
+
+
+def test_a_device_that_stores_each_write_has_no_unsaved_values_to_name():
+    rig = Rig("trumman")
+    device = rig.device()
+    settings.note_unsaved(device.driver, {"x1_function": device.driver.read_one("x1_function")})
+    saves = spied(device, "save")
+    device.set({"x2_function": "none"})
+    assert saves and "also keeps" not in str(rig.notes)
+
+
+def test_a_device_is_not_waited_for_at_line_settings_that_it_may_have_left():
+    device = Rig("toyo").device()
+    waits = spied(device, "after_save")
+    settings.commit(edit := planned(device, {"baud_rate": 9600}))
+    assert edit.saved and waits == []
+
+
+def test_a_device_is_not_waited_for_after_a_volatile_write():
+    spoil_write(device := Rig("trumman").device(), 2, NoReplyError("no reply."))
+    with pytest.raises(NoReplyError):
+        device.set({"speed_0": 900, "decel_time_0": "3 s"}, volatile=True)
+
+
+def test_a_write_that_was_answered_and_did_not_take_is_not_in_doubt():
+    rig = Rig("motionbank")
+    rig.sim()._write = lambda address, value: None
+    with pytest.raises(VerifyError, match=r"Written: home_speed\.$"):
+        rig.device().set({"home_speed": 9})

@@ -3,7 +3,7 @@
 import pytest
 from rig import Rig
 
-from motionctl.errors import DuplicateError, WrongDeviceError
+from motionctl.errors import DuplicateError, NoReplyError, WrongDeviceError
 from motionctl.model.address import Address
 
 
@@ -54,3 +54,16 @@ def test_two_replies_end_the_search():
 def test_a_device_that_is_found_leaves_no_failure():
     search = Rig("motionbank:4").bus().search(Address("motionbank", 4))
     assert search.finds_it() and search.failure is None
+
+
+def test_the_vendor_s_own_probe_is_tried_too_but_only_at_the_likeliest_rate():
+    search, own_at = Rig("motionbank:4").bus().search(Address("motionbank", 4)), []
+    likeliest = search.driver.line
+
+    def silent(wait, own):
+        if own:
+            own_at.append(search.driver.line)
+        raise NoReplyError("no reply.")
+
+    search.driver.answers_a_probe = silent
+    assert not any(search.finds_it() for _ in range(7)) and set(own_at) == {likeliest}

@@ -1,14 +1,18 @@
 """The stop of a whole bus: in what order, for how long, and what it counts as a failure."""
 
 import itertools
+from types import SimpleNamespace
 
 import pytest
+from own_profiles import F200, install
 from puppets import LoggedWire
 from rig import Rig
+from slow_lines import Stranger
 
 from motionctl.control.stop_all import BusStop, stop_all
 from motionctl.discovery.plan import Scope
-from motionctl.errors import BadReplyError, Interrupted, NoReplyError, PortBusyError
+from motionctl.errors import BadReplyError, Interrupted, NoReplyError, PortBusyError, UnsupportedError
+from motionctl.link.lock import PortLock
 from motionctl.model.address import Address
 
 LINE = Address("motionbank").lines()[0]
@@ -155,12 +159,7 @@ def test_two_devices_at_one_station_and_different_rates_are_both_stopped():
 
 def test_on_a_line_too_busy_for_a_scan_each_station_is_asked_and_the_doubt_is_named():
     rig = spinning(4)
-    work = BusStop(rig.bus(), now=False)
-
-    def refuse(scope):
-        raise PortBusyError("another master is on the line.")
-
-    work._scan, rig.wire.turnaround = refuse, 0.03
+    work, rig.wire.turnaround = too_busy(rig.bus()), 0.03
     work.scan(narrow(3, 4))
     work.finish()
     assert sorted(outcome(rig, work.results), key=str) == [(0, PortBusyError), (4, None)] and rig.port.now() < 0.7
@@ -180,3 +179,70 @@ def test_a_stop_of_the_bus_that_is_cut_short_says_that_an_axis_may_be_moving():
 
     with pytest.raises(Interrupted, match="MAY STILL BE MOVING"):
         stop_all(spinning(4).bus(), scope=narrow(4), report=interrupt)
+
+
+def too_busy(bus):
+    def refuse(scope):
+        raise PortBusyError("another master is on the line.")
+
+    work = BusStop(bus, now=False)
+    work._scan = refuse
+    return work
+
+
+def test_a_stop_that_another_has_displaced_asks_no_more():
+    rig = spinning(4)
+    (lock := PortLock(rig.port.name)).try_acquire()
+    PortLock(rig.port.name).ask()
+    too_busy(rig.bus(lock=lock)).scan(narrow(4))
+    assert rig.sent == []
+
+
+def test_on_a_busy_line_only_the_likely_stations_are_asked_and_a_stop_is_repeated_meanwhile():
+    rig = Rig("jxiot")
+    too_busy(rig.bus()).scan(Scope("normal", ["jxiot"]))
+    assert {frame[0] for frame in rig.sent} == {64}
+    rig = spinning(1, braking=400)
+    work = too_busy(rig.bus())
+    work.scan(narrow(*range(1, 9)))
+    assert rig.port.now() - stops_of(rig, 1)[-1] < 0.2
+
+
+def test_another_maker_s_device_is_answer_enough_to_end_the_scan():
+    rig = Rig("motionbank:4")
+    rig.wire.devices = [Stranger(1, 0)]
+    (result,) = stop_all(rig.bus(), scope=Scope("quick", (), [115200], [1], "rtu"))
+    assert result.foreign and rig.port.now() < 3
+
+
+def test_a_user_s_devices_are_named_once_all_is_at_rest_and_get_no_write(monkeypatch):
+    install(monkeypatch, f200=F200.replace("9600, 19200", "19200"))
+    rig, moving = Rig("motionbank:4", "f200:4"), []
+    rig.sim("motionbank").axes[0].run(1000, 10**6, 10**5)
+    monkeypatch.setattr(
+        "motionctl.discovery.plan.user_vendors",
+        lambda notify: moving.append(rig.sim("motionbank").axes[0].moving) or ["f200"],
+    )
+    results = stop_all(rig.bus(), [Address("f200", 7), Address("f200")], scope=Scope("quick", (), [19200], [4]))
+    named = [(result.vendor, result.station, result.foreign) for result in results]
+    assert named == [("motionbank", 4, False), ("f200", 4, True), ("f200", 7, True), ("f200", 0, True)]
+    assert not any(moving) and rig.sim("f200").writes == 0
+
+
+def test_the_scan_for_users_devices_stops_a_latecomer_and_cannot_undo_or_repeat_a_result(monkeypatch):
+    rig = Rig("jxiot:64", "motionbank:5")
+    rig.sim("motionbank").axes[0].run(1000, 10**6, 2000)
+    work = BusStop(bus := rig.bus(), now=False)
+    work.look_for(Address("jxiot", 64), must_answer=True)
+    work.missed["motionbank", 3] = NoReplyError("no reply.")
+    work.finish()
+
+    def drivers():
+        for station, problem in [(64, ""), (9, "two devices answer"), (8, "")]:
+            yield SimpleNamespace(vendor="unknown", station=station, problem=problem), None
+        yield SimpleNamespace(station=5, problem=""), bus.attach(at(5)).driver
+        raise PortBusyError("another master is on the line.")
+
+    monkeypatch.setattr("motionctl.control.stop_all.Scanner", lambda *_: SimpleNamespace(drivers=drivers))
+    work.name_others(narrow(5), [])
+    assert outcome(rig, work.results) == [(64, None), (3, NoReplyError), (5, None), (8, UnsupportedError)]

@@ -4,9 +4,10 @@ import pytest
 from rig import Rig
 from slow_lines import Stranger
 
-from motionctl.discovery.identify import identify
+from motionctl.discovery.identify import identify, locate
 from motionctl.drivers.base import driver_class
 from motionctl.errors import BadReplyError, DeviceBusyError, LineSettingError, NoReplyError, WrongDeviceError
+from motionctl.link.advice import Advice
 from motionctl.model.address import Address
 from motionctl.model.line import Line
 
@@ -90,9 +91,9 @@ def test_a_rate_that_the_port_rejects_is_skipped_unless_it_is_the_likeliest():
 
     rig.port.configure = choosy
     assert rig.device().driver.line == lines[2] and rig.port.now() < 0.15
-    rejected = lines[0]
+    driver, rejected = rig.device().driver, lines[0]
     with pytest.raises(LineSettingError):
-        rig.device()
+        locate(driver, lines, rig.notes.append)
 
 
 @pytest.mark.parametrize(
@@ -107,3 +108,21 @@ def test_a_user_s_profile_claims_no_station_that_may_be_a_built_in_vendor_s(monk
         with pytest.raises((NoReplyError, DeviceBusyError)):
             ask(endings, expected="jxiot")
     assert ask({"jxiot": True}, expected="jxiot") == ("jxiot", ["trumman", "toyo", "jxiot"])
+
+
+@pytest.mark.parametrize(
+    ("vendor", "modbus_tcp", "stations"), [("toyo", False, [9]), ("jxiot", False, [255, 9]), ("jxiot", True, [9])]
+)
+def test_silence_is_put_down_to_the_wrong_kind_of_server_if_the_other_framing_is_answered(
+    monkeypatch, vendor, modbus_tcp, stations
+):
+    rig = Rig("motionbank:4")
+    rig.port.modbus_tcp, advice = modbus_tcp, Advice("framing", "in this framing", "Use the other.")
+    monkeypatch.setattr("motionctl.discovery.identify.other_framing", lambda link, asked: asked == stations and advice)
+    bus = rig.bus()
+    with pytest.raises(NoReplyError, match="(?s)in this framing.*Use the other"):
+        locate(driver_class(vendor)(bus.link, 9, RTU, bus.journal), [RTU], rig.notes.append)
+
+
+def test_a_station_that_is_named_as_any_modbus_device_is_taken_as_that(ask):
+    assert ask({"trumman": True}, expected="modbus") == ("modbus", [])

@@ -5,6 +5,7 @@ from rig import Rig
 
 from motionctl.errors import DeviceError, MotionError, UsageError
 from motionctl.model.role import Role
+from motionctl.model.units import Scale
 
 
 def goes_to(rig, device, target):
@@ -105,3 +106,20 @@ def test_nothing_moves_at_a_borrowed_speed_that_did_not_take():
         rig.device().move_by(1000, speed=10)
     rig.wait(1)
     assert rig.sim().axes[0].travelled == 0
+
+
+def test_a_scale_counts_as_stated_only_if_the_machine_file_has_it():
+    driver = Rig("toyo").device().driver
+    assert driver.user_scale() and driver.stated_scale() is None
+    driver = Rig("motionbank").device().driver
+    driver.role = Role(scale=Scale.parse("80 per mm"))
+    assert str(driver.stated_scale()) == "80 per mm"
+
+
+def test_a_speed_in_the_user_s_unit_that_the_device_lacks_moves_nothing():
+    rig = Rig("jxiot")
+    device = rig.device()
+    device.driver.role = Role(scale=Scale.parse("80 per mm"))
+    with pytest.raises(UsageError, match="mm/s is .* out of range"):
+        device.move_by("1 mm", speed="9999999 mm/s")
+    assert rig.sim().writes == 0

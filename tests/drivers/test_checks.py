@@ -4,14 +4,17 @@ from functools import partial
 
 import pytest
 from puppets import puppets, resting
+from rig import Rig
 
 from motionctl.drivers import blockers
-from motionctl.drivers.base import Driver
+from motionctl.drivers.base import Driver, common_speed, driver_class
+from motionctl.drivers.contract import OwnTimeout
 from motionctl.drivers.model import State
-from motionctl.errors import AlarmError, DeviceError, MotionError, VerifyError
+from motionctl.errors import AlarmError, DeviceError, FileError, MotionError, UnsupportedError, UsageError, VerifyError
 from motionctl.model.notes import RUNNING
 from motionctl.model.profile import load
 from motionctl.model.role import Role
+from motionctl.model.units import Scale
 
 IDLE = State(moving=False, position=100, enabled=True, homed=True, alarm=None, values={})
 ALARM = load("toyo").alarm(2)
@@ -143,3 +146,50 @@ def test_homing_has_its_speed_and_a_minute():
 def test_each_member_goes_to_its_own_position():
     axis = axis_that_is()
     assert [goal.target for goal in next(axis.move_each({axis: 5}, {})).goals] == [5]
+
+
+def test_members_with_different_scales_get_a_speed_each_or_are_refused():
+    first = Rig("jxiot").device().driver
+    axes = [first, first.for_member(1)]
+    for axis, scale in zip(axes, ("100 per mm", "200 per mm"), strict=True):
+        axis.role = Role(scale=Scale.parse(scale))
+    action = next(axes[0].move(dict.fromkeys(axes, "1 mm"), relative=True, speed="10 mm/s"))
+    assert [goal.speed for goal in action.goals] == [1000, 2000]
+    with pytest.raises(UsageError, match="not the same speed"):
+        common_speed(axes, "10 mm/s")
+
+
+def test_what_a_driver_cannot_do_is_refused():
+    driver = Rig("motionbank").device().driver
+    with pytest.raises(UnsupportedError):
+        driver.capability(OwnTimeout)
+    with pytest.raises(UsageError, match="within its travel"):
+        driver.braking(None)
+    with pytest.raises(DeviceError, match="state of in9"):
+        driver.unlisted_signal("in9")
+
+
+def test_a_driver_that_lacks_what_its_profile_declares_is_refused(monkeypatch):
+    monkeypatch.setattr("motionctl.drivers.base.vendor_class", lambda *_: Driver)
+    with pytest.raises(FileError, match="disagree"):
+        driver_class.__wrapped__("motionbank")
+
+
+def test_another_member_inherits_nothing_that_was_read_of_the_first():
+    rig = Rig("magtronics:3", "magtronics:5")
+    rig.device(station=5).set({"output_mode": "pick_and_place"})
+    rig.sim(station=5).power_cycle()
+    first = rig.device(station=3).driver
+    assert not first.picks_and_places and first.for_member(5).picks_and_places
+
+
+def test_a_history_has_the_codes_of_its_own_slots_that_are_not_empty():
+    driver, codes = Rig("toyo").device().driver, {"alarm_history_2": 2, "motor_speed": 3}
+    driver.read_available = lambda slots: {slot: codes.get(slot.name, 0) for slot in slots}
+    assert driver.read_history("alarm_history_") == [ALARM]
+
+
+def test_the_usual_look_at_a_stopping_axis_has_its_speed():
+    axis = axis_that_is(moving=True, values={"speed": 7})
+    axis.speed_name = "speed"
+    assert Driver.movement(axis) == (True, 7, 100)

@@ -205,3 +205,10 @@ def test_a_link_with_its_lock_waits_for_a_second_reply_behind_a_server():
     bench.port.remote = True
     bench.ask()
     assert bench.port.now() - bench.began > 0.02
+
+
+def test_what_was_heard_before_a_bare_frame_is_not_laid_to_the_next_reply():
+    bench = Bench(Answer(noise=modbus.wrap("rtu", 1, b"\x03\x02\x00\x07") + b"\x55" * 3), OK)
+    bench.ask()
+    bench.link.send(modbus.write("rtu", 0, 7, [9]))
+    assert bench.ask() == [7] and bench.link.last.before == b""

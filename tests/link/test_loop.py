@@ -306,3 +306,24 @@ def test_a_caller_that_does_its_own_repeating_is_not_asked_again_for_it(hurry):
     with hurry(bench.link):
         bench.ask()
     assert bench.asked == [BEAT, 7]
+
+
+def test_a_reply_that_had_just_the_user_s_time_out_counts_as_lost():
+    bench = Bench(LOST, OK, timeout=1)
+    assert bench.ask() == [7] and bench.link.lossy
+
+
+def test_a_read_without_a_checksum_is_not_asked_again_for_the_sake_of_another_client():
+    bench = Bench(LOST, OK)
+    bench.port.remote, request = True, bench.read(7)
+    request.checked = False
+    assert (bench.link.exchange(bench.peer, request), bench.asked) == ([7], [7, 7])
+
+
+def test_a_fence_that_was_answered_is_used_again():
+    bench = owing(OK, OK, LOST, OK)
+    bench.ask()
+    with pytest.raises(NoReplyError):
+        bench.link.probe(bench.peer, bench.read(8))
+    bench.ask()
+    assert [frame[5] for frame in bench.link.recent_frames(5) if frame[3] == FENCE] == [5, 5]

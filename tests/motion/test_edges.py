@@ -43,7 +43,7 @@ def test_a_gateway_s_cache_is_one_of_those_delays(monkeypatch):
 def test_it_is_due_at_once_at_the_edge_or_if_the_position_is_lost(position):
     run, goal = edges(1)
     run.seen([goal], [at(position)], 70)
-    assert run.stop_at == 70
+    assert run.stop_at == 70 and run.due(70)
 
 
 @pytest.mark.parametrize("side", [1, -1])

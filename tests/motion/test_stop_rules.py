@@ -240,7 +240,7 @@ def test_an_abort_outlasts_a_request_for_the_port_and_the_guard_but_not_for_ever
 def test_a_watchdog_s_frame_that_fails_between_turns_ends_no_stop():
     rig, axis = puppets(running(until=0.3))
     axis.link.sleep = raising(*[NoReplyError("two replies.")] * 1000)
-    assert stop_axes([axis]) == [axis] and len(axis.sent("gentle")) < 15
+    assert stop_axes([axis]) == [axis] and 7 < len(axis.sent("gentle")) < 15
 
 
 def test_a_speed_that_cannot_be_put_back_is_named_and_fails_no_stop():
@@ -412,3 +412,15 @@ def test_a_stop_tells_the_notes_that_it_found_the_axis_moving():
     axis.give_back = lambda: seen.append(axis.notes._visit.found_moving)
     stop_axes([axis])
     assert seen == [True]
+
+
+def test_a_read_for_a_better_stop_shows_that_the_frames_before_it_were_heard():
+    rig, axis = puppets(resting)
+    axis.prepare_stop = lambda: axis.exchange(axis.probe())
+    rig.fail_next("lose-reply")
+    assert stopped(axis).delivered_at == 0
+
+
+def test_one_cause_for_two_axes_is_named_once():
+    _, *axes = puppets(*[raising(*[DeviceError("the gateway is full.")] * 1000)] * 2, turnaround=0.04)
+    assert str(stopped(*axes).error).count("the gateway is full") == 1

@@ -17,7 +17,7 @@ from motionctl.drivers.model import Action, Braking, Goal, Movement, Watchdog
 from motionctl.drivers.notes import Notes
 from motionctl.errors import DeviceError, Interrupted, MotionError, NoReplyError, PortError
 from motionctl.model.address import Address
-from motionctl.model.notes import RUNNING
+from motionctl.model.notes import BORROWED, RUNNING
 from motionctl.model.role import Role
 from motionctl.motion.custody import Custody
 from motionctl.motion.sampling import Sampler
@@ -449,3 +449,32 @@ def test_a_motion_that_is_left_running_leaves_its_notes_with_its_course(bench, m
     monkeypatch.setattr(Notes, "departing", lambda notes, goal, watched: departures.append((goal.target, watched)))
     device.move_by(10**5, wait=False)
     assert departures == [(10**5, False)]
+
+
+def test_the_guard_must_judge_anew_a_device_that_was_left_running(bench):
+    _, device, guard = bench
+    device.bus.custody.lasting, trusted = True, []
+    guard.hold = lambda charges, watched: trusted.append(device.driver.notes.export(BORROWED)[2]) or True
+    device.move_by(10**5, speed=10, wait=False)
+    assert trusted[0] and not any(trusted[1:]) and trusted[1:]
+
+
+def test_a_search_that_ends_at_the_very_edge_has_not_failed(bench):
+    rig, device, axis = bounded(bench)
+    axis.braking = lambda goal: Braking(1, 0)
+    with device.supervised() as supervisor:
+        move = next(axis.move({axis: 1000}, relative=False))
+        tracker = supervisor.start(move._replace(goals=[move.goals[0]._replace(seeks=1)]))
+        rig.wait(5)
+        assert supervisor.look(tracker) and rig.sim().axes[0].position == 1000
+
+
+def test_a_run_that_is_stopped_where_it_was_meant_to_be_has_not_failed(bench):
+    rig, device, axis = bounded(bench)
+    with device.supervised() as supervisor:
+        jog = next(axis.run({axis: 100}, 5))
+        tracker = supervisor.start(jog._replace(goals=[jog.goals[0]._replace(short_of=700)]))
+        while supervisor.moving:
+            rig.wait(0.02)
+            supervisor.look(tracker)
+    assert 200 < rig.sim().axes[0].position < 700 and not rig.sim().axes[0].moving

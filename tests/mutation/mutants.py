@@ -145,7 +145,8 @@ def _rewritten(node, rewrite):
 
 
 class Module:
-    def __init__(self, module):
+    def __init__(self, module, only=None):
+        """`only` names the functions to mutate, if not all."""
         self._path = module.__file__
         self._tree = ast.parse(Path(self._path).read_text())
         self._live = {
@@ -155,6 +156,8 @@ class Module:
         }
         self.mutants, counts = [], Counter()
         for function in self._functions(self._tree):
+            if only and function.name not in only:
+                continue
             for node, parent in (pair for statement in function.body for pair in _walk(statement, function)):
                 changes = [*_conditions(node, function), *_statements(node, function), *_values(node, vars(module))]
                 for change in changes:
@@ -170,7 +173,12 @@ class Module:
                 yield node
 
     def apply(self, mutant):
-        self._install(lambda node, copied: mutant.change.new if node is mutant.change.node else copied)
+        def rewrite(node, copied):
+            if node is mutant.function and "super()" in ast.unparse(node):  # or it would lose its cell for the class
+                copied.body = [*ast.parse("super").body, *copied.body]
+            return mutant.change.new if node is mutant.change.node else copied
+
+        self._install(rewrite)
 
     def probe(self, first_number):
         numbers = {}

@@ -37,8 +37,18 @@ TARGETS = """
     drivers/positions.py drivers/base.py drivers/loans.py motion/edges.py control/settings.py discovery/identify.py
     vendors/toyo/recognition.py vendors/trumman/recognition.py vendors/jxiot/recognition.py control/search.py
     control/stop_all.py link/tenure.py link/keep_alive.py link/channel.py link/echo.py link/traffic.py
-    motion/tracker.py motion/signals.py motion/takeover.py
+    motion/tracker.py motion/signals.py motion/takeover.py vendors/trumman/interlock.py
 """.split()  # noqa: SIM905
+# Of these files, only the functions that keep a vendor's own limits.
+PARTS = {
+    "vendors/jxiot/axis.py": ["soft_limits", "on_limits", "vet_writes", "_require_idle_generator"],
+    "vendors/magtronics/driver.py": ["on_limits"],
+    "vendors/magtronics/values.py": ["vet_writes"],
+    "vendors/toyo/driver.py": ["soft_limits"],
+    "vendors/toyo/station.py": ["vet_writes", "_refuse_new_effects"],
+    "vendors/trumman/driver.py": ["check_set_speed", "check_jog_speed"],
+}
+TARGETS += PARTS
 TESTS = ["motion", "link", "control", "drivers", "vendors", "discovery"]
 LONGEST_TEST = 0.6  # CPU-seconds; one that takes longer is left out
 
@@ -94,11 +104,11 @@ class Run:
 
     def __init__(self, options):
         self.options, self.unexplained = options, 0
-        self.modules = {target: mutants.Module(imported(target)) for target in TARGETS}
+        self.modules = {target: mutants.Module(imported(target), PARTS.get(target)) for target in TARGETS}
         names = [f"{target} {mutant.name}" for target, module in self.modules.items() for mutant in module.mutants]
         self.numbers = {name: number for number, name in enumerate(names)}
         self.memory = json.loads(MEMORY.read_text()) if MEMORY.exists() else {"killers": {}}
-        source = digest(*sorted(ROOT.glob("motionctl/**/*.py")), Path(mutants.__file__)) + " ".join(TARGETS)
+        source = digest(*sorted(ROOT.glob("motionctl/**/*.py")), Path(mutants.__file__)) + repr([TARGETS, PARTS])
         if self.memory.get("source") != source:
             self.memory |= {"source": source, "tests": {}, "tried": {}}
 
