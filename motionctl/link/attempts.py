@@ -120,7 +120,8 @@ class Attempts:
         channel, traffic = self._channel, self.traffic
         heard, match, echoed = b"", None, False
         while (left := deadline - channel.port.now()) > 0:
-            if not (data := channel.read(left)):
+            data = channel.read(left)
+            if not (data or match):  # the true reply may have come in one piece with a doubted refusal
                 continue
             heard, arrived = (heard + data)[-MOST_BYTES:], channel.port.now()
             if not echoed and (around := self.echo.split(request, heard)):

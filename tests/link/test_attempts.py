@@ -221,3 +221,13 @@ def test_a_reply_just_after_its_time_is_no_reply_behind_a_server_either():
 def test_one_reply_without_its_echo_does_not_disprove_the_echo():
     bench = anew(Answer(noise=READ + REPLY), OK)
     assert [try_once(bench), try_once(bench), bench.link.echo] == [[7], [7], True]
+
+
+@pytest.mark.parametrize("effect", [Effect.START, Effect.READ])
+def test_the_true_reply_is_found_though_it_comes_in_one_piece_with_a_late_refusal(effect):
+    bench = Bench(LOST)
+    request, is_read = bench.request(effect), effect is Effect.READ
+    try_once(bench, bench.read(8, 2) if is_read else bench.request(effect, 8))
+    refusal = modbus.wrap("rtu", 1, bytes([request.frame[1] | 0x80, 2]))
+    bench.then(Answer(noise=refusal + (REPLY if is_read else request.frame)))
+    assert bench.link.exchange(bench.peer, request) and bench.asked == [7]
