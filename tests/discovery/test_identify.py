@@ -1,10 +1,11 @@
 """A device is written to only once its vendor is confirmed, and doubt is never taken for another kind of device."""
 
 import pytest
+from own_profiles import F200, install
 from rig import Rig
 from slow_lines import Stranger
 
-from motionctl.discovery.identify import identify, locate
+from motionctl.discovery.identify import identify, locate, own_probe_lines
 from motionctl.drivers.base import driver_class
 from motionctl.errors import BadReplyError, DeviceBusyError, LineSettingError, NoReplyError, WrongDeviceError
 from motionctl.link.advice import Advice
@@ -126,3 +127,10 @@ def test_silence_is_put_down_to_the_wrong_kind_of_server_if_the_other_framing_is
 
 def test_a_station_that_is_named_as_any_modbus_device_is_taken_as_that(ask):
     assert ask({"trumman": True}, expected="modbus") == ("modbus", [])
+
+
+def test_only_a_user_s_device_gets_its_own_probe_at_every_rate(monkeypatch):
+    install(monkeypatch, f200=F200)
+    bus, lines = Rig("motionbank:4").bus(), [RTU, RTU._replace(baud=9600)]
+    drivers = [driver_class(vendor)(bus.link, 1, RTU, bus.journal) for vendor in ("toyo", "f200")]
+    assert [own_probe_lines(driver, lines) for driver in drivers] == [[RTU], lines]
