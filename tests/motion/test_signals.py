@@ -297,9 +297,10 @@ def test_the_guard_keeps_trying_while_the_device_is_deaf(bench):
     bench.run_motor()
     bench.server.wire.deaf_until = time.monotonic() + 1.5
     bench.child.kill()
-    until(lambda: time.monotonic() > bench.server.wire.deaf_until)
-    assert bench.motor.moving
-    bench.stops(-9)
+    until(lambda: not bench.motor.moving)
+    assert 0 < time.monotonic() - bench.server.wire.deaf_until < LIMIT
+    assert bench.child.wait(10) == -9
+    until(lambda: bench.sim.ram == bench.ram)
 
 
 @one_vendor
