@@ -38,18 +38,19 @@ class Queueing(Gateway):
 
 
 class Stranger(ModbusSim):
-    """Another maker's device, which answers every read alike."""
+    """Another maker's device, which takes any write. It refuses a read where `word_at` gives None."""
 
     vendor = "toyo"
 
-    def __init__(self, station, answer):
+    def __init__(self, station, word_at):
         super().__init__(station, Line(115200, "rtu"))
-        self.answer = answer
+        self.word_at = word_at
 
     def read(self, address, count):
-        if self.answer is None:
+        words = [self.word_at(at) for at in range(address, address + count)]
+        if None in words:
             raise Refuse(2)
-        return [self.answer] * count
+        return words
 
     def write(self, address, words):
         pass

@@ -48,7 +48,7 @@ def test_slow_devices_are_all_stopped(turnaround):
 def test_another_maker_s_device_is_named_and_gets_no_write():
     rig = Rig("motionbank:4")
     start(rig)
-    rig.wire.devices.append(stranger := Stranger(5, 0))
+    rig.wire.devices.append(stranger := Stranger(5, lambda at: 0))
     result = rig.cli("stop", "rig", "--quick", *NARROW, "--json")
     assert (result.code, running(rig), stranger.writes) == (0, [], 0)
     assert [(one["station"], one["stopped"]) for one in result.json] == [(4, True), (5, False)]

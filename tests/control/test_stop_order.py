@@ -210,7 +210,7 @@ def test_on_a_busy_line_only_the_likely_stations_are_asked_and_a_stop_is_repeate
 
 def test_another_maker_s_device_is_answer_enough_to_end_the_scan():
     rig = Rig("motionbank:4")
-    rig.wire.devices = [Stranger(1, 0)]
+    rig.wire.devices = [Stranger(1, lambda at: 0)]
     (result,) = stop_all(rig.bus(), scope=Scope("quick", (), [115200], [1], "rtu"))
     assert result.foreign and rig.port.now() < 3
 

@@ -20,7 +20,7 @@ MODBUS = ["toyo", "trumman", "jxiot"]
 @pytest.mark.parametrize("answer", [None, 0, 1, 0x4142, 0xFFFF])
 def test_an_unknown_device_passes_for_no_vendor_s(vendor, answer):
     rig = Rig("motionbank:4")
-    rig.wire.devices = [Stranger(1, answer)]
+    rig.wire.devices = [Stranger(1, lambda at: answer)]
     with pytest.raises(WrongDeviceError, match="another kind of Modbus device"):
         rig.bus().attach(Address.at(vendor, 1, RTU))
     assert rig.wire.devices[0].writes == 0

@@ -63,7 +63,7 @@ def test_deep_adds_parities_and_every_station_at_every_rate():
 @pytest.mark.parametrize("station", [5, 64])
 def test_a_vendor_is_named_only_on_positive_evidence(station, answer):
     rig = Rig("motionbank")
-    rig.wire.devices = [Stranger(station, answer)]
+    rig.wire.devices = [Stranger(station, lambda at: answer)]
     assert found(rig, "quick") == [("unknown", station, 115200, "rtu")]
 
 

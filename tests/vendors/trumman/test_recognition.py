@@ -4,33 +4,7 @@ import random
 
 import pytest
 from rig import Rig
-
-from motionctl.model.line import Line
-from motionctl.sim.modbus import ModbusSim, Refuse
-
-
-class Stranger(ModbusSim):
-    vendor = "toyo"
-
-    def __init__(self, word_at):
-        super().__init__(1, Line(115200, "rtu"))
-        self.word_at = word_at
-
-    def read(self, address, count):
-        words = [self.word_at(at) for at in range(address, address + count)]
-        if None in words:
-            raise Refuse(2)
-        return words
-
-    def write(self, address, words):
-        pass
-
-    def advance(self, seconds):
-        pass
-
-    def power_cycle(self):
-        pass
-
+from slow_lines import Stranger
 
 STRANGERS = {
     **{f"all {word}": lambda at, word=word: word for word in (0, 1, 2, 0x88, 0xFFFF)},
@@ -47,7 +21,7 @@ STRANGERS = {
 def test_another_maker_s_device_gets_no_write(kind):
     rig = Rig("toyo" if kind in STRANGERS else f"{kind}:1:115200:rtu")
     if kind in STRANGERS:
-        rig.wire.devices[0] = Stranger(STRANGERS[kind])
+        rig.wire.devices[0] = Stranger(1, STRANGERS[kind])
     assert rig.cli("trumman", "stop", "-p", "rig", "-s", 1).code == 5
     assert {frame[1] for frame in rig.sent} <= {1, 3}
 
